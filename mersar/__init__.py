@@ -1,0 +1,1 @@
+"""A transaction-level model of the MER SAR ADC."""

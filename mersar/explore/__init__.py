@@ -1,0 +1,1 @@
+"""Questions asked of a platform: run, size, sweep, check, and their reports."""

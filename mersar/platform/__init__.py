@@ -1,0 +1,1 @@
+"""The converter as a whole: its configuration, wiring, engines and results."""

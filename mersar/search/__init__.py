@@ -1,0 +1,1 @@
+"""Trees, their memory image and the adaptation rule. Arrays in, arrays out."""
