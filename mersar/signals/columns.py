@@ -1,0 +1,160 @@
+"""Telling the time and index columns of a table from its signals."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from mersar._errors import InputError
+from mersar.signals.capture import find, listed
+from mersar.signals.source import Floats
+
+_TIME = re.compile(
+    r"(?:(?:rel(?:ative)?|elapsed|abs(?:olute)?|sim|sample)[ _.]*)?"
+    r"(?:time(?:[ _]?stamps?)?|date[ _]?time|zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間)(?![a-z]).*"
+    r"|x-axis|x_value"
+)
+_MAYBE_TIME = re.compile(r"t|ts|x|times|.*[ _]x|t[ _]?[(\[_/].*|x ?[(\[].*|.*[ _]time")
+_INDEX = re.compile(r"index|idx|sequence|unnamed: ?0(?:\.\d)?|sample[ _]?(?:index|number|no\.?|#)")
+_SIGNAL = re.compile(
+    r"(?:ch(?:an(?:nel)?)?|c|ai|in|math|ref)[ _.]?(?:\d+|[a-h](?![a-z])).*|[vi](?:[(_].*|in|out|\d*)|q|y"
+    r"|(?:volt|ampl|value|signal|code|adc|data|current|ramp).*|.*(?:[(\[]| in )[munk]?[va][)\]]?"
+)
+_UNIT_IN_NAME = re.compile(r"[(\[]\s*([^()\[\]]+?)\s*[)\]]$|(?:^in | in |[_/ ])([^\s_/]+)$")
+_SECONDS = re.compile(r"(|[munpf]|milli|micro|nano|pico|[^\x00-\x7f]{1,2})(?:s|secs?|seconds?)")
+_EXPONENTS = {"": 0, "m": 3, "milli": 3, "n": 9, "nano": 9, "p": 12, "pico": 12, "f": 15}
+
+
+def seconds_in(unit: str) -> Fraction | None:
+    """The length of a unit of time. Any prefix outside ASCII is the micro sign of some code page."""
+    unit = unit.strip("()[] ").lower()
+    if match := _SECONDS.fullmatch(unit):
+        return Fraction(1, 10 ** _EXPONENTS.get(match[1], 6))
+    if re.fullmatch(r"min(?:ute)?s?", unit):
+        return Fraction(60)
+    return Fraction(3600) if re.fullmatch(r"h|hours?", unit) else None
+
+
+def names_axis(name: str) -> bool:
+    """Whether a heading is one that a time or index column might have."""
+    name = name.lower()
+    return any(p.fullmatch(name) for p in (_TIME, _MAYBE_TIME, _INDEX)) or seconds_in(name) is not None
+
+
+@dataclass
+class Column:
+    position: int
+    """Among all the columns of the file, from 0."""
+    name: str
+    """Empty if the file gives none."""
+    head: Floats
+    """Its first values."""
+    unit: str = ""
+    role: str = "signal"
+    """Or "time", or "index"."""
+
+    @property
+    def label(self) -> str:
+        return f'column "{self.name}"' if self.name else f"column {self.position + 1}"
+
+    @property
+    def stated_unit(self) -> str:
+        match = _UNIT_IN_NAME.search(self.name)
+        return self.unit or (match[1] or match[2] if match else self.name)
+
+    @property
+    def seconds(self) -> Fraction | None:
+        """The unit of a time column: seconds, unless it states another."""
+        known = seconds_in(self.stated_unit)
+        return known or (None if self.unit or self.name.endswith((")", "]")) else Fraction(1))
+
+    def rises(self) -> bool:
+        """Allows for the repeats of rounded times, and for the odd restart."""
+        steps = np.diff(self.head[np.isfinite(self.head)])
+        up, down = int((steps > 0).sum()), int((steps < 0).sum())
+        if not up or (down and (up < 8 * down or abs(steps.min()) < 4 * np.median(steps))):
+            return False
+        return up >= 0.8 * len(steps) or (up >= 4 and _even(np.diff(np.flatnonzero(steps > 0))))
+
+    def counts(self) -> bool:
+        values = self.head[np.isfinite(self.head)]
+        return bool(len(values) > 1 and (values % 1 == 0).all() and np.median(np.diff(values)) == 1)
+
+
+def _even(runs: Floats) -> bool:
+    """Rounding repeats each time about as often as the one before, or ten times as often a decade on."""
+    return bool(np.mean(np.abs(np.diff(runs)) <= 1) >= 0.9)
+
+
+def assign_roles(file: object, columns: Sequence[Column], time_column: str | int) -> list[str]:
+    """Mark the time and index columns, and return a warning for each that rests on a guess."""
+    if time_column == "none":
+        return []
+    warnings = []
+    if time_column != "auto":
+        width = columns[-1].position + 1
+        names = [next((c.name for c in columns if c.position == p), "") for p in range(width)]
+        chosen = [column for column in columns if column.position == find(names, time_column)]
+        if not chosen:
+            raise InputError(
+                f"{file} has no column {time_column!r} of numbers. Set signal.time_column to one of"
+                f' {listed([c.name or str(c.position + 1) for c in columns])}, or to "none".'
+            )
+        chosen[0].role = "time"
+    for order, column in enumerate(columns):
+        if column.role == "signal":
+            column.role = _role(column, columns[:order], last=order == len(columns) - 1)
+            if column.role == "time" and time_column != "auto":
+                column.role = "index"
+            elif (
+                column.role == "index" and column.name and not column.counts() and not names_axis(column.name)
+            ):
+                warnings.append(
+                    f"{file}: {column.label} only rises, so it was taken for an axis and not for a signal."
+                    ' Set signal.time_column to its name if it holds seconds, or to "none" if it is a signal.'
+                )
+    if all(column.role != "signal" for column in columns):
+        raise InputError(
+            f"{file} holds only times or sample numbers, in {columns[0].label}."
+            ' If that is the signal, set signal.time_column = "none".'
+        )
+    return warnings
+
+
+def _role(column: Column, before: Sequence[Column], *, last: bool) -> str:
+    name, unit = column.name.lower(), column.unit.lower()
+    if _INDEX.fullmatch(name) or unit == "sequence":
+        return "index"
+    if _TIME.fullmatch(name):
+        return "time"
+    if (last and not before) or not column.rises():
+        return "signal"
+    if seconds_in(column.stated_unit):
+        return "time"
+    if _SIGNAL.fullmatch(name) or re.fullmatch(r"[munk]?[va]|volts?", unit):
+        return "signal"
+    roles = {other.role for other in before}
+    if last and "signal" not in roles:
+        return "signal"
+    if _MAYBE_TIME.fullmatch(name):
+        return "index" if name == "x" and column.counts() else "time"
+    if any(other.role == "time" and np.array_equal(other.head, column.head) for other in before):
+        return "time"
+    if last or "signal" in roles:
+        return "signal"
+    if column.counts():
+        return "index"
+    if "time" in roles:
+        return "signal"
+    return "index" if name and not name.isdecimal() else "time"
+
+
+def axis_of(columns: Sequence[Column], signal: Column) -> Column | None:
+    """The nearest time column to the left, since some exports give each signal its own."""
+    for role in ("time", "index"):
+        axes = [column for column in columns if column.role == role]
+        if axes:
+            return next((axis for axis in reversed(axes) if axis.position < signal.position), axes[0])
+    return None

@@ -1,0 +1,121 @@
+"""A capture or an array as a converter's input."""
+
+import numpy as np
+
+from mersar._errors import InputError
+from mersar.signals.capture import Capture
+from mersar.signals.repair import without_invalid
+from mersar.signals.scaling import COARSE_LSB, choose_mapping, level_step, probe
+from mersar.signals.settings import SignalSettings
+from mersar.signals.source import CHUNK, DEFAULT_RATE, Floats, Source, counted, format_rate, random_stream
+from mersar.signals.timebase import resampled
+
+_DITHER_STREAM = 2**32 - 1
+_NARROW_SHARE = 1 / 8
+
+
+class Recorded(Source):
+    """The scale is set by the whole capture, so a shorter run is the start of a longer one."""
+
+    recorded = True
+
+    def __init__(self, capture: Capture, settings: SignalSettings, *, bits: int, seed: int) -> None:
+        over_range = 0
+        if not capture.all_finite():
+            capture = without_invalid(capture, settings.invalid)
+            over_range = capture.survey.over_range
+        if capture.times:
+            capture = resampled(capture, settings.rate)
+        self._capture, self._seed = capture, seed
+        self.files = capture.files
+        self.warnings = list(capture.warnings)
+        if over_range:
+            self.warnings.append(
+                f"{capture.name} has {counted(over_range, 'sample')} marked as over range,"
+                " which saturate the converter."
+            )
+        self._choose_count_and_rate(settings)
+        self.settings = settings.model_copy(update={"samples": self.samples, "rate": self.rate})
+        self._choose_scale(bits)
+        self.description = self._describe()
+
+    def _choose_count_and_rate(self, settings: SignalSettings) -> None:
+        capture = self._capture
+        self.samples = min(settings.samples or capture.samples, capture.samples)
+        if settings.samples and settings.samples > capture.samples:
+            self.warnings.append(
+                f"signal.samples is {settings.samples:,}, but {capture.name} has only {capture.samples:,}."
+                " The run ends there."
+            )
+        self.rate = settings.rate or capture.rate or DEFAULT_RATE
+        if not 1 <= 1000 * self.rate <= 10**15:
+            raise InputError(
+                f"{capture.name} gives a sample rate of {float(self.rate):g} Hz, outside 0.001 Hz to 1 THz."
+                " Set signal.rate."
+            )
+        if capture.rate and abs(self.rate / capture.rate - 1) > 1e-6:
+            self.warnings.append(
+                f"{capture.name} was recorded at {format_rate(capture.rate)}. Its samples are played at"
+                f" signal.rate, {format_rate(self.rate)}, without resampling."
+            )
+
+    def _choose_scale(self, bits: int) -> None:
+        capture, scale = self._capture, self.settings.scale
+        self._mapping = choose_mapping(capture, scale, bits)
+        if not 0 < self._mapping.gain < np.inf:
+            raise InputError(f"{capture.name} holds values too large to scale. Is it the right format?")
+        values = probe(capture)
+        step = level_step(values)
+        if capture.full_scale and capture.full_scale.bits:
+            step = max(step, 1.0)
+        step_lsb = step * self._mapping.gain
+        self._dither_lsb = 0.0
+        if step_lsb > COARSE_LSB and self.settings.dither:
+            self._mapping = choose_mapping(capture, scale, bits, step)
+            self._dither_lsb = step * self._mapping.gain
+        elif step_lsb > COARSE_LSB:
+            self.warnings.append(
+                f"{capture.name} is coarser than the converter: its levels are {step_lsb:.3g} LSB apart at"
+                f" {bits} bits, so the unused codes flatter the saving by up to"
+                f" {min(np.log2(step_lsb), bits):.1f} comparisons a sample. Set signal.dither = true to fill"
+                " the steps, or lower adc.bits."
+            )
+        if scale == "auto" and capture.full_scale:
+            span = capture.full_scale.high - capture.full_scale.low
+            if len(values) and np.ptp(values) < _NARROW_SHARE * span:
+                share = (capture.survey.high - capture.survey.low) / span
+                if share < _NARROW_SHARE:
+                    self.warnings.append(
+                        f"{capture.name} spans only {share:.1%} of its format's full scale, and the idle"
+                        " range counts as a saving. If the converter would be driven harder, set signal.scale"
+                        ' to "fit", "codes" or [low, high].'
+                    )
+
+    def _describe(self) -> str:
+        capture = self._capture
+        name = capture.files[0].name if capture.files else capture.name
+        if len(capture.channels) > 1 or capture.channels != ["1"]:
+            name += f", channel {capture.channels[capture.channel]}"
+        count = counted(capture.samples, "sample")
+        if self.samples < capture.samples:
+            count = f"the first {self.samples:,} of {count}"
+        parts = [f"{count} at {format_rate(self.rate)}", *capture.details, self._mapping.description]
+        if not capture.rate and self.rate == DEFAULT_RATE:
+            parts[0] += " (assumed)"
+        if self.settings.dither:
+            parts.append(f"dither of {self._dither_lsb:.3g} LSB" if self._dither_lsb else "no dither needed")
+        return f"{name}: {', '.join(parts)}"
+
+    def _read(self, start: int, stop: int) -> Floats:
+        origin, gain, shift, _ = self._mapping
+        index, first = divmod(start, CHUNK)
+        stored = self._capture.read(start, min(stop, (index + 1) * CHUNK))
+        if (origin, gain, shift, self._dither_lsb) == (0, 1, 0, 0):
+            return np.ascontiguousarray(stored, np.float64)
+        values: Floats = np.subtract(stored, origin, dtype=np.float64)
+        values *= gain
+        values += shift
+        if self._dither_lsb:
+            noise = random_stream(self._seed, _DITHER_STREAM, index).random(first + len(values))[first:]
+            values += (noise - 0.5) * self._dither_lsb
+        return values

@@ -1,0 +1,195 @@
+"""What a column of times says: an even step, an even step with gaps, or a step that varies."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from mersar._errors import InputError
+from mersar.signals.capture import REMEDY, Capture, Reader, Spool
+from mersar.signals.source import CHUNK, Floats, counted, spans
+
+MAX_MADE_SAMPLES = 10**8  # by resampling, or by holding a value across gaps
+_JITTER_STEPS = 0.1
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A column of times or of sample numbers, with no NaN in it."""
+
+    name: str
+    read: Reader
+    seconds: Fraction | None
+    """The length of its unit, where that is known."""
+    is_time: bool
+    place: Callable[[int], str]
+    """Where a row is in the file."""
+
+
+def apply_axis(capture: Capture, axis: Axis, policy: str) -> Capture:
+    """Take the rate from the axis, deal with its gaps, or mark the capture as one to be resampled."""
+    count = capture.samples
+    if count < 2:
+        return capture
+    first, last = _at(axis, 0), _at(axis, count - 1)
+    step = (last - first) / (count - 1)
+    stray = max(
+        float(np.abs(axis.read(start, stop) - (first + step * np.arange(start, stop))).max())
+        for start, stop in spans(count)
+    )
+    if step > 0 and stray <= _JITTER_STEPS * step:
+        return _with_step(capture, axis, step, 2 * stray / (count - 1))
+
+    steps = _Steps(axis, count)
+    rounding = _rounding(axis, count)
+    if step > 0 and stray <= rounding and not steps.backward and (steps.repeats or not steps.on_grid):
+        if steps.repeats:
+            note = f"The times in {capture.name} are rounded to more than a step, so gaps would not show."
+            capture = replace(capture, warnings=[*capture.warnings, note])
+            if capture.rate:
+                return capture
+        return _with_step(capture, axis, step, 2 * stray / (count - 1))
+    if steps.on_grid or not axis.is_time:
+        return _bridge(capture, axis, steps, policy)
+    if steps.backward or step <= 0:
+        raise InputError(
+            f"{capture.name}: {axis.name} does not advance at {axis.place(steps.first_backward or 1)}."
+            " Save one sweep to a file, in order of time. If that column holds no times, set"
+            ' signal.time_column to the one that does, or to "none".'
+        )
+    if axis.seconds is None:
+        raise InputError(
+            f"{capture.name}: {axis.name} has a variable step in a unit that is not known. Name the unit in"
+            ' its heading, as in "time (ms)", or set signal.time_column = "none".'
+        )
+    seconds = float(axis.seconds)
+    return replace(capture, rate=None, times=lambda start, stop: axis.read(start, stop) * seconds)
+
+
+def _at(axis: Axis, row: int) -> float:
+    return float(axis.read(row, row + 1)[0])
+
+
+def _differences(axis: Axis, count: int) -> Iterator[tuple[int, Floats]]:
+    """Blocks of each row's distance from the row before it, with the number of the block's first row."""
+    return ((start + 1, np.diff(axis.read(start, stop + 1))) for start, stop in spans(count - 1))
+
+
+class _Steps:
+    """How the steps of an uneven axis compare with its usual one."""
+
+    def __init__(self, axis: Axis, count: int) -> None:
+        _, head = next(_differences(axis, count))
+        forward = np.sort(head[head > 0])
+        self.usual = float(forward[(len(forward) - 1) // 2]) if len(forward) else math.inf
+        self.backward = self.repeats = self.breaks = self.missing = 0
+        self.first_backward = self.first_break = 0
+        off_grid, regular_sum, scatter = 0, 0.0, 0.0
+        for row, block in _differences(axis, count):
+            ratio = block / self.usual
+            regular = np.abs(ratio - 1) <= 2 * _JITTER_STEPS
+            regular_sum += float(block[regular].sum())
+            scatter = max(scatter, float(np.abs(ratio[regular] - 1).max(initial=0)))
+            off_grid += int(((ratio > 0) & (ratio < 1.75) & ~regular).sum())
+            self.missing += int((np.round(ratio[ratio >= 1.75]) - 1).sum())
+            self.repeats += int((block == 0).sum())
+            self.backward += int((block < 0).sum())
+            self.breaks += int((~regular).sum())
+            if self.backward and not self.first_backward:
+                self.first_backward = row + int(np.argmax(block < 0))
+            if self.breaks and not self.first_break:
+                self.first_break = row + int(np.argmin(regular))
+        regulars = count - 1 - self.breaks
+        self.on_grid = not off_grid and 0 < self.breaks <= max(1, count // 5) and regulars > self.breaks
+        self.mean = regular_sum / max(regulars, 1)
+        self.doubt = scatter * self.mean * (self.breaks + 1) / max(regulars, 1)
+
+
+def _rounding(axis: Axis, count: int) -> float:
+    """The largest error that printing the times, or keeping them in single precision, can have left."""
+    ends = np.abs(np.r_[axis.read(0, min(count, 500)), axis.read(max(count - 500, 0), count)])
+    ends = ends[ends > 1e-300]
+    if not axis.is_time or not len(ends):
+        return 0.0
+    decades = 10.0 ** np.floor(np.log10(ends) + 1e-12)
+    for digits in range(3, 14):
+        scaled = ends / decades * 10 ** (digits - 1)
+        if np.abs(scaled - np.round(scaled)).max() < 10.0 ** (digits - 15):
+            break
+    printed = float(decades.max()) * 10.0 ** (1 - digits)
+    near_zero = ends.max() < 4 * abs(_at(axis, count - 1) - _at(axis, 0))
+    return 1.01 * max(printed, float(ends.max()) * 2.0**-22 if near_zero else 0.0)
+
+
+def _with_step(capture: Capture, axis: Axis, step: float, doubt: float) -> Capture:
+    """Set the rate to the roundest one, as a rate or as a step, that the times allow."""
+    if axis.seconds is None or not 1e-100 < step < 1e100:
+        return capture
+    doubt = min(max(doubt / step, 1e-12), 0.01)
+    for digits in range(14):
+        for rate in (Fraction(f"{1 / step:.{digits}e}"), 1 / Fraction(f"{step:.{digits}e}")):
+            if abs(rate * step - 1) <= doubt:
+                return replace(capture, rate=rate / axis.seconds)
+    raise AssertionError("14 digits are always within the doubt")
+
+
+def _bridge(capture: Capture, axis: Axis, steps: _Steps, policy: str) -> Capture:
+    row = max(steps.first_break, 1)
+    found = (
+        f"{counted(steps.breaks, 'gap')} in {axis.name}, the first at {axis.place(row)},"
+        f" where it goes from {_at(axis, row - 1):.10g} to {_at(axis, row):.10g}"
+    )
+    if policy == "refuse":
+        raise InputError(
+            f"{capture.name} has {found}. {REMEDY} If that column is a signal, set signal.time_column."
+        )
+    capture = _with_step(capture, axis, steps.mean, steps.doubt)
+    if policy == "drop" or not steps.missing:
+        return replace(capture, warnings=[*capture.warnings, f"Closed up {found}."])
+    if steps.missing > MAX_MADE_SAMPLES:
+        raise InputError(
+            f"{capture.name} has {found}. Filling in {steps.missing:,} samples is past the limit of"
+            f' {MAX_MADE_SAMPLES:,}. Set signal.invalid = "drop".'
+        )
+    held = Spool()
+    for row, block in _differences(axis, capture.samples):
+        values = capture.read(row - 1, row - 1 + len(block))
+        ends = np.cumsum(np.where(block >= 1.75 * steps.usual, np.round(block / steps.usual), 1))
+        for start, stop in spans(int(ends[-1])):
+            held.append(values[np.searchsorted(ends, np.arange(start, stop), side="right")])
+    held.append(capture.read(capture.samples - 1, capture.samples))
+    note = f"Held the last good value for {counted(steps.missing, 'missing sample')} across {found}."
+    return replace(capture, samples=held.size, read=held.read, warnings=[*capture.warnings, note])
+
+
+def resampled(capture: Capture, rate: Fraction | None) -> Capture:
+    """Join the points with straight lines, as a circuit simulator does, and sample that with no filter."""
+    assert capture.times is not None
+    count = capture.samples
+    first, last = (float(capture.times(row, row + 1)[0]) for row in (0, count - 1))
+    if rate is None:
+        raise InputError(
+            f"{capture.name} has a variable time step ({counted(count, 'point')} over {last - first:.4g} s),"
+            " so it has no sample rate of its own. Set signal.rate to the rate at which to resample it."
+        )
+    if (last - first) * rate >= MAX_MADE_SAMPLES:
+        raise InputError(
+            f"resampling the {last - first:.4g} s of {capture.name} at {float(rate):g} Hz makes more than"
+            f" the limit of {MAX_MADE_SAMPLES:,} samples. Lower signal.rate."
+        )
+    values = Spool()
+    for start, stop in spans(max(count - 1, 1)):
+        stop = min(stop + 1, count)
+        times, points = capture.times(start, stop) - first, capture.read(start, stop).astype(np.float64)
+        due = math.floor(times[-1] * rate + 1e-6) + 1
+        for begin in range(values.size, due, CHUNK):
+            instants = np.arange(begin, min(begin + CHUNK, due)) / float(rate)
+            block = np.interp(instants, times, points)
+            # Between over-range marks of opposite sign there is no line to follow: keep the earlier one.
+            lost = np.isnan(block)
+            block[lost] = points[np.searchsorted(times, instants[lost], side="right") - 1]
+            values.append(block)
+    details = [*capture.details, f"resampled from {counted(count, 'point')}"]
+    return replace(capture, samples=values.size, read=values.read, rate=rate, times=None, details=details)
