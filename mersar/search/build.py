@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from mersar._errors import InputError
 from mersar.search.mer import Floats, mer_depths
+from mersar.search.optimal import optimal_depths
 from mersar.search.tree import Ints, Tree, from_depths
 
 
@@ -74,4 +75,5 @@ def _binary_depths(weights: Floats, max_depth: int) -> Ints:
 _BUILDERS: dict[str, Callable[[Floats, int], Ints]] = {
     "binary": _binary_depths,
     "mer": mer_depths,
+    "optimal": optimal_depths,
 }

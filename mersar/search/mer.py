@@ -36,17 +36,16 @@ def _descend(weights: Floats, max_depth: int, sums: Floats, bases: Floats, ends:
                     for symbol in range(low, high):
                         total += weights[symbol]
                         sums[symbol] = total
-                room = 1 << min(max_depth - depth, 62)
-                threshold = _balance(weights, sums, base, low, high)
-                threshold = max(low + 1, high - room, min(threshold, high - 1, low + room))
+                room = min(1 << min(max_depth - depth, 62), high - low - 1)
+                threshold = _balance(weights, sums, base, low, high, room)
             bases[threshold], ends[threshold], depths[threshold] = sums[threshold - 1], high, depth
             high = threshold
         depths[low] = depth
 
 
 @jit
-def _balance(weights: Floats, sums: Floats, base: float, low: int, high: int) -> int:
-    """Of the thresholds that split the interval most evenly, the one nearest its middle."""
+def _balance(weights: Floats, sums: Floats, base: float, low: int, high: int, room: int) -> int:
+    """The most even split with at most `room` symbols a side; of equals, the one nearest the middle."""
     middle, top = (low + high) >> 1, sums[high - 1]
     if top == base:
         return middle
@@ -67,6 +66,7 @@ def _balance(weights: Floats, sums: Floats, base: float, low: int, high: int) ->
             above += weights[symbol]
     tie = abs(below - above) <= _TIE * above
     threshold = median + (middle > median if tie else below < above)
+    threshold = max(high - room, min(threshold, low + room))
 
     # Moving past a symbol of no weight leaves the split as it is.
     while weights[threshold - 1] == 0 and threshold > middle:
