@@ -1,0 +1,1 @@
+"""The transaction layer: modules, sockets, registers and a timed bus, on either kernel. It knows no ADC."""

@@ -1,0 +1,163 @@
+"""An address-decoded, arbitrated, timed bus, and the socket by which an initiator uses it."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from mersar.tlm.kernel import SETTLE, Kernel, Process
+from mersar.tlm.module import Module
+from mersar.tlm.payload import INCOMPLETE, OK, READ, WRITE, Payload, Response
+
+_Transport = Callable[[Payload, int], int]
+
+
+class Addressable(Protocol):
+    """What the bus needs from a target."""
+
+    name: str
+
+    @property
+    def span(self) -> int: ...
+
+    def b_transport(self, payload: Payload, delay: int) -> int: ...
+
+
+class BusError(RuntimeError):
+    """A model's transaction failed."""
+
+
+class Bus(Module):
+    """One initiator holds it at a time, and is never interrupted.
+
+    Of those waiting, the one that held it least recently goes next; with `round_robin` off, the one
+    whose socket was made first.
+    """
+
+    def __init__(self, *, kernel: Kernel, name: str, latency_clocks: int, round_robin: bool) -> None:
+        super().__init__(kernel=kernel, name=name)
+        self.latency_clocks = latency_clocks
+        self.round_robin = round_robin
+        self.owner = self.wire("owner", "idle")
+        self.address = self.wire("address", 0, bits=32)
+        self.holder: Socket | None = None
+        self.released = kernel.event()
+        self._turns: list[Socket] = []
+        self._targets: list[tuple[range, Addressable]] = []
+        self._routes: dict[int, tuple[_Transport, int]] = {}
+
+    def map(self, base: int, target: Addressable) -> None:
+        new = range(base, base + target.span)
+        for old, other in self._targets:
+            if new.start < old.stop and old.start < new.stop:
+                raise ValueError(
+                    f"{self.name}: {target.name} at {new.start:#x}..{new.stop - 1:#x} "
+                    f"overlaps {other.name} at {old.start:#x}..{old.stop - 1:#x}"
+                )
+        self._targets.append((new, target))
+
+    def socket(self, name: str) -> "Socket":
+        """A socket for one more initiator."""
+        self._turns.append(Socket(self, name))
+        return self._turns[-1]
+
+    def b_transport(self, payload: Payload, delay: int) -> int:
+        """Pass a transaction on to its target, which sees the address less its base."""
+        if self.address.probe:
+            self.address.drive(payload.address, delay)
+        try:
+            transport, payload.address = self._routes[payload.address]
+        except KeyError:
+            if self._route(payload.address):
+                return self.b_transport(payload, delay)
+            payload.response = Response.ADDRESS_ERROR
+            return delay + self.latency_clocks
+        return transport(payload, delay + self.latency_clocks)
+
+    def _route(self, address: int) -> bool:
+        for addresses, target in self._targets:
+            if address in addresses:
+                self._routes[address] = (target.b_transport, address - addresses.start)
+                return True
+        return False
+
+    def grant(self, socket: "Socket") -> bool:
+        """Give `socket` the bus, if it is free and no one else's turn."""
+        if self.holder:
+            return False
+        for other in self._turns:
+            if other is socket:
+                break
+            if other.waiting:
+                return False
+        self.holder = socket
+        self.owner.drive(socket.name)
+        self.send_to_back(socket)
+        return True
+
+    def send_to_back(self, socket: "Socket") -> None:
+        """Note that `socket` held the bus last."""
+        if self.round_robin and self._turns[-1] is not socket:
+            self._turns.remove(socket)
+            self._turns.append(socket)
+
+
+class Socket:
+    """An initiator's way onto the bus.
+
+    Transactions take no kernel time. They add their clocks to `delay`, and `release` waits for the sum:
+
+        yield from socket.acquire()
+        socket.write(address, socket.read(address) + 1)
+        yield from socket.release()
+    """
+
+    def __init__(self, bus: Bus, name: str) -> None:
+        self.bus = bus
+        self.name = name
+        self.waiting = False
+        self.delay = 0
+        self._payload = Payload()
+
+    def acquire(self) -> Process:
+        """Wait for the bus. It is granted last in a clock, when every request of that clock is in."""
+        self.waiting = True
+        yield SETTLE
+        while not self.bus.grant(self):
+            yield self.bus.released
+            yield SETTLE
+        self.waiting = False
+
+    def release(self) -> Process:
+        """Let the annotated time pass, and give the bus up."""
+        yield self.delay
+        self.delay = 0
+        self.bus.holder = None
+        self.bus.owner.drive("idle")
+        self.bus.released.notify()
+
+    def read(self, address: int, length: int = 4) -> int:
+        payload = self._payload
+        payload.command = READ
+        payload.address = address
+        payload.length = payload.streaming_width = length
+        payload.response = INCOMPLETE
+        self.delay = self.bus.b_transport(payload, self.delay)
+        if payload.response is not OK:
+            raise self._failure(address)
+        return payload.data
+
+    def write(self, address: int, data: int, length: int = 4) -> None:
+        payload = self._payload
+        payload.command = WRITE
+        payload.address = address
+        payload.data = data
+        payload.length = payload.streaming_width = length
+        payload.response = INCOMPLETE
+        self.delay = self.bus.b_transport(payload, self.delay)
+        if payload.response is not OK:
+            raise self._failure(address)
+
+    def _failure(self, address: int) -> BusError:
+        return BusError(
+            f"{self.name}'s {self._payload.command.name} of {self._payload.length} bytes at {address:#x} "
+            f"on {self.bus.name} got {self._payload.response.name}"
+        )

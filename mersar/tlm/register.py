@@ -1,0 +1,87 @@
+"""Declared registers, and the base class that serves them to the bus."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from mersar.tlm.kernel import Kernel
+from mersar.tlm.module import Module
+from mersar.tlm.payload import OK, READ, WRITE, Payload, Response
+
+_Callback = Callable[..., Any] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Register:
+    """A register, or an array of `count` of them, declared as a class attribute of a Target.
+
+    `read` and `write` name the methods that serve it, so a subclass can override them. A read method
+    returns the value and a write method takes it. Those of an array take the index first.
+    """
+
+    offset: int
+    doc: str
+    read: str | None = None
+    write: str | None = None
+    size: int = 4
+    count: int = 1
+
+    @property
+    def end(self) -> int:
+        return self.offset + self.size * self.count
+
+
+class Target(Module):
+    """A module with registers. It owns the bus protocol, and leaves behaviour to its subclass."""
+
+    def __init__(self, *, kernel: Kernel, name: str) -> None:
+        super().__init__(kernel=kernel, name=name)
+        self.delay = 0
+        """How far the transaction in progress is ahead of the kernel. A method adds the clocks it takes."""
+        self._registers = list(self.registers().values())
+        self._decoded: dict[int, tuple[int, int | None, _Callback, _Callback]] = {}
+
+    @classmethod
+    def registers(cls) -> dict[str, Register]:
+        """The declared registers by name, in order of address."""
+        found = {name: value for name in dir(cls) if isinstance(value := getattr(cls, name), Register)}
+        return dict(sorted(found.items(), key=lambda item: item[1].offset))
+
+    @property
+    def span(self) -> int:
+        """How many bytes of the address map it needs."""
+        return max(register.end for register in self._registers)
+
+    def b_transport(self, payload: Payload, delay: int) -> int:
+        """Serve a transaction that is `delay` clocks ahead of the kernel, and return the delay at its end."""
+        try:
+            size, index, read, write = self._decoded[payload.address]
+        except KeyError:
+            if self._decode(payload.address):
+                return self.b_transport(payload, delay)
+            payload.response = Response.ADDRESS_ERROR
+            return delay
+        self.delay = delay
+        payload.response = OK
+        if payload.length != size or payload.streaming_width < size:
+            payload.response = Response.BURST_ERROR
+        elif payload.byte_enable is not None:
+            payload.response = Response.BYTE_ENABLE_ERROR
+        elif payload.command is READ and read:
+            payload.data = read() if index is None else read(index)
+        elif payload.command is WRITE and write:
+            write(payload.data) if index is None else write(index, payload.data)
+        elif payload.command in (READ, WRITE):
+            payload.response = Response.COMMAND_ERROR
+        return self.delay
+
+    def _decode(self, address: int) -> bool:
+        for register in self._registers:
+            index, misaligned = divmod(address - register.offset, register.size)
+            if 0 <= index < register.count and not misaligned:
+                read, write = (
+                    getattr(self, name) if name else None for name in (register.read, register.write)
+                )
+                self._decoded[address] = (register.size, index if register.count > 1 else None, read, write)
+                return True
+        return False
