@@ -10,9 +10,11 @@
 | 18:0 | its code or address |
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from mersar.search.tree import Ints, Tree
+from mersar.search.tree import Ints, Tree, from_depths
 
 RELATIVE = 1 << 60
 THRESHOLD_SHIFT = 40
@@ -36,3 +38,43 @@ def pack(tree: Tree, *, relative: bool = False) -> Ints:
     below, above = (np.where(branch < 0, STOP | ~branch, branch) for branch in (tree.below, tree.above))
     words: Ints = tree.thresholds << THRESHOLD_SHIFT | below << BELOW_SHIFT | above | RELATIVE * relative
     return words
+
+
+def unpack(words: Sequence[int], bits: int) -> Tree:
+    """The tree that these words hold, from address 0. They may be in any order, and unused ones are ignored.
+
+    Raises ValueError, naming the node, unless every code is found by comparisons that single it out.
+    """
+    relative = words[0] & RELATIVE
+    depths = [0] * symbol_count(bits, bool(relative))
+    pending = [(0, 0, len(depths), 1)]
+    while pending:
+        address, low, high, depth = pending.pop()
+        word = words[address]
+        if word >> 60 != relative >> 60:
+            raise ValueError(
+                f"node {address} is {word:#x}, but bits 63:60 must be {relative >> 60} in every node"
+            )
+        # Each step narrows the range, so a loop fails this test.
+        threshold = word >> THRESHOLD_SHIFT & FIELD
+        if not low < threshold < high:
+            raise ValueError(
+                f"node {address} has threshold {threshold}, but is reached for codes {low} to {high - 1}"
+            )
+        for branch, first, end in (
+            (word >> BELOW_SHIFT & FIELD, low, threshold),
+            (word & FIELD, threshold, high),
+        ):
+            if not branch & STOP:
+                if branch >= len(words):
+                    raise ValueError(
+                        f"node {address} leads to node {branch}, but the last is {len(words) - 1}"
+                    )
+                pending.append((branch, first, end, depth + 1))
+            elif (first, end) == (branch - STOP, branch - STOP + 1):
+                depths[first] = depth
+            else:
+                raise ValueError(
+                    f"node {address} stops with {branch - STOP} on the branch for codes {first} to {end - 1}"
+                )
+    return from_depths(depths)

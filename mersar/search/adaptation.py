@@ -1,0 +1,89 @@
+"""When to load a new tree. Every engine uses this one rule."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mersar._jit import jit
+from mersar.search.statistics import Floats, estimate
+from mersar.search.tree import Ints, Tree
+
+_NOISE = 2.5
+"""Windows of one steady signal are this many Kolmogorov-Smirnov units apart once in 10^5 looks."""
+_LEAST_GAIN = 0.01
+"""Comparisons per sample. A smaller gain never adds up to a reload."""
+
+
+class Adaptation:
+    """Keeps a contender, and loads a tree once the contender would have paid for the load.
+
+    The contender is built from earlier windows and scored on the newest, which it has not seen. So
+    statistics count as settled when they predict the next window, and a tree that only fits noise earns
+    nothing. The history is dropped when two windows in a row agree with each other and not with it.
+    """
+
+    def __init__(self, *, build: Callable[[Floats], Tree], depths: Ints, load_comparisons: float) -> None:
+        """`depths` is what each symbol costs at first. A load takes as long as `load_comparisons`."""
+        self._build = build
+        self._load_comparisons = load_comparisons
+        self._depths = depths
+        self._contender = depths
+        self._credit = 0.0
+        self._history = np.zeros_like(depths)
+        self._previous = np.zeros_like(depths)
+        self._windows = 0
+        self._rebuild_at = 1
+
+    def look(self, counts: Ints, loading: bool) -> Tree | None:
+        """Take one window's histogram, and return the tree to load, if any. None while `loading`."""
+        if self._windows > 1 and _has_changed(self._history, self._previous, counts):
+            self._history[:] = self._previous
+            self._windows, self._rebuild_at, self._credit = 1, 1, 0.0
+        if not loading:
+            if self._windows >= self._rebuild_at:
+                self._rebuild()
+            self._credit = max(0.0, self._credit + _saving(counts, self._depths, self._contender))
+        self._history += counts
+        self._previous[:] = counts
+        self._windows += 1
+        if loading or self._credit <= self._load_comparisons:
+            return None
+        tree = self._rebuild()
+        self._credit = 0.0
+        if np.array_equal(tree.depths, self._depths):
+            return None
+        self._depths = tree.depths
+        return tree
+
+    def _rebuild(self) -> Tree:
+        tree = self._build(estimate(self._history))
+        self._contender = tree.depths
+        self._rebuild_at = 2 * self._windows
+        return tree
+
+
+@jit
+def _saving(counts: Ints, depths: Ints, contender: Ints) -> float:
+    saved, samples = 0, 0
+    for i in range(len(counts)):
+        saved += counts[i] * (depths[i] - contender[i])
+        samples += counts[i]
+    return saved - _LEAST_GAIN * samples
+
+
+@jit
+def _has_changed(history: Ints, previous: Ints, newest: Ints) -> bool:
+    """`history` includes `previous`. A distance is the largest gap between cumulative distributions."""
+    window = newest.sum()
+    windows = (history.sum() - window) // window
+    older, last, new = 0, 0, 0
+    from_older, from_last = 0, 0
+    for i in range(len(newest)):
+        older += history[i] - previous[i]
+        last += previous[i]
+        new += newest[i]
+        from_older = max(from_older, abs(new * windows - older))
+        from_last = max(from_last, abs(new - last))
+    distance = from_older / windows
+    return bool(distance > _NOISE * math.sqrt(window * (1 + 1 / windows)) and from_last < distance / 2)
