@@ -1,0 +1,112 @@
+"""The SAR controller: the flowchart of the paper's figure 5."""
+
+from collections.abc import Callable
+
+from mersar.models import addresses
+from mersar.models.comparator import Comparator
+from mersar.models.dac import Dac
+from mersar.models.dsp import Dsp
+from mersar.models.elastic_buffer import ElasticBuffer
+from mersar.models.tree_memory import TreeMemory
+from mersar.search.image import BELOW_SHIFT, FIELD, RELATIVE, STOP, THRESHOLD_SHIFT
+from mersar.tlm.bus import Socket
+from mersar.tlm.kernel import Kernel, Process
+from mersar.tlm.register import Register, Target
+
+_NODES = addresses.MEMORY + TreeMemory.ACTIVE.offset
+_DAC = addresses.DAC + Dac.CODE.offset
+_COMPARATOR = addresses.COMPARATOR + Comparator.BELOW.offset
+_DSP = addresses.DSP + Dsp.CODE.offset
+_RELEASE = addresses.BUFFER + ElasticBuffer.RELEASE.offset
+
+
+class Controller(Target):
+    CONVERTED = Register(offset=0x0, read="_read_converted", doc="Conversions made.")
+    COMPARISONS = Register(offset=0x4, read="_read_comparisons", doc="Comparisons made.")
+
+    def __init__(
+        self,
+        *,
+        kernel: Kernel,
+        name: str,
+        socket: Socket,
+        buffer: ElasticBuffer,
+        bits: int,
+        overhead_clocks: int,
+    ) -> None:
+        super().__init__(kernel=kernel, name=name)
+        self.socket = socket
+        self.buffer = buffer
+        self.top_code = (1 << bits) - 1
+        self.overhead_clocks = overhead_clocks
+        self.converted = 0
+        self.comparisons = 0
+        self.code = self.wire("code", 1 << bits - 1, bits=bits)
+        self.done = self.wire("done", 0)
+        self.comparison = self.wire("comparison", 0, bits=20)
+        self.on_conversion: Callable[[int, int, int, list[int]], None] | None = None
+        """Called with each conversion's start, finish, code and thresholds, ahead of its finish."""
+        self._thresholds: list[int] = []
+
+    def search(self) -> int:
+        """Find the code of the held input."""
+        address = 0
+        while True:
+            node = self.socket.read(_NODES + 8 * address, 8)
+            origin = self.code.value - self.top_code if node & RELATIVE else 0
+            if self.is_below(origin + (node >> THRESHOLD_SHIFT & FIELD)):
+                branch = node >> BELOW_SHIFT & FIELD
+            else:
+                branch = node & FIELD
+            if branch & STOP:
+                return origin + branch - STOP
+            address = branch
+
+    def is_below(self, threshold: int) -> int:
+        """One comparison: set the DAC, ask the comparator."""
+        if not 0 < threshold <= self.top_code:
+            # An offset from the last code can lie beyond a rail. The DAC stops there; the answer is known.
+            self._compare(min(max(threshold, 0), self.top_code))
+            return threshold > 0
+        return self._compare(threshold)
+
+    def _compare(self, threshold: int) -> int:
+        self._thresholds.append(threshold)
+        if self.comparison.probe:
+            self.comparison.drive(len(self._thresholds), self.socket.delay)
+        self.socket.write(_DAC, threshold)
+        return self.socket.read(_COMPARATOR)
+
+    def run(self) -> Process:
+        socket = self.socket
+        while True:
+            while not self.buffer.waiting:
+                yield self.buffer.stored
+            yield from socket.acquire()
+            start = self.kernel.now
+            self.buffer.select()
+            socket.delay += self.overhead_clocks
+            code = int(self.search())
+            if not 0 <= code <= self.top_code:
+                raise ValueError(f"{self.name}.search must give a code from 0 to {self.top_code}, not {code}")
+            socket.write(_DSP, code)
+            socket.write(_RELEASE, 1)
+            self._announce(start, code)
+            yield from socket.release()
+
+    def _announce(self, start: int, code: int) -> None:
+        delay = self.socket.delay
+        self.code.drive(code, delay)
+        self.done.pulse(delay)
+        self.comparison.drive(0, delay)
+        self.converted += 1
+        self.comparisons += len(self._thresholds)
+        if self.on_conversion:
+            self.on_conversion(start, self.kernel.now + delay, code, self._thresholds)
+        self._thresholds = []
+
+    def _read_converted(self) -> int:
+        return self.converted & 0xFFFF_FFFF
+
+    def _read_comparisons(self) -> int:
+        return self.comparisons & 0xFFFF_FFFF
