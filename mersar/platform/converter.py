@@ -1,0 +1,129 @@
+"""Wires the blocks into a converter."""
+
+import difflib
+from collections.abc import Mapping
+from typing import Any, TypeVar, cast
+
+from mersar._errors import InputError
+from mersar.models import Comparator, Controller, Dac, Dsp, ElasticBuffer, SampleHold, TreeMemory, addresses
+from mersar.platform.outcome import Checkpoint
+from mersar.platform.plan import Plan
+from mersar.tlm.bus import Bus
+from mersar.tlm.kernel import Kernel, Process
+from mersar.tlm.module import Module
+from mersar.tlm.register import Target
+
+Models = Mapping[str, Any]
+"""A user's subclasses, by the name of the block, which is also its table in the platform file."""
+
+BLOCKS: dict[str, tuple[type[Target], int]] = {
+    "sample_hold": (SampleHold, addresses.SAMPLE_HOLD),
+    "buffer": (ElasticBuffer, addresses.BUFFER),
+    "dac": (Dac, addresses.DAC),
+    "comparator": (Comparator, addresses.COMPARATOR),
+    "memory": (TreeMemory, addresses.MEMORY),
+    "controller": (Controller, addresses.CONTROLLER),
+    "dsp": (Dsp, addresses.DSP),
+}
+_T = TypeVar("_T", bound=Target)
+
+
+def check_models(models: Models) -> None:
+    for name, model in models.items():
+        if name not in BLOCKS:
+            guess = "".join(f" Did you mean {near}?" for near in difflib.get_close_matches(name, BLOCKS, 1))
+            raise InputError(f"models has no block {name!r}: the blocks are {', '.join(BLOCKS)}.{guess}")
+        base = BLOCKS[name][0]
+        if not (isinstance(model, type) and issubclass(model, base)):
+            raise InputError(
+                f"models[{name!r}] is {model!r}: give a subclass of mersar.models.{base.__name__}."
+            )
+
+
+class Converter:
+    """The blocks on their bus. The caller spawns `sample_hold.run` and then calls `start`."""
+
+    def __init__(
+        self, plan: Plan, kernel: Kernel, models: Models, checkpoint: Checkpoint | None = None
+    ) -> None:
+        config = plan.config
+        self.kernel = kernel
+        self._models = models
+        self._first_clock = 0
+        self._finishes: list[int] = []
+        self.bus = Bus(
+            kernel=kernel,
+            name="bus",
+            latency_clocks=config.bus.latency_clocks,
+            round_robin=config.bus.arbiter == "round-robin",
+        )
+        self.modules: list[Module] = [self.bus]
+        self.buffer = self._add(ElasticBuffer, **dict(config.buffer))
+        self.sample_hold = self._add(
+            SampleHold,
+            buffer=self.buffer,
+            clocks_per_sample=plan.timing.clocks_per_sample,
+            frame=plan.timing.frame,
+            seed=config.seed,
+            **dict(config.sample_hold),
+        )
+        self.dac = self._add(
+            Dac, levels_lsb=plan.dac_levels_lsb.tolist(), settle_clocks=config.dac.settle_clocks
+        )
+        self.comparator = self._add(
+            Comparator, buffer=self.buffer, dac=self.dac, seed=config.seed, **dict(config.comparator)
+        )
+        words = checkpoint.active_words if checkpoint else plan.memory_words().tolist()
+        self.memory = self._add(TreeMemory, words=words, **dict(config.memory))
+        self.controller = self._add(
+            Controller,
+            socket=self.bus.socket("controller"),
+            buffer=self.buffer,
+            bits=config.adc.bits,
+            **dict(config.controller),
+        )
+        self.dsp = self._add(
+            Dsp,
+            socket=self.bus.socket("dsp"),
+            memory=self.memory,
+            adaptation=checkpoint.adaptation if checkpoint else plan.adaptation(),
+            bits=config.adc.bits,
+            relative=plan.relative,
+            **config.dsp.model_dump(exclude={"adapt"}),
+        )
+        if checkpoint:
+            self._restore(checkpoint)
+
+    def _add(self, base: type[_T], **parameters: Any) -> _T:
+        name, address = next((name, address) for name, (kind, address) in BLOCKS.items() if kind is base)
+        block = self._models.get(name, base)(kernel=self.kernel, name=name, **parameters)
+        self.bus.map(address, block)
+        self.modules.append(block)
+        return cast(_T, block)
+
+    def _restore(self, checkpoint: Checkpoint) -> None:
+        self._first_clock = checkpoint.last_finish
+        self._finishes = checkpoint.finishes
+        self.sample_hold.taken = checkpoint.index
+        self.buffer.level.value = len(checkpoint.finishes)
+        self.buffer.dropped.value = checkpoint.dropped
+        self.controller.code.value = self.dsp.last_code = checkpoint.last_code
+        self.memory.bank.value = checkpoint.loads % self.memory.banks
+        self.dsp.loads = checkpoint.loads
+        self.dsp.symbols = list(checkpoint.window_symbols)
+        if checkpoint.next_words:
+            self.memory.staging[: checkpoint.written] = checkpoint.next_words[: checkpoint.written]
+            self.dsp.plan_load(checkpoint.next_words, ready=checkpoint.ready, written=checkpoint.written)
+        self.bus.send_to_back(self.controller.socket)
+
+    def start(self) -> None:
+        """Spawn the controller and the DSP. Attach a tracer first."""
+        for name, process in (("controller", self.controller.run()), ("dsp", self.dsp.run())):
+            self.kernel.spawn(name, _after(self._first_clock, process) if self._first_clock else process)
+        for finish in self._finishes:
+            self.buffer.free(finish)
+
+
+def _after(clocks: int, process: Process) -> Process:
+    yield clocks
+    yield from process

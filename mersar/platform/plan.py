@@ -1,0 +1,86 @@
+"""Everything that an engine needs for a run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mersar._random import CAPACITORS, normal
+from mersar.platform.config import Config, is_relative
+from mersar.platform.timing import Timing
+from mersar.search.adaptation import Adaptation
+from mersar.search.image import RELATIVE, symbol_count
+from mersar.search.statistics import Floats
+from mersar.search.tree import Ints, Tree
+from mersar.signals.source import Source
+from mersar.tlm.timebase import Timebase
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`prepare` makes one. Its config has every key resolved."""
+
+    config: Config
+    source: Source
+    samples: int
+    warmup: int
+    tree: Tree
+    words: Ints
+    """The first tree's image: `tree`, with any order of nodes."""
+    build: Callable[[Floats], Tree]
+    """How the DSP builds a tree."""
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def timing(self) -> Timing:
+        return Timing.of(self.config)
+
+    @cached_property
+    def timebase(self) -> Timebase:
+        return Timebase.for_clock(self.source.rate * self.timing.clocks_per_sample)
+
+    @property
+    def relative(self) -> bool:
+        return is_relative(self.config)
+
+    @property
+    def symbols(self) -> int:
+        return symbol_count(self.config.adc.bits, self.relative)
+
+    @property
+    def adapts(self) -> bool:
+        return self.config.dsp.adapt and self.config.search.tree != "binary"
+
+    @property
+    def is_ideal(self) -> bool:
+        """Whether every code is the ideal quantiser's."""
+        config, comparator = self.config, self.config.comparator
+        flaws = (config.sample_hold.noise_lsb, config.buffer.droop_lsb_per_clock, config.dac.mismatch)
+        return not any((*flaws, comparator.noise_lsb, comparator.offset_lsb))
+
+    def memory_words(self) -> Ints:
+        """A bank at the first clock. With prediction it has room to spare beyond a binary tree."""
+        return np.pad(self.words, (0, self.symbols - 1 - len(self.words)))
+
+    def adaptation(self) -> Adaptation | None:
+        if not self.adapts:
+            return None
+        depths = self.tree.depths
+        if self.relative and not self.words[0] & RELATIVE:
+            depths = np.full(self.symbols, self.config.adc.bits, dtype=np.int64)
+        load = (self.symbols - 1) * self.timing.write_clocks / self.timing.comparison_clocks
+        return Adaptation(build=self.build, depths=depths, load_comparisons=load)
+
+    @cached_property
+    def dac_levels_lsb(self) -> Floats:
+        """The output of a binary-weighted capacitor array, with a dummy unit, for each threshold."""
+        bits, seed, mismatch = self.config.adc.bits, self.config.seed, self.config.dac.mismatch
+        thresholds = np.arange(1 << bits)
+        if not mismatch:
+            return np.arange(-0.5, (1 << bits) - 1, dtype=np.float64)
+        units = [1 << bit for bit in range(bits)] + [1]
+        sizes = [n + mismatch * n**0.5 * normal(seed, CAPACITORS, i, 0) for i, n in enumerate(units)]
+        charged = np.sum([(thresholds >> bit & 1) * sizes[bit] for bit in range(bits)], axis=0)
+        levels: Floats = charged * ((1 << bits) / sum(sizes)) - 0.5
+        return levels

@@ -1,0 +1,80 @@
+"""The GTKWave save file that goes with a trace."""
+
+import io
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from vcd.gtkw import GTKWColor, GTKWFlag, GTKWSave
+
+from mersar.platform.plan import Plan
+from mersar.tlm.module import Module, Wire
+
+_GROUPS = {
+    "Search": ("buffer.output", "dac.output", "comparator.below", "controller.comparison", "memory.node"),
+    "Result": ("buffer.sample", "controller.code", "controller.done"),
+    "Buffer": (
+        "sample_hold.sample",
+        "sample_hold.output",
+        "buffer.level",
+        "buffer.overflow",
+        "buffer.dropped",
+    ),
+    "Bus": ("bus.owner", "bus.address"),
+    "Adaptation": ("dsp.state", "memory.bank"),
+}
+_COLOURS = {
+    "dac.output": GTKWColor.yellow,
+    "buffer.overflow": GTKWColor.red,
+    "buffer.level": GTKWColor.orange,
+}
+_ANALOG_ROWS = {"buffer.output": 3, "dac.output": 7}
+_WINDOW_PIXELS, _WAVE_PIXELS = (1400, 900), 1000
+_SAMPLES_ON_SCREEN = 6
+_FRAME_PIXELS = 200
+"""At zoom z, GTKWave draws 2^-z ticks in this many pixels."""
+
+
+def save_file(
+    vcd_name: str, top: str, modules: Sequence[Module], plan: Plan, *, begin: int, marker: int | None
+) -> str:
+    """Grouped by topic, and zoomed to a few conversions from clock `begin` or around clock `marker`."""
+    text = io.StringIO()
+    save = GTKWSave(text)
+    # With both names given, GTKWave looks for the trace beside the save file, wherever that has moved.
+    save.dumpfile(vcd_name, abspath=False)
+    save.savefile(vcd_name.removesuffix(".vcd") + ".gtkw", abspath=False)
+    conversion = plan.timing.conventional_clocks
+    clocks = _SAMPLES_ON_SCREEN * min(math.ceil(plan.timing.clocks_per_sample), 2 * conversion)
+    clocks = max(clocks, 3 * conversion) * (1 if marker is None else 2)
+    ticks = plan.timebase.ticks
+    save.timestart(ticks(begin if marker is None else max(begin, marker - 2 * clocks // 3)))
+    save.size(*_WINDOW_PIXELS)
+    save.pos(0, 0)
+    zoom = -math.log2(max(1, ticks(clocks) * _FRAME_PIXELS / _WAVE_PIXELS))
+    save.zoom_markers(zoom, *([] if marker is None else [ticks(marker)]))
+    save.signals_width(300)
+    save.sst_expanded(False)
+    wires = {f"{module.name}.{wire.name}": wire for module in modules for wire in module.wires}
+    known = {name for names in _GROUPS.values() for name in names}
+    groups = {**_GROUPS, "Other": tuple(name for name in wires if name not in known)}
+    for title, names in groups.items():
+        if names:
+            with save.group(title):
+                for name in names:
+                    _add(save, top, name, wires[name])
+    return text.getvalue()
+
+
+def _add(save: GTKWSave, top: str, name: str, wire: Wire[Any]) -> None:
+    analog = isinstance(wire.value, float)
+    vector = isinstance(wire.value, int) and wire.bits > 1
+    save.trace(
+        f"{top}.{name}" + (f"[{wire.bits - 1}:0]" if vector else ""),
+        alias=name,
+        color=_COLOURS.get(name),
+        datafmt="real" if analog else "hex" if name == "bus.address" else "dec",
+        extraflags=GTKWFlag.analog_step if analog else GTKWFlag.none,
+    )
+    for _ in range(_ANALOG_ROWS.get(name, 1 + analog) - 1):
+        save.blank(analog_extend=True)

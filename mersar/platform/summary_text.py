@@ -1,0 +1,132 @@
+"""A run's summary in words and units, beside a conventional SAR."""
+
+from fractions import Fraction
+
+from mersar.platform.result import Result
+from mersar.platform.timing import Timing
+from mersar.signals.source import counted, format_rate
+
+TREE_NAMES = {"binary": "binary", "mer": "MER", "optimal": "optimal", "buffer": "buffer"}
+_PATTERN_SAMPLES = 20_000
+
+
+def format_seconds(seconds: float) -> str:
+    for unit, size in (("s", 1.0), ("ms", 1e-3), ("us", 1e-6), ("ns", 1e-9)):
+        if seconds >= size:
+            return f"{seconds / size:.4g} {unit}"
+    return f"{seconds / 1e-12:.4g} ps"
+
+
+def clock_hz(result: Result) -> Fraction:
+    assert result.config.signal.rate
+    return result.config.signal.rate * Timing.of(result.config).clocks_per_sample
+
+
+def converter_line(result: Result) -> str:
+    config, timing = result.config, Timing.of(result.config)
+    search = f"{TREE_NAMES[config.search.tree]} tree" + (
+        " on differences" if config.search.predict != "none" else ""
+    )
+    return (
+        f"{config.adc.bits} bits, {search}, {float(timing.clocks_per_sample):g} clocks per sample "
+        f"({format_rate(clock_hz(result))} clock), {counted(config.buffer.depth, 'cell')}"
+    )
+
+
+def comparison_rows(result: Result) -> list[tuple[str, str, str]]:
+    """Each figure, with this converter's value and a conventional SAR's at the same clock."""
+    summary, config, timing = result.summary, result.config, Timing.of(result.config)
+    bits, clocks = config.adc.bits, timing.conventional_clocks
+    framed = timing.frame > 1
+
+    def time(count: int) -> str:
+        return f"{counted(count, 'clock')} ({format_seconds(float(count / clock_hz(result)))})"
+
+    # A conventional SAR has one cell, so with frames it is taken to read an array that holds still.
+    lost = "" if framed else _conventional_loss(timing, summary["samples"])
+    rows = [
+        ("Dropped", f"{summary['dropped']:,} of {summary['samples']:,} (loss {summary['loss']:.3g})", lost)
+    ]
+    rows += [
+        (
+            "Cells in use",
+            f"{summary['occupancy_mean']:.2f} mean, {summary['occupancy_max']} peak",
+            "" if framed else "1",
+        )
+    ]
+    if not summary["converted"]:
+        return rows
+    rows = [
+        (
+            "Comparisons",
+            f"{summary['mean_comparisons']:.2f} mean, {summary['max_comparisons']} worst",
+            f"{bits}",
+        ),
+        ("Conversion", f"{summary['mean_conversion_clocks']:.2f} clocks mean", counted(clocks, "clock")),
+        (
+            "Latency",
+            f"{summary['latency_mean']:.2f} clocks mean, {summary['latency_p99']} p99",
+            "" if framed else counted(clocks, "clock"),
+        ),
+        ("Worst latency", time(summary["latency_max"]), "" if framed else time(clocks)),
+        *reversed(rows),
+    ]
+    if summary["frame_clocks_max"] is not None:
+        late = clocks > timing.clocks_per_sample
+        rows += [
+            ("Worst frame", time(summary["frame_clocks_max"]), time(timing.frame * clocks)),
+            (
+                "Missed deadlines",
+                f"{summary['missed_deadlines']:,} of {summary['frames']:,}",
+                "all" if late else "0",
+            ),
+        ]
+    label = "Energy" if config.energy != type(config.energy)() else "Energy (illustrative)"
+    rows += [
+        (label, f"{summary['energy_fj']:.0f} fJ per sample", f"{summary['conventional_energy_fj']:.0f} fJ")
+    ]
+    if summary["code_errors"]:
+        rows += [("Wrong codes", f"{summary['code_errors']:,}, {summary['error_rms_lsb']:.3g} LSB RMS", "")]
+    if summary["sndr_db"] is not None:
+        rows += [("SNDR", f"{summary['sndr_db']:.2f} dB, {summary['enob']:.2f} effective bits", "")]
+    return rows
+
+
+def _conventional_loss(timing: Timing, samples: int) -> str:
+    """Its pattern of drops does not depend on the signal, so the start of it gives the share."""
+    if timing.conventional_clocks <= timing.clocks_per_sample:
+        return "0"
+    index = converted = 0
+    while index < min(samples, _PATTERN_SAMPLES):
+        converted += 1
+        index = (timing.arrival(index) + timing.conventional_clocks - 1) // timing.clocks_per_sample + 1
+    return f"{1 - converted / min(index, samples):.0%} at this clock"
+
+
+def savings_sentence(result: Result) -> str:
+    summary = result.summary
+    if not summary["converted"]:
+        return "No sample was converted after the warm-up."
+    difference = summary["difference_entropy"]
+    bound = f"the codes is {summary['entropy']:.2f} bits" + (
+        "" if difference is None else f", and of their differences {difference:.2f}"
+    )
+    return (
+        f"Saves {summary['comparison_savings']:.1%} of the comparisons, and {summary['clock_savings']:.1%} "
+        f"of the clocks net of {counted(summary['tree_loads'], 'tree load')}. The entropy of {bound}."
+    )
+
+
+def summary_text(result: Result) -> str:
+    rows = [("", "This converter", "Conventional SAR"), *comparison_rows(result)]
+    left, middle = (max(len(row[column]) for row in rows) for column in (0, 1))
+    warmup = result._details.outcome.tally.warmup
+    lines = [f"Signal     {result._details.signal}", f"Converter  {converter_line(result)}"]
+    lines += [f"Warm-up    the first {counted(warmup, 'sample')}, left out below"] if warmup else []
+    lines += [
+        "",
+        *(f"{name:{left}}   {ours:{middle}}   {theirs}".rstrip() for name, ours, theirs in rows),
+        "",
+    ]
+    lines += [savings_sentence(result), *(f"Warning: {warning}" for warning in result.summary["warnings"])]
+    return "\n".join(lines + result._details.notes)
