@@ -1,0 +1,116 @@
+"""The commands and their flags. It imports nothing heavy, so that `--help` is instant."""
+
+import argparse
+from typing import NoReturn
+
+import mersar
+
+_ENGINES = ("embedded", "systemc", "fast")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
+
+
+def _settings(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a platform key, such as buffer.depth=8; a value is TOML, and a bare word is a string",
+    )
+
+
+def _platform(command: argparse.ArgumentParser, engine: str | None, out: str) -> None:
+    command.add_argument(
+        "platform", nargs="?", metavar="PLATFORM.toml", help="by default, every key's default"
+    )
+    command.add_argument("--input", metavar="FILE", help="a capture to use as the signal")
+    _settings(command)
+    command.add_argument("--engine", choices=_ENGINES, default=engine, help=f"default: {engine}")
+    command.add_argument("--out", metavar="DIR", help=out)
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="mersar",
+        description="Model a MER SAR ADC: its clock savings, its latency and the buffer that it needs.",
+        epilog="Exit status: 0 done, 1 an expectation failed, 2 bad input.",
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"mersar {mersar.__version__}")
+    commands = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def add(name: str, purpose: str) -> argparse.ArgumentParser:
+        command = commands.add_parser(
+            name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False
+        )
+        command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+        return command
+
+    run = add("run", "simulate a platform, and compare it with a conventional SAR")
+    _platform(
+        run, "embedded", "write the summary, the table, the resolved platform, the trace and the report here"
+    )
+    run.add_argument(
+        "--trace",
+        default="auto",
+        metavar="WHAT",
+        help="FIRST:LAST (samples, both included), overflow, all or none; by default the start of the run",
+    )
+    run.add_argument(
+        "--table",
+        action=argparse.BooleanOptionalAction,
+        help="write samples.csv; by default for runs of up to a million samples",
+    )
+
+    size = add("size", "find the smallest buffer that meets a loss target")
+    _platform(size, "fast", "write size.json and the report here")
+    size.add_argument(
+        "--loss",
+        default="1e-6",
+        metavar="SHARE",
+        help="the share of samples that may be dropped (default: 1e-6); 0: none of this signal",
+    )
+
+    sweep = add("sweep", "run every combination of some keys' values")
+    _platform(sweep, "fast", "write sweep.csv and the report here, and resume from here (default: sweep)")
+    sweep.add_argument(
+        "--over",
+        action="append",
+        required=True,
+        metavar="KEY=VALUES",
+        help="a list such as buffer.depth=1,2,4, or FIRST:LAST:STEP such as adc.clocks_per_sample=9:12:0.5",
+    )
+    sweep.add_argument("--jobs", type=int, metavar="N", help="local processes (default: one for each core)")
+    sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+
+    check = add("check", "hold platform files to their [expect] tables")
+    check.add_argument("paths", nargs="+", metavar="PATH", help="platform files, or folders of them")
+    _settings(check)
+    check.add_argument(
+        "--engine",
+        action="append",
+        metavar="NAME",
+        help="embedded (default), systemc, fast or all; may be repeated",
+    )
+    check.add_argument(
+        "--out", metavar="DIR", help="where a trace that differs is left (default: mersar-check)"
+    )
+    check.add_argument("--junit", metavar="FILE", help="write JUnit XML")
+    check.add_argument("--update", action="store_true", help="rewrite the golden traces")
+
+    tree = add("tree", "print the tree that a platform trains, and export its memory image")
+    _platform(tree, "fast", "write tree.hex, tree.h and tree.json here, and the registers' C header")
+
+    inspect = add("inspect", "show how a capture is read")
+    inspect.add_argument("file", metavar="FILE")
+    _settings(inspect)
+
+    paper = add("paper", "reproduce the paper's figure 8 and its example tree")
+    paper.add_argument("--out", metavar="DIR", help="write the figure and its table here (default: paper)")
+
+    add("doctor", "report the tools that were found, and how to get the rest")
+    return top

@@ -1,0 +1,28 @@
+"""What the commands share."""
+
+import argparse
+import json
+from typing import Any
+
+from mersar._errors import InputError
+from mersar.platform.config import Config
+from mersar.platform.config_file import load_config, parse_value
+
+
+def overrides_from(args: argparse.Namespace) -> dict[str, Any]:
+    overrides = {}
+    for setting in args.set:
+        key, equals, value = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {setting}: must be KEY=VALUE, such as buffer.depth=8.")
+        overrides[key.strip()] = parse_value(value)
+    capture = getattr(args, "input", getattr(args, "file", None))
+    return overrides if capture is None else overrides | {"signal.file": capture}
+
+
+def config_from(args: argparse.Namespace) -> Config:
+    return load_config(getattr(args, "platform", None), overrides_from(args))
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))

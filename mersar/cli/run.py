@@ -1,0 +1,32 @@
+"""`mersar run`"""
+
+import argparse
+import os
+import shlex
+import sys
+
+from mersar.cli.common import config_from, print_json
+from mersar.explore.run import simulate
+
+
+def run(args: argparse.Namespace) -> int:
+    result = simulate(
+        config_from(args),
+        engine=args.engine,
+        keep_samples=False,
+        out=args.out,
+        trace=args.trace,
+        table=args.table,
+        progress=True,
+    )
+    if args.json:
+        print_json(result.summary)
+        for line in (f"Signal: {result._details.signal}", *result._details.notes):
+            print(line, file=sys.stderr)
+        return 0
+    print(result)
+    if args.out:
+        print(f"\nReport:    {os.path.join(args.out, 'report.html')}")
+        if os.path.exists(save_file := os.path.join(args.out, "trace.gtkw")):
+            print(f"Waveform:  gtkwave {shlex.quote(save_file)}")
+    return 0
