@@ -178,7 +178,7 @@ class Config(Section):
     warmup: Count = Field(
         default=0, ge=0, description="The summary leaves out this many samples at the start."
     )
-    signal: SignalSettings = SignalSettings()
+    signal: SignalSettings = SignalSettings.model_validate({})
     adc: Adc = Adc()
     search: Search = Search()
     sample_hold: SampleHold = SampleHold()

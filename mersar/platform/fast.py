@@ -19,6 +19,7 @@ from mersar.search.tree import Ints
 
 _TABLE_ROWS = 8000
 _SNAPSHOT_SAMPLES = 1 << 21
+_LEAST_CRUISE_WINDOW = 256
 
 
 class Machine:
@@ -180,7 +181,7 @@ class _Cruise:
     @staticmethod
     def suits(plan: Plan) -> bool:
         # With a short window the DSP's looks cost more than the table.
-        window = plan.config.dsp.window >= 256 or not plan.adapts
+        window = plan.config.dsp.window >= _LEAST_CRUISE_WINDOW or not plan.adapts
         return (
             window and plan.is_ideal and plan.timing.frame == 1 and not plan.relative and not plan.source.sine
         )

@@ -1,6 +1,8 @@
 """From a platform to a plan: opens the signal and trains the first tree."""
 
 import dataclasses
+from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -9,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mersar._errors import InputError
-from mersar.platform import fast
+from mersar.platform import fast, queueing
 from mersar.platform.config import Config
 from mersar.platform.plan import Plan
 from mersar.platform.timing import Timing
 from mersar.platform.tree_files import read_image, read_weights
+from mersar.search.buffer import fewest_overflows
 from mersar.search.build import build_tree
 from mersar.search.image import pack, unpack
 from mersar.search.statistics import Floats, estimate, quantise
@@ -22,6 +25,7 @@ from mersar.signals import open_signal
 from mersar.signals.source import Source
 
 _FASTEST_CLOCK_HZ = 10**15
+_UNSEEN_COUNT = 1e-6
 _MOST_SCORED_CELLS = 64
 
 
@@ -74,7 +78,8 @@ def training_weights(plan: Plan, samples: int) -> Floats:
     if samples < plan.samples:
         return estimate(_histogram(plan, samples))
     known = None if plan.relative else plan.source.distribution()
-    return _histogram(plan, samples).astype(np.float64) if known is None else known
+    # Between exact zeros every threshold ties, and MER would find a lone code by a full binary search.
+    return _histogram(plan, samples) + _UNSEEN_COUNT if known is None else known
 
 
 def _check(config: Config, source: Source, trained_on: int) -> None:
@@ -117,8 +122,6 @@ def _train(plan: Plan, samples: int) -> Tree:
     if config.search.tree != "buffer" or independent or config.search.weights:
         return _build(config, weights, thorough=True)
 
-    from mersar.search.buffer import fewest_overflows
-
     fixed = config.model_copy(update={"dsp": config.dsp.model_copy(update={"adapt": False})})
     trial = dataclasses.replace(
         plan, config=fixed, samples=samples, warmup=plan.warmup if samples == plan.samples else 0
@@ -135,17 +138,18 @@ def _build(config: Config, weights: Floats, *, thorough: bool) -> Tree:
     if config.search.tree != "buffer":
         return build_tree(weights, config.search.tree, config.search.max_depth)
 
-    from mersar.platform import queueing
-    from mersar.search.buffer import fewest_overflows
+    timing, depth = Timing.of(config), config.buffer.depth
 
-    timing = Timing.of(config)
-    shares = weights / weights.sum()
+    def best(clocks: Callable[[Ints], Ints], ratio: Fraction, cells: int) -> Tree:
+        def loss(tree: Tree) -> float:
+            return queueing.loss(clocks(tree.depths), weights, ratio, cells)
 
-    def loss(tree: Tree) -> float:
-        by_depth = np.bincount(tree.depths, weights=shares)
-        depths = np.flatnonzero(by_depth)
-        return queueing.loss(
-            timing.conversion_clocks(depths), by_depth[depths], timing.clocks_per_sample, config.buffer.depth
-        )
+        return fewest_overflows(weights, config.search.max_depth, loss, thorough=thorough)
 
-    return fewest_overflows(weights, config.search.max_depth, loss, thorough=thorough)
+    with suppress(queueing.TooLargeError):
+        return best(timing.conversion_clocks, timing.clocks_per_sample, depth)
+    # A like queue that is cheap to solve: time counted in comparisons, to the nearest eighth.
+    eighths = round(8 * (timing.clocks_per_sample - timing.fixed_clocks) / timing.comparison_clocks)
+    with suppress(queueing.TooLargeError):
+        return best(lambda depths: depths, Fraction(max(eighths, 8), 8), min(depth, _MOST_SCORED_CELLS))
+    return build_tree(weights, "optimal", config.search.max_depth)

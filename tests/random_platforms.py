@@ -1,0 +1,71 @@
+"""Small seeded platforms that between them use every feature of the models."""
+
+import random
+
+import mersar
+
+
+def random_platform(seed, *, analog=True):
+    rng = random.Random(seed)
+    bits = rng.choice([1, 2, 3, 3, 4, 4, 5, 5, 6])
+    latency = rng.choice([0, 0, 0, 1, 2])
+    read, settle, overhead = (rng.choice([0, 0, 1, 2]) for _ in range(3))
+    decide = rng.choice([0, 1, 2] if latency or read or settle else [1, 1, 2])
+    conventional = overhead + 2 * latency + bits * (3 * latency + read + settle + decide)
+    denominator = rng.choice([1, 1, 2, 3, 7, 10])
+    numerator = max(1, round(conventional * rng.uniform(0.5, 1.3) * denominator))
+    segments = [
+        {
+            "kind": rng.choice(["gaussian", "gaussian", "mixture", "uniform", "sine"]),
+            "samples": rng.randint(150, 500),
+            "offset": rng.uniform(-0.8, 0.8),
+            "backoff_db": rng.uniform(8, 30),
+            "amplitude": rng.uniform(0.1, 1.1),
+        }
+        for _ in range(rng.choice([1, 2, 3]))
+    ]
+    tree = rng.choice(["mer", "mer", "mer", "optimal", "optimal", "binary", "buffer"])
+    predict = rng.choice(["none", "none", "previous"])
+    keys = {
+        "seed": seed,
+        "warmup": rng.choice([0, 0, rng.randint(1, 140)]),
+        "signal": {"segments": segments} if len(segments) > 1 else segments[0],
+        "signal.frame": rng.choice([1, 1, 1, 2, 5]),
+        "adc.bits": bits,
+        "adc.clocks_per_sample": f"{numerator}/{denominator}",
+        "search.tree": tree,
+        "search.start": rng.choice(["binary", "binary", "trained"]),
+        "search.predict": predict,
+        "search.max_depth": rng.choice([None, bits + 1, bits + 3]),
+        "buffer.depth": rng.choice([1, 2, 3, 4, 5, 8, 9, 16, 40]),
+        "bus.latency_clocks": latency,
+        "bus.arbiter": rng.choice(["round-robin", "round-robin", "controller-first"]),
+        "memory.read_clocks": read,
+        "memory.write_clocks": rng.choice([0, 1, 1, 1, 2, 5]),
+        "memory.banks": rng.choice([1, 2]),
+        "dac.settle_clocks": settle,
+        "comparator.decide_clocks": decide,
+        "controller.overhead_clocks": overhead,
+        "dsp.adapt": rng.random() < 0.85,
+        "dsp.window": rng.choice([7, 20, 32, 50]),
+        "dsp.compute_clocks": rng.choice([0, 0, 1, 3, 200]),
+        "dsp.burst": rng.choice([1, 1, 2, 5, 100]),
+    }
+    flaws = {
+        "sample_hold.noise_lsb": 0.4,
+        "buffer.droop_lsb_per_clock": 0.02,
+        "dac.mismatch": 0.05,
+        "comparator.noise_lsb": 0.3,
+        "comparator.offset_lsb": -0.3,
+    }
+    if analog and rng.random() < 0.4:
+        keys |= {key: value for key, value in flaws.items() if rng.random() < 0.5}
+    return mersar.load_config(None, keys)
+
+
+def rows(result):
+    return list(zip(*(column.tolist() for column in result.samples.values()), strict=True))
+
+
+def figures(result):
+    return {key: value for key, value in result.summary.items() if key != "engine"}
