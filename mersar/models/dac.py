@@ -13,7 +13,7 @@ class Dac(Target):
         super().__init__(kernel=kernel, name=name)
         self.levels_lsb = levels_lsb
         self.settle_clocks = settle_clocks
-        self.output = self.wire("output", levels_lsb[len(levels_lsb) // 2])
+        self.output = self.wire("reference_lsb", levels_lsb[len(levels_lsb) // 2])
 
     def convert(self, threshold: int) -> float:
         """The reference in LSB: `threshold - 0.5`, but for capacitor mismatch."""

@@ -18,8 +18,8 @@ class ElasticBuffer(Target):
         self.waiting: deque[tuple[int, int, float]] = deque()
         """The index, arrival clock and level of each sample whose conversion has not begun."""
         self.stored = kernel.event()
-        self.output = self.wire("output", 0.0)
-        self.sample = self.wire("sample", 0, bits=40)
+        self.output = self.wire("held_lsb", 0.0)
+        self.sample = self.wire("converting", 0, bits=40)
         self.level = self.wire("level", 0, bits=max(2, depth.bit_length()))
         self.overflow = self.wire("overflow", 0)
         self.dropped = self.wire("dropped", 0, bits=40)

@@ -35,8 +35,8 @@ class SampleHold(Target):
         self.noise_lsb = noise_lsb
         self.seed = seed
         self.taken = 0
-        self.output = self.wire("output", 0.0)
-        self.sample = self.wire("sample", 0, bits=40)
+        self.output = self.wire("sampled_lsb", 0.0)
+        self.sample = self.wire("arrived", 0, bits=40)
         self.on_arrival: Callable[[float, bool], None] | None = None
         """Called with each true input, and with whether the buffer stored it."""
 

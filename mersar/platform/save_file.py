@@ -11,26 +11,33 @@ from mersar.platform.plan import Plan
 from mersar.tlm.module import Module, Wire
 
 _GROUPS = {
-    "Search": ("buffer.output", "dac.output", "comparator.below", "controller.comparison", "memory.node"),
-    "Result": ("buffer.sample", "controller.code", "controller.done"),
+    "Search": (
+        "buffer.converting",
+        "buffer.held_lsb",
+        "dac.reference_lsb",
+        "comparator.below",
+        "controller.comparison",
+        "memory.node",
+        "controller.code",
+        "controller.done",
+    ),
     "Buffer": (
-        "sample_hold.sample",
-        "sample_hold.output",
+        "sample_hold.arrived",
+        "sample_hold.sampled_lsb",
         "buffer.level",
         "buffer.overflow",
         "buffer.dropped",
     ),
-    "Bus": ("bus.owner", "bus.address"),
-    "Adaptation": ("dsp.state", "memory.bank"),
+    "Bus": ("bus.owner", "bus.address", "dsp.state", "memory.bank"),
 }
 _COLOURS = {
-    "dac.output": GTKWColor.yellow,
+    "dac.reference_lsb": GTKWColor.yellow,
     "buffer.overflow": GTKWColor.red,
     "buffer.level": GTKWColor.orange,
 }
-_ANALOG_ROWS = {"buffer.output": 3, "dac.output": 7}
+_ANALOG_ROWS = {"buffer.held_lsb": 3, "dac.reference_lsb": 7}
 _WINDOW_PIXELS, _WAVE_PIXELS = (1400, 900), 1000
-_SAMPLES_ON_SCREEN = 6
+_SAMPLES_ON_SCREEN = 5
 _FRAME_PIXELS = 200
 """At zoom z, GTKWave draws 2^-z ticks in this many pixels."""
 
@@ -71,7 +78,6 @@ def _add(save: GTKWSave, top: str, name: str, wire: Wire[Any]) -> None:
     vector = isinstance(wire.value, int) and wire.bits > 1
     save.trace(
         f"{top}.{name}" + (f"[{wire.bits - 1}:0]" if vector else ""),
-        alias=name,
         color=_COLOURS.get(name),
         datafmt="real" if analog else "hex" if name == "bus.address" else "dec",
         extraflags=GTKWFlag.analog_step if analog else GTKWFlag.none,
