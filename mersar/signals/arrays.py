@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mersar._errors import InputError
-from mersar.signals.capture import Capture, FullScale, as_rate, choose_channel, decoding
+from mersar.signals.capture import Capture, FullScale, as_rate, choose_channel, decoding, numbered
 from mersar.signals.columns import Column, assign_roles, axis_of
 from mersar.signals.settings import SignalSettings
 from mersar.signals.source import spans
@@ -30,9 +30,8 @@ class _Series:
 
     name: str
     view: Loader
-    variable: str
-    anonymous: bool = False
-    """Its name only says where it is."""
+    in_matrix: bool = False
+    """Then its name only says where it is."""
 
     def read(self, start: int, stop: int) -> NDArray[Any]:
         view = self.view()
@@ -44,12 +43,12 @@ class _Series:
         return np.array(values) if isinstance(view, np.memmap) else values
 
 
-def _split(name: str, load: Loader, variable: str) -> list[_Series]:
+def _split(name: str, load: Loader) -> list[_Series]:
     """The channels of an array: its fields, the short side of a matrix, and I and Q."""
     array = load()
 
     def part(suffix: object, pick: Callable[[NDArray[Any]], NDArray[Any]]) -> list[_Series]:
-        return _split(f"{name}.{suffix}" if name else str(suffix), lambda: pick(load()), variable)
+        return _split(f"{name}.{suffix}" if name else str(suffix), lambda: pick(load()))
 
     def item(key: Any) -> Callable[[NDArray[Any]], NDArray[Any]]:
         return lambda whole: whole[key]
@@ -59,44 +58,40 @@ def _split(name: str, load: Loader, variable: str) -> list[_Series]:
     if array.dtype.kind not in "biufc" or array.size == 0:
         return []
     if array.ndim > 1 and 1 in array.shape:
-        return _split(name, lambda: load().squeeze(), variable)
+        return _split(name, lambda: load().squeeze())
     if array.ndim == 2 and min(array.shape) <= MAX_CHANNELS:
         tall = array.shape[0] >= array.shape[1]
         found = [s for i in range(min(array.shape)) for s in part(i + 1, item(np.s_[:, i] if tall else i))]
-        return [_Series(s.name, s.view, variable, anonymous=array.dtype.kind != "c") for s in found]
+        return [_Series(s.name, s.view, in_matrix=array.dtype.kind != "c") for s in found]
     if array.dtype.kind == "c":
         return part("I", np.real) + part("Q", np.imag)
-    return [_Series(name, load, variable)]
+    return [_Series(name, load)]
 
 
 def from_variables(
-    name: str, format: str, variables: Mapping[str, Loader], settings: SignalSettings
+    name: str, format: str, variables: Mapping[str, NDArray[Any]], settings: SignalSettings
 ) -> Capture:
+    series = [found for key, array in variables.items() for found in _split(key, array.view)]
+    return _from_series(name, format, series, settings)
+
+
+def _from_series(name: str, format: str, series: list[_Series], settings: SignalSettings) -> Capture:
     """Single numbers may state the rate, and a rising column or variable may hold the times."""
-    series = [found for key, load in variables.items() for found in _split(key, load, key)]
     scalars = {s.name.lower(): float(s.read(0, 1)[0]) for s in series if s.view().size == 1}
-    if len(variables) > 1:
-        series = [s for s in series if s.view().size > 1]
+    series = [s for s in series if s.view().size > 1] or series
     if not series:
         raise InputError(f"{name} holds no array of numbers. Save the samples as a numeric vector.")
-
-    columns = [
-        Column(i, "" if s.anonymous else s.name, s.read(0, min(s.view().size, 1000)).astype(np.float64))
-        for i, s in enumerate(series)
-    ]
-    for column, one in zip(columns, series, strict=True):
-        # Among separate variables order means nothing, and a few integers may rise by chance.
-        if one.anonymous and len(column.head) < 8:
-            column.name = "value"
+    columns = []
+    for position, one in enumerate(series):
+        head = one.read(0, min(one.view().size, 1000)).astype(np.float64)
+        # A few values may rise by chance, so a short column with no name is a signal.
+        heading = one.name.rpartition(".")[2] if not one.in_matrix else "" if len(head) >= 8 else "value"
+        columns.append(Column(position, heading, head))
     warnings = assign_roles(name, columns, settings.time_column) if len(series) > 1 else []
     signals = [column for column in columns if column.role == "signal"]
-    channels = [
-        series[column.position].name
-        if series[column.position].variable or not series[column.position].anonymous
-        else ""
-        for column in signals
-    ]
-    channels = [channel or str(order + 1) for order, channel in enumerate(channels)]
+    channels = [series[column.position].name for column in signals]
+    if all(channel.isdecimal() or not channel for channel in channels):
+        channels = numbered(len(channels))
     channel = choose_channel(name, channels, settings.channel)
     chosen = series[signals[channel].position]
     view = chosen.view()
@@ -151,8 +146,8 @@ def integer_scale(dtype: np.dtype[Any]) -> FullScale | None:
 def from_array(values: ArrayLike, settings: SignalSettings) -> Capture:
     try:
         array = np.asarray(values)
-        if np.ma.is_masked(values):
-            array = np.where(np.ma.getmaskarray(values), np.nan, array)
+        if isinstance(values, np.ma.MaskedArray) and np.any(values.mask):
+            array = np.where(values.mask, np.nan, array)
         if array.dtype == object:
             array = array.astype(np.float64)
     except (TypeError, ValueError) as error:
@@ -161,7 +156,7 @@ def from_array(values: ArrayLike, settings: SignalSettings) -> Capture:
         raise InputError(
             f"the signal must be an array of numbers, not {values!r}. Set signal.file for a file."
         )
-    return from_variables("the array", "array", {"": lambda: array}, settings)
+    return from_variables("the array", "array", {"": array}, settings)
 
 
 def read_npy(path: Path, settings: SignalSettings) -> Capture:
@@ -174,4 +169,4 @@ def read_npy(path: Path, settings: SignalSettings) -> Capture:
         with decoding(path, "a NumPy array"):
             return np.memmap(path, dtype, "r", offset, shape, "F" if fortran else "C")
 
-    return from_variables(str(path), "NumPy array", {"": load}, settings)
+    return _from_series(str(path), "NumPy array", _split("", load), settings)

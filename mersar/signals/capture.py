@@ -4,6 +4,7 @@ import importlib
 import math
 import tempfile
 import threading
+import warnings
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -158,7 +159,9 @@ def as_rate(value: float) -> Fraction | None:
 
 def optional_module(module: str, extra: str, path: Path) -> Any:
     try:
-        return importlib.import_module(module)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # a library's deprecations are nothing to a user of this one
+            return importlib.import_module(module)
     except ImportError:
         raise InputError(
             f'reading {path} needs the {module} package. Install it with: pip install "mersar[{extra}]"'

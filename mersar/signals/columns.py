@@ -90,10 +90,8 @@ def _even(runs: Floats) -> bool:
 
 def assign_roles(file: object, columns: Sequence[Column], time_column: str | int) -> list[str]:
     """Mark the time and index columns, and return a warning for each that rests on a guess."""
-    if time_column == "none":
-        return []
     warnings = []
-    if time_column != "auto":
+    if time_column not in ("auto", "none"):
         width = columns[-1].position + 1
         names = [next((c.name for c in columns if c.position == p), "") for p in range(width)]
         chosen = [column for column in columns if column.position == find(names, time_column)]
@@ -104,7 +102,7 @@ def assign_roles(file: object, columns: Sequence[Column], time_column: str | int
             )
         chosen[0].role = "time"
     for order, column in enumerate(columns):
-        if column.role == "signal":
+        if column.role == "signal" and time_column != "none":
             column.role = _role(column, columns[:order], last=order == len(columns) - 1)
             if column.role == "time" and time_column != "auto":
                 column.role = "index"

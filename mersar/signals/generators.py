@@ -83,9 +83,8 @@ class _Generator:
             return None
         edges = np.r_[-np.inf, np.arange(1, self.codes) - 0.5, np.inf]
         if self.wave.kind == "uniform":
-            if self.peak < 1e-300:
-                return np.diff((edges > self.centre).astype(float))
-            return np.diff(np.clip((edges - self.centre) / (2 * self.peak), -0.5, 0.5))
+            shares: Floats = np.diff(np.clip((edges - self.centre) / (2 * self.peak), -0.5, 0.5))
+            return shares
         loud, quiet = (_normal_shares(edges, self.centre, sigma) for sigma in (self.loud, self.quiet))
         return (1 - self.quiet_share) * loud + self.quiet_share * quiet
 

@@ -37,6 +37,7 @@ class Recorded(Source):
         self._choose_count_and_rate(settings)
         self.settings = settings.model_copy(update={"samples": self.samples, "rate": self.rate})
         self._choose_scale(bits)
+        self.scale = self._mapping.description
         self.description = self._describe()
 
     def _choose_count_and_rate(self, settings: SignalSettings) -> None:

@@ -84,7 +84,7 @@ class Waveform(Section):
     quiet_share: Annotated[Number, _within(0, 1)] = Field(
         0.9, description="The share of the mixture's samples that are quiet."
     )
-    amplitude: Annotated[Number, _within(0, 100)] = Field(
+    amplitude: Annotated[Number, _within(1e-9, 100)] = Field(
         1.0, description="Peak of sine and uniform, as a share of full scale."
     )
     offset: Annotated[Number, _within(-1, 1)] = Field(

@@ -43,19 +43,19 @@ def apply_axis(capture: Capture, axis: Axis, policy: str) -> Capture:
         return _with_step(capture, axis, step, 2 * stray / (count - 1))
 
     steps = _Steps(axis, count)
-    rounding = _rounding(axis, count)
+    rounding = _rounding(axis, count, fewest_digits=1 if steps.repeats > count // 5 else 3)
     if step > 0 and stray <= rounding and not steps.backward and (steps.repeats or not steps.on_grid):
         if steps.repeats:
-            note = f"The times in {capture.name} are rounded to more than a step, so gaps would not show."
+            note = f"The times in {capture.name} are rounded too far for a gap to show."
             capture = replace(capture, warnings=[*capture.warnings, note])
             if capture.rate:
                 return capture
         return _with_step(capture, axis, step, 2 * stray / (count - 1))
     if steps.on_grid or not axis.is_time:
         return _bridge(capture, axis, steps, policy)
-    if steps.backward or step <= 0:
+    if steps.backward or step <= 0 or steps.repeats > count // 2:
         raise InputError(
-            f"{capture.name}: {axis.name} does not advance at {axis.place(steps.first_backward or 1)}."
+            f"{capture.name}: {axis.name} does not advance at {axis.place(steps.first_backward or steps.first_break)}."
             " Save one sweep to a file, in order of time. If that column holds no times, set"
             ' signal.time_column to the one that does, or to "none".'
         )
@@ -107,14 +107,14 @@ class _Steps:
         self.doubt = scatter * self.mean * (self.breaks + 1) / max(regulars, 1)
 
 
-def _rounding(axis: Axis, count: int) -> float:
+def _rounding(axis: Axis, count: int, fewest_digits: int) -> float:
     """The largest error that printing the times, or keeping them in single precision, can have left."""
     ends = np.abs(np.r_[axis.read(0, min(count, 500)), axis.read(max(count - 500, 0), count)])
     ends = ends[ends > 1e-300]
     if not axis.is_time or not len(ends):
         return 0.0
     decades = 10.0 ** np.floor(np.log10(ends) + 1e-12)
-    for digits in range(3, 14):
+    for digits in range(fewest_digits, 14):
         scaled = ends / decades * 10 ** (digits - 1)
         if np.abs(scaled - np.round(scaled)).max() < 10.0 ** (digits - 15):
             break
@@ -164,16 +164,25 @@ def _bridge(capture: Capture, axis: Axis, steps: _Steps, policy: str) -> Capture
     return replace(capture, samples=held.size, read=held.read, warnings=[*capture.warnings, note])
 
 
+def _ends(capture: Capture) -> tuple[float, float]:
+    assert capture.times is not None
+    return float(capture.times(0, 1)[0]), float(capture.times(capture.samples - 1, capture.samples)[0])
+
+
+def needs_rate(capture: Capture) -> str:
+    first, last = _ends(capture)
+    return (
+        f"{capture.name} has a variable time step ({counted(capture.samples, 'point')} over"
+        f" {last - first:.4g} s), so it has no rate of its own. Set signal.rate to the rate to resample it at."
+    )
+
+
 def resampled(capture: Capture, rate: Fraction | None) -> Capture:
     """Join the points with straight lines, as a circuit simulator does, and sample that with no filter."""
     assert capture.times is not None
-    count = capture.samples
-    first, last = (float(capture.times(row, row + 1)[0]) for row in (0, count - 1))
     if rate is None:
-        raise InputError(
-            f"{capture.name} has a variable time step ({counted(count, 'point')} over {last - first:.4g} s),"
-            " so it has no sample rate of its own. Set signal.rate to the rate at which to resample it."
-        )
+        raise InputError(needs_rate(capture))
+    count, (first, last) = capture.samples, _ends(capture)
     if (last - first) * rate >= MAX_MADE_SAMPLES:
         raise InputError(
             f"resampling the {last - first:.4g} s of {capture.name} at {float(rate):g} Hz makes more than"

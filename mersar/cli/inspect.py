@@ -1,0 +1,44 @@
+"""`mersar inspect`: show how a capture is understood."""
+
+import argparse
+from dataclasses import asdict
+from fractions import Fraction
+from pathlib import Path
+
+from mersar.cli.common import config_from, print_json
+from mersar.signals.capture import listed
+from mersar.signals.inspection import Inspection, inspect_capture
+from mersar.signals.source import format_rate
+
+FORMAT_VERSION = 1
+
+
+def run(args: argparse.Namespace) -> int:
+    config = config_from(args)
+    found = inspect_capture(Path(args.file), config.signal, bits=config.adc.bits, seed=config.seed)
+    if args.json:
+        print_json({"format_version": FORMAT_VERSION, **asdict(found)})
+        return 0
+    for label, text in _rows(found):
+        print(f"{label:<10}{text}")
+    for warning in found.warnings:
+        print(f"warning: {warning}")
+    return 0
+
+
+def _rows(found: Inspection) -> list[tuple[str, str]]:
+    span = "no finite value" if found.min is None else f"{found.min:.8g} to {found.max:.8g} {found.unit}"
+    chosen = f" (reading {found.channel})" if len(found.channels) > 1 else ""
+    rows = [
+        ("file", found.file),
+        ("format", found.format),
+        ("channels", listed(found.channels) + chosen),
+        ("samples", f"{found.samples:,}"),
+        ("rate", format_rate(Fraction(found.rate)) if found.rate else "none in the file"),
+        ("range", span.rstrip() + (f", and {found.over_range:,} over range" if found.over_range else "")),
+        ("scale", found.scale + (f"; {found.clipped:,} clipped" if found.clipped else "")),
+    ]
+    if found.entropy is not None:
+        used = f"{found.codes_used:,} of {2**found.bits:,} codes in use"
+        rows.append(("entropy", f"{found.entropy:.3f} of {found.bits} bits, with {used}"))
+    return rows

@@ -1,0 +1,1 @@
+"""Tables of numbers as oscilloscopes, circuit simulators and spreadsheets export them."""

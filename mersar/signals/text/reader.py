@@ -1,0 +1,133 @@
+"""A text file as a capture."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+
+from mersar._errors import InputError
+from mersar._text import detect_encoding, read_bytes, tidy
+from mersar.signals.capture import Capture, choose_channel
+from mersar.signals.columns import Column, assign_roles, axis_of, seconds_in
+from mersar.signals.repair import without_invalid
+from mersar.signals.settings import SignalSettings
+from mersar.signals.text.dialect import Dialect, detect_dialect
+from mersar.signals.text.layout import Layout, find_layout
+from mersar.signals.text.rows import Rows
+from mersar.signals.timebase import Axis, apply_axis
+
+MAX_LINE = 2**20  # characters
+_BLOCK = 2**18
+_HEAD_LINES = 12_000
+
+
+def read_table(path: Path, settings: SignalSettings) -> Capture:
+    encoding = detect_encoding(read_bytes(path, 2**16))
+    if encoding is None:
+        raise InputError(f"{path} is not a text file. Leave signal.format out, or set it to the right one.")
+    blocks = _blocks(path, encoding)
+    head: list[str] = []
+    for count, block in enumerate(blocks):
+        head += block.split("\n")
+        if len(head) >= _HEAD_LINES or count >= 8:
+            break
+    if not any(line.strip() for line in head):
+        raise InputError(f"{path} is empty. Save the capture again.")
+    head = _as_column(head)
+    # The layout is judged on fewer lines, unless those may all be preamble.
+    few = head[:2000]
+    if settings.header_lines or not re.match(r'[\s",;]*[-+.]?\d', few[len(few) // 2]):
+        few = head
+    dialect = detect_dialect(path, few[settings.header_lines or 0 :] or few, settings.decimal)
+    layout = find_layout(path, few, dialect, settings.header_lines)
+
+    warnings = layout.warnings + assign_roles(path, layout.columns, settings.time_column)
+    signals = [column for column in layout.columns if column.role == "signal"]
+    channels = _channel_names(signals)
+    channel = choose_channel(path, channels, settings.channel)
+    signal = signals[channel]
+    axis = None if settings.time_column == "none" else axis_of(layout.columns, signal)
+
+    rows = Rows(path, layout, signal, axis, head, settings.invalid)
+    for block in chain(["\n".join(head[layout.header_lines :])], blocks):
+        rows.add(block)
+    if not rows.values.size:
+        raise InputError(f"{path} has no samples in {signal.label}. Is it the right file?")
+    if layout.count and rows.values.size < layout.count:
+        warnings.append(
+            f"{path} states {layout.count:,} samples but holds {rows.values.size:,}. It may be cut short."
+        )
+    capture = Capture(
+        str(path),
+        dialect.describe(len(layout.columns)),
+        channels,
+        channel,
+        rows.values.size,
+        rows.values.read,
+        rate=layout.rate,
+        unit=signal.unit,
+        details=[f"from line {layout.header_lines + 1}"],
+        warnings=warnings + rows.warnings(),
+    )
+    if axis:
+        capture = _timed(capture, layout, axis, rows, settings.invalid)
+    return without_invalid(capture, settings.invalid, rows.first_invalid) if rows.first_invalid else capture
+
+
+def _timed(capture: Capture, layout: Layout, column: Column, rows: Rows, policy: str) -> Capture:
+    is_time = column.role == "time"
+    if is_time and layout.rate and column.counts() and not seconds_in(column.stated_unit):
+        is_time = False  # headed "time", but it counts samples, and the settings give their interval
+    seconds = column.seconds if is_time else 1 / layout.rate if layout.rate and column.counts() else None
+    capture.details.append(f"{'time' if is_time else 'index'} in {column.label}")
+    capture = apply_axis(capture, Axis(column.label, rows.times.read, seconds, is_time, rows.place), policy)
+    if is_time and seconds is None and not capture.rate:
+        capture.warnings.append(
+            f"{capture.name}: the unit of {column.label}, {column.stated_unit!r}, is not known, so the file"
+            " gives no rate. Set signal.rate."
+        )
+    if layout.rate and capture.rate and not seconds_in(column.stated_unit):
+        # Times with no unit are taken as seconds, unless the stated interval shows that they are not.
+        ratio = layout.rate / capture.rate
+        if any(abs(ratio / 1000**power - 1) < 1e-3 for power in range(1, 5)):
+            return replace(capture, rate=layout.rate)
+    return capture
+
+
+def _channel_names(signals: list[Column]) -> list[str]:
+    names = [column.name.removesuffix(" Y") or str(order + 1) for order, column in enumerate(signals)]
+    return [name if names.count(name) == 1 else f"{name} {order + 1}" for order, name in enumerate(names)]
+
+
+def _as_column(lines: list[str]) -> list[str]:
+    """A file of one long row, as MATLAB and SCPI queries write a vector, turned into one column."""
+    filled = [line for line in lines if line.strip()]
+    if len(filled) == 1:
+        delimiter = next((d for d in "\t;," if d in filled[0]), None)
+        cells = Dialect(delimiter).split(filled[0].strip().rstrip(",;"))
+        if len(cells) > 2:
+            return cells
+    return lines
+
+
+def _blocks(path: Path, encoding: str) -> Iterator[str]:
+    """Whole lines, some thousands at a time, without the last line feed."""
+    rest, lines = "", 0
+    try:
+        with path.open(encoding=encoding, errors="replace") as file:
+            while text := file.read(_BLOCK):
+                first_end = text.find("\n")
+                if len(rest) + (len(text) if first_end < 0 else first_end) > MAX_LINE:
+                    raise InputError(
+                        f"{path}, line {lines + 1}: longer than the limit of {MAX_LINE:,} characters."
+                        " Save one sample to a line."
+                    )
+                whole, found, rest = (rest + text).rpartition("\n")
+                if found:
+                    lines += whole.count("\n") + 1
+                    yield whole.replace("\ufeff", "")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}.") from None
+    if rest := tidy(rest):
+        yield rest
