@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from mersar._errors import InputError
 from mersar._files import write_text
+from mersar.explore.report import write_report
 from mersar.platform.config import Config
 from mersar.platform.config_file import HEADER, load_config, to_toml
 from mersar.platform.converter import Models
@@ -93,3 +94,4 @@ def _record(folder: Path, result: Result, signal: ArrayLike | None) -> None:
         config = config.model_copy(update={"signal": config.signal.model_copy(update={"file": "signal.npy"})})
     write_text(folder / "platform.toml", to_toml(config))
     write_text(folder / "summary.json", json.dumps(result.summary, indent=2) + "\n")
+    write_report(folder, result)

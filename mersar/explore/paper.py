@@ -1,0 +1,119 @@
+"""The paper's figure 8 from simulated conversions, and its example tree."""
+
+from dataclasses import asdict, astuple, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from mersar._files import make_folder, write_text
+from mersar._progress import progress_bar
+from mersar.explore.tree_text import tree_text
+from mersar.platform.config_file import load_config
+from mersar.platform.simulation import Job, execute
+from mersar.search.build import build_tree
+from mersar.search.image import pack
+
+FORMAT_VERSION = 1
+SIGNALS = ("gaussian", "mixture")
+EXAMPLE_WEIGHTS = (1, 1, 2, 4)
+_BITS = range(2, 17)
+_HIGH_BITS = 10
+
+
+@dataclass(frozen=True)
+class Row:
+    """The entropy of the codes in bits, and the mean comparisons per sample of each search."""
+
+    signal: str
+    bits: int
+    entropy: float
+    mer: float
+    optimal: float
+    conventional: float
+    samples: int
+
+
+def reproduce(folder: Path, *, progress: bool = False) -> list[Row]:
+    """Simulate every point, and write figure8.csv, figure8.png and report.html."""
+    from mersar.explore.report.paper_page import write_paper
+
+    make_folder(folder)
+    rows = []
+    with progress_bar(len(SIGNALS) * len(_BITS), "points", progress) as advance:
+        for signal in SIGNALS:
+            for bits in _BITS:
+                rows.append(_measure(signal, bits))
+                advance(1)
+    lines = [[field.name for field in fields(Row)], *(list(map(str, astuple(row))) for row in rows)]
+    write_text(folder / "figure8.csv", "".join(",".join(line) + "\n" for line in lines))
+    write_paper(folder, [asdict(row) for row in rows], findings(rows), example_text())
+    return rows
+
+
+def _measure(signal: str, bits: int) -> Row:
+    # A histogram's entropy reads low by about codes / (2 ln 2 x samples): here at most 0.003 bits.
+    samples = max(1 << 20, 256 << bits)
+    platform = {
+        "signal": {"kind": signal, "samples": samples},
+        # The deepest code converts within one sample period, so none is dropped.
+        "adc": {"bits": bits, "clocks_per_sample": 2 * bits},
+        "search.start": "trained",
+        "dsp.adapt": False,
+    }
+    runs = [
+        execute(Job(load_config(None, platform | {"search.tree": tree}), "fast")).summary
+        for tree in ("mer", "optimal", "binary")
+    ]
+    mer, optimal, conventional = (run["mean_comparisons"] for run in runs)
+    return Row(signal, bits, runs[0]["entropy"], mer, optimal, conventional, samples)
+
+
+def findings(rows: list[Row]) -> list[str]:
+    """What the figure shows, with the main point first."""
+    high = [row for row in rows if row.bits >= _HIGH_BITS]
+    gap = sum(row.mer - row.entropy for row in high) / len(high)
+    fewest = min(row.bits for row in rows)
+    least = max(row.conventional - row.mer for row in rows if row.bits == fewest)
+    savings = (
+        f"{row.conventional - row.mer:.2f} comparisons ({1 - row.mer / row.conventional:.0%}) "
+        f"on the {row.signal} signal"
+        for row in rows
+        if row.bits == 12
+    )
+    return [
+        f"From {_HIGH_BITS} bits up, MER stays about {gap:.2f} comparisons above the entropy, and at "
+        f"{fewest} bits it saves {'nothing' if least < 0.005 else f'{least:.2f}'}.",
+        f"At 12 bits it saves {' and '.join(savings)}.",
+        f"The optimal tree gains at most {max(row.mer - row.optimal for row in rows):.2f} more.",
+    ]
+
+
+def example_text() -> str:
+    tree = build_tree(EXAMPLE_WEIGHTS)
+    return (
+        f"2 bits, weights {', '.join(map(str, EXAMPLE_WEIGHTS))}: "
+        f"{tree.mean_depth(EXAMPLE_WEIGHTS):g} comparisons on average.\n{tree_text(pack(tree), 2)}"
+    )
+
+
+def table_text(rows: list[Row]) -> str:
+    lines = [
+        "Mean comparisons per sample, and the entropy in bits",
+        "",
+        f"{'':18}" + "".join(f"{signal:^30}" for signal in SIGNALS).rstrip(),
+        "Bits  Conventional" + "     Entropy      MER  Optimal" * len(SIGNALS),
+    ]
+    for bits in _BITS:
+        these = [row for row in rows if row.bits == bits]
+        cells = (f"{row.entropy:12.3f}{row.mer:9.3f}{row.optimal:9.3f}" for row in these)
+        lines.append(f"{bits:4}{these[0].conventional:14g}" + "".join(cells))
+    return "\n".join(lines)
+
+
+def document(rows: list[Row]) -> dict[str, Any]:
+    tree = build_tree(EXAMPLE_WEIGHTS)
+    example = {
+        "weights": list(EXAMPLE_WEIGHTS),
+        "depths": tree.depths.tolist(),
+        "mean_comparisons": tree.mean_depth(EXAMPLE_WEIGHTS),
+    }
+    return {"format_version": FORMAT_VERSION, "rows": [asdict(row) for row in rows], "example": example}

@@ -1,0 +1,85 @@
+"""What the plots share: colours, axes and legends."""
+
+import math
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+# The Okabe-Ito palette, which readers with colour blindness can tell apart.
+BLUE, ORANGE, GREEN, PURPLE, SKY, RED = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
+SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
+PALE, GREY, INK = "#b5d9f0", "#6b7280", "#1c2430"
+REFERENCE: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 1.2}
+
+SIZE_INCHES = (4.8, 3.4)
+"""About a phone's width, so that text is not shrunk there. A wide page enlarges it."""
+
+
+def label_axes(ax: Axes, x: str, y: str) -> None:
+    ax.set(xlabel=x, ylabel=y)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(axis="y", color="#e5e7eb", linewidth=0.6)
+    ax.set_axisbelow(True)
+
+
+def legend(ax: Axes, *others: Axes, columns: int = 3, title: str | None = None) -> None:
+    """Above the axes, where it hides no data."""
+    handles = [handle for each in (ax, *others) for handle in each.get_legend_handles_labels()[0]]
+    ax.legend(
+        handles=handles,
+        title=title,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1.02),
+        ncols=columns,
+        frameon=False,
+        borderaxespad=0,
+        borderpad=0,
+        columnspacing=1.0,
+        handlelength=1.4,
+        handletextpad=0.5,
+        labelspacing=0.25,
+    )
+
+
+def say(ax: Axes, message: str) -> None:
+    """In place of a plot that has nothing to show."""
+    ax.text(0.5, 0.5, message, ha="center", va="center", color=GREY, transform=ax.transAxes)
+    ax.set_axis_off()
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Such as 12,345 or 0.25 or 1e-6."""
+    if 10**digits <= abs(value) + 0.5 < 1e13:
+        return f"{value:,.0f}"
+    return f"{value:.{digits}g}".replace("e-0", "e-").replace("e+", "e")
+
+
+def _short(value: float, _: object) -> str:
+    for suffix, size in (("T", 1e12), ("G", 1e9), ("M", 1e6), ("k", 1e3)):
+        if abs(value) >= size and len(text := f"{value / size:.12g}") <= 4:
+            return text + suffix
+    return f"{value:.12g}"
+
+
+def whole_ticks(axis: Axis, *, short: bool = True) -> None:
+    axis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axis.set_major_formatter(FuncFormatter(_short if short else lambda value, _: f"{value:.0f}"))
+
+
+def log_scale(ax: Axes, which: str, low: float, high: float) -> None:
+    """With plain labels: typesetting powers of ten would take longer than drawing the plot."""
+    ax.set(**{f"{which}scale": "log"})
+    ax.set(**{f"{which}lim": (low, high)})
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    few_decades = math.log10(high) - math.log10(low) < 2.5
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if few_decades else (1,), numticks=9))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: _short(value, _) if value >= 0.01 else _power(value))
+    )
+
+
+def _power(value: float) -> str:
+    return f"{value:.0e}".replace("e-0", "e-")

@@ -1,0 +1,204 @@
+"""The plots of a run. They draw on its tally, whose size does not depend on the number of samples."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from mersar.explore.report import drawing
+from mersar.explore.report.drawing import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, REFERENCE, SKY
+from mersar.platform.config import Energy
+from mersar.platform.result import Result
+from mersar.platform.timeline import Timeline
+from mersar.platform.timing import Timing
+from mersar.search.image import unpack
+from mersar.search.statistics import Floats, entropy
+from mersar.search.tree import Ints
+
+_MOST_BARS = 128
+_NOTHING = "No sample was converted after the warm-up."
+_CONVENTIONAL = "Conventional"
+# The outline keeps a peak of one bin visible at any size.
+_PEAKS: dict[str, Any] = {"fill": True, "facecolor": PALE, "edgecolor": PALE, "linewidth": 1}
+
+
+def codes(result: Result, ax: Axes) -> None:
+    if not result.summary["converted"]:
+        return drawing.say(ax, _NOTHING)
+    outcome, bits = result._details.outcome, result.config.adc.bits
+    counts, relative = outcome.tally.symbols.dense, outcome.tally.relative
+    depths = unpack(outcome.words.tolist(), bits).depths
+    if len(depths) != len(counts):
+        depths = np.full(len(counts), bits)  # The binary tree that prediction starts with holds codes.
+    seen = np.flatnonzero(counts)
+    margin = max(4, int(seen[-1] - seen[0]) // 16)
+    low, high = max(0, int(seen[0]) - margin), min(len(counts), int(seen[-1]) + margin + 1)
+    width = -(-(high - low) // _MOST_BARS)
+    starts = np.arange(0, high - low, width)
+    counts, depths = counts[low:high], depths[low:high]
+    edges = np.append(starts, high - low) + low - 0.5 - relative * outcome.tally.top_code
+
+    totals = np.add.reduceat(counts, starts)
+    what = "Difference from the last code" if relative else "Code"
+    _bars(ax, totals, edges, f"{what} (LSB)", "Samples" + (f" in each {width} LSB" if width > 1 else ""))
+    ax.set_xlim(edges[0], edges[-1])
+    drawing.whole_ticks(ax.xaxis, short=False)
+
+    over = ax.twinx()
+    least, most = np.minimum.reduceat(depths, starts), np.maximum.reduceat(depths, starts)
+    unweighted = np.add.reduceat(depths, starts) / np.diff(edges)
+    mean = np.where(totals > 0, _ratio(np.add.reduceat(depths * counts, starts), totals), unweighted)
+    over.stairs(most, edges, baseline=least, fill=True, color=ORANGE, alpha=0.25, linewidth=0)
+    over.stairs(mean, edges, baseline=None, color=RED, linewidth=1.5, label="Tree depth", zorder=3)
+    over.axhline(bits, label=_CONVENTIONAL, **REFERENCE)
+    over.set(ylabel="Depth (comparisons)", ylim=(0, max(bits, most.max()) * 1.08))
+    over.spines["top"].set_visible(False)
+    drawing.whole_ticks(over.yaxis)
+    drawing.legend(ax, over)
+
+
+def comparisons(result: Result, ax: Axes) -> None:
+    tally, bits = result._details.outcome.tally, result.config.adc.bits
+    line = tally.timeline
+    edges, top = _edges(line), max(bits, int(line.comparisons_max.max())) * 1.12
+    eras = [entropy(counts) if counts.any() else np.nan for counts in line.era_counts]
+    era_edges = np.append(edges[: -1 : line.era_bins], edges[-1])
+    ax.stairs(line.comparisons_max, edges, label="Worst", **_PEAKS)
+    mean = _ratio(line.comparisons_sum, line.converted)
+    ax.stairs(mean, edges, baseline=None, color=BLUE, linewidth=1.1, label="Mean", zorder=3)
+    ax.stairs(eras, era_edges, baseline=None, color=ORANGE, linewidth=2, label="Entropy (bits)", zorder=4)
+    ax.axhline(bits, label=_CONVENTIONAL, **REFERENCE)
+    if line.loads.any():
+        loads = _middles(edges, line.loads > 0)
+        ax.plot(loads, np.full(len(loads), top * 0.97), "v", color=GREEN, label="New tree", clip_on=False)
+    _over_time(ax, result, "Comparisons per sample", top)
+
+
+def latency(result: Result, ax: Axes) -> None:
+    summary, timing = result.summary, Timing.of(result.config)
+    if not summary["converted"]:
+        return drawing.say(ax, _NOTHING)
+    values, counts = result._details.outcome.tally.latency.items()
+    end = max(summary["latency_max"], timing.conventional_clocks) + 1
+    width = -(-end // _MOST_BARS)
+    totals = np.bincount(values // width, weights=counts)
+    edges = np.arange(len(totals) + 1) * width - 0.5
+    each = f" in each {width:,} clocks" if width > 1 else ""
+    _bars(ax, totals, edges, "Latency (clocks)", f"Samples{each}")
+    if timing.frame == 1:
+        ax.axvline(timing.conventional_clocks, label=_CONVENTIONAL, **REFERENCE)
+    ax.axvline(summary["latency_p99"], color=BLUE, linewidth=1.5, label=f"p99: {summary['latency_p99']:,}")
+    ax.axvline(summary["latency_max"], color=RED, linestyle=":", label=f"Worst: {summary['latency_max']:,}")
+    ax.set_xlim(-0.5, end * 1.04)
+    drawing.whole_ticks(ax.xaxis)
+    drawing.legend(ax, columns=2)
+
+
+def occupancy(result: Result, ax: Axes) -> None:
+    line, depth = result._details.outcome.tally.timeline, result.config.buffer.depth
+    edges, peak = _edges(line), int(line.occupancy_max.max())
+    # A buffer far deeper than the run needs would flatten the plot.
+    in_view = depth <= max(16, 4 * peak)
+    top = (depth if in_view else peak) * 1.15
+    ax.stairs(line.occupancy_max, edges, label="Peak", **_PEAKS)
+    mean = _ratio(line.occupancy_sum, np.diff(edges))
+    ax.stairs(mean, edges, baseline=None, color=BLUE, linewidth=1.1, label="Mean", zorder=3)
+    ax.axhline(depth, label=f"Depth: {depth:,}" + ("" if in_view else " (off scale)"), **REFERENCE)
+    if line.dropped.any():
+        drops = _middles(edges, line.dropped > 0)
+        label = f"Dropped: {line.dropped.sum():,}"
+        ax.plot(drops, np.full(len(drops), depth * 1.08), "v", color=RED, label=label, clip_on=False)
+    _over_time(ax, result, "Occupancy (cells)", top)
+
+
+def bus_clocks(result: Result, ax: Axes) -> None:
+    summary, timing, bits = result.summary, Timing.of(result.config), result.config.adc.bits
+    if not summary["converted"]:
+        return drawing.say(ax, _NOTHING)
+    writes = result._details.outcome.tally.writes / summary["converted"]
+    each, period = timing.comparison_clocks, float(timing.clocks_per_sample)
+    parts = [
+        ("Comparisons", BLUE, summary["mean_comparisons"] * each, bits * each),
+        ("Overhead", SKY, timing.fixed_clocks, timing.fixed_clocks),
+        ("Tree loads", GREEN, writes * timing.write_clocks, 0),
+    ]
+    longest = _stacked(ax, parts, "Bus clocks per converted sample")
+    in_view = period <= 4 * longest
+    ax.axvline(period, label=f"Sample period: {period:g}" + ("" if in_view else " (off scale)"), **REFERENCE)
+    ax.set_xlim(0, max(longest, period * in_view) * 1.05)
+    drawing.legend(ax, columns=2)
+
+
+def energy(result: Result, ax: Axes) -> None:
+    summary, costs, bits = result.summary, result.config.energy, result.config.adc.bits
+    if not summary["converted"]:
+        return drawing.say(ax, _NOTHING)
+    dac = costs.dac_unit_fj * summary["conventional_dac_switching"]
+    parts = [
+        ("Comparator", BLUE, summary["energy_comparator_fj"], costs.comparison_fj * bits),
+        ("Logic", SKY, summary["energy_logic_fj"], costs.logic_fj * bits),
+        ("DAC", ORANGE, summary["energy_dac_fj"], dac),
+        ("Tree reads", PURPLE, summary["energy_tree_read_fj"], 0),
+        ("Tree writes", GREEN, summary["energy_tree_write_fj"], 0),
+        ("Buffer", GREY, summary["energy_buffer_fj"], 0),
+    ]
+    if not any(ours or theirs for *_, ours, theirs in parts):
+        return drawing.say(ax, "No part takes any energy.")
+    note = ", illustrative" if illustrative_keys(result) else ""
+    ax.set_xlim(0, _stacked(ax, parts, f"Energy per converted sample (fJ{note})") * 1.05)
+    drawing.legend(ax)
+
+
+def illustrative_keys(result: Result) -> list[str]:
+    """The energy coefficients that are still at their defaults."""
+    return [key for key, default in Energy() if getattr(result.config.energy, key) == default]
+
+
+def _ratio(sums: Ints, counts: Ints) -> Floats:
+    return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
+
+
+def _edges(line: Timeline) -> Ints:
+    return np.append(np.arange(0, line.samples, line.bin_samples), line.samples)
+
+
+def _middles(edges: Ints, chosen: NDArray[np.bool_]) -> Floats:
+    middles: Floats = (edges[:-1][chosen] + edges[1:][chosen]) / 2
+    return middles
+
+
+def _bars(ax: Axes, totals: Ints | Floats, edges: Floats, x: str, y: str) -> None:
+    """On a log axis that starts below 1, so that a single sample has a bar."""
+    floor = 0.4
+    ax.stairs(np.maximum(totals, floor), edges, baseline=floor, fill=True, color=PALE, label="Samples")
+    drawing.log_scale(ax, "y", floor, float(totals.max()) * 1.5)
+    ax.set_yticks([tick for tick in ax.get_yticks() if 1 <= tick <= totals.max() * 1.5])
+    drawing.label_axes(ax, x, y)
+
+
+def _over_time(ax: Axes, result: Result, y: str, top: float) -> None:
+    tally = result._details.outcome.tally
+    if tally.warmup:
+        ax.axvspan(0, tally.warmup, color=GREY, alpha=0.15, linewidth=0, label="Warm-up")
+    ax.set(xlim=(0, tally.timeline.samples), ylim=(0, top))
+    drawing.label_axes(ax, "Time (samples)", y)
+    drawing.whole_ticks(ax.xaxis)
+    drawing.whole_ticks(ax.yaxis)
+    drawing.legend(ax)
+
+
+def _stacked(ax: Axes, parts: Sequence[tuple[str, str, float, float]], x: str) -> float:
+    """A bar for this converter and one for a conventional SAR. Returns the longer one's length."""
+    ends = np.zeros(2)
+    for name, colour, *sizes in parts:
+        if any(sizes):
+            ax.barh([1, 0], sizes, left=ends, height=0.5, color=colour, label=name)
+            ends = ends + sizes
+    for y, name, end in zip((1, 0), ("This converter", "Conventional SAR"), ends, strict=True):
+        place = ax.get_yaxis_transform()
+        ax.text(0.01, y + 0.3, f"{name}: {drawing.number(end)}", color=INK, va="bottom", transform=place)
+    ax.set(ylim=(-0.45, 1.7), yticks=[])
+    drawing.label_axes(ax, x, "")
+    return float(ends.max())
