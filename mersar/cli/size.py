@@ -1,0 +1,17 @@
+"""`mersar size`"""
+
+import argparse
+import sys
+
+from mersar.cli.common import config_from, print_json
+from mersar.explore.size import size
+
+
+def run(args: argparse.Namespace) -> int:
+    sizing = size(config_from(args), args.loss, engine=args.engine, out=args.out, progress=True)
+    if args.json:
+        print_json(sizing.summary)
+        print(f"Signal: {sizing._signal}", file=sys.stderr)
+    else:
+        print(sizing)
+    return 0

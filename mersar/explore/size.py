@@ -1,0 +1,152 @@
+"""The smallest buffer that meets a loss target."""
+
+import json
+import os
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from mersar._errors import InputError
+from mersar._files import make_folder, write_text
+from mersar._schema import exact
+from mersar.explore.size_exact import LATENCY_KEYS, has_independent_conversions, solved
+from mersar.explore.size_plans import Plans, changed
+from mersar.explore.size_search import starts_on_binary
+from mersar.explore.size_simulated import simulated
+from mersar.explore.size_text import answer, sizing_text
+from mersar.platform.config import Config
+from mersar.platform.config_file import load_config
+from mersar.platform.prepare import open_source
+from mersar.platform.queueing import TooLargeError
+from mersar.platform.simulation import Job, check_engine, execute
+
+FORMAT_VERSION = 1
+SIZE_KEYS = (
+    *("format_version", "answer", "depth", "method", "engine", "target", "demonstrated"),
+    *("loss", "loss_low", "loss_high", *LATENCY_KEYS),
+    *("clocks_per_sample", "mean_conversion_clocks", "slowest_clocks_per_sample"),
+    *("samples", "dropped", "supported_loss", "samples_needed", "no_drop_depth"),
+    *("shuffled_depth", "shuffle", "trained_depth", "steady_state", "curve", "ratios", "warnings"),
+)
+_SMALLEST_TARGET = Fraction(1, 10**100)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sizing:
+    """A sized buffer. `print(sizing)` gives the text that `mersar size` prints."""
+
+    config: Config
+    """The platform, with every key resolved and with the answer, if there is one, as its `buffer.depth`."""
+    summary: dict[str, Any]
+    """The content of size.json."""
+    _signal: str
+
+    def __repr__(self) -> str:
+        return sizing_text(self.summary, self.config, self._signal)
+
+
+def size(
+    config: Config | str | os.PathLike[str] | None = None,
+    loss: float | str = 1e-6,
+    *,
+    signal: ArrayLike | None = None,
+    engine: str = "fast",
+    out: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+) -> Sizing:
+    """Find the smallest `buffer.depth` that meets a loss target.
+
+        sizing = size(load_config(None, {"adc.clocks_per_sample": 10}), loss=1e-9)
+        sizing.summary["depth"], sizing.summary["demonstrated"]
+
+    Args:
+        config: A platform, its file, or None for the defaults.
+        loss: The share of samples that may be dropped. 0 asks for no drop on this signal's samples.
+        signal: Samples to use in place of the platform's signal. They are scaled as a file's are.
+        engine: The search runs on "fast". "embedded" or "systemc" then confirms a simulated answer.
+        out: A folder for size.json and the report.
+        progress: Whether a long sizing shows a progress bar on a terminal.
+    """
+    target = _checked_target(loss)
+    check_engine(engine)
+    config = config if isinstance(config, Config) else load_config(config)
+    plans = Plans(config, open_source(config, signal))
+    if out is not None:
+        make_folder(Path(out))
+
+    summary: dict[str, Any] = dict.fromkeys(SIZE_KEYS) | _figures(plans, target, progress)
+    summary |= {
+        "format_version": FORMAT_VERSION,
+        "target": float(target),
+        "clocks_per_sample": float(plans.ratio),
+    }
+    sized = changed(plans.config, buffer={"depth": summary["depth"] or config.buffer.depth})
+    if summary["method"] == "simulated":
+        summary["engine"] = engine
+        if engine != "fast":
+            _confirm(Job(sized, engine, signal, progress=progress))
+    summary["warnings"] += _warnings(summary, plans, engine)
+    summary["answer"] = answer(summary, sized)
+    if out is not None:
+        write_text(Path(out) / "size.json", json.dumps(summary, indent=2, allow_nan=False) + "\n")
+    return Sizing(sized, summary, plans.base.source.description)
+
+
+def _checked_target(loss: object) -> Fraction:
+    try:
+        target = exact(loss)
+        if target == 0 or (target >= _SMALLEST_TARGET and target < 1):
+            return target
+    except ValueError:
+        pass
+    raise InputError(
+        f"loss = {loss!r}: must be a share of the samples from 1e-100 to below 1, such as 1e-6, "
+        "or 0 for no drop on this signal."
+    )
+
+
+def _figures(plans: Plans, target: Fraction, progress: bool) -> dict[str, Any]:
+    if not target or plans.base.adapts or not has_independent_conversions(plans.base):
+        return simulated(plans, target, progress)
+    try:
+        return solved(plans, float(target), progress)
+    except TooLargeError as error:
+        figures = simulated(plans, target, progress)
+        figures["warnings"].append(
+            f"The answer is simulated, because {error}. A rounder or larger adc.clocks_per_sample is easier."
+        )
+        return figures
+
+
+def _confirm(job: Job) -> None:
+    theirs, ours = execute(job).summary, execute(Job(job.config, "fast", job.signal)).summary
+    for key in ("dropped", "occupancy_max", *LATENCY_KEYS):
+        if theirs[key] != ours[key]:
+            raise RuntimeError(
+                f"at depth {job.config.buffer.depth} the {job.engine} engine gives {key} = {theirs[key]} "
+                f"and the fast engine {ours[key]}: this is a bug in mersar"
+            )
+
+
+def _warnings(summary: dict[str, Any], plans: Plans, engine: str) -> list[str]:
+    depth, steady, warnings = summary["depth"], summary["steady_state"], []
+    if depth and summary["mean_conversion_clocks"] > summary["clocks_per_sample"]:
+        warnings.append(
+            "The mean conversion is longer than the sample period. The target allows the loss that follows, "
+            "but no depth removes it."
+        )
+    if depth and steady and (steady["depth"] is None or steady["depth"] > depth):
+        needs = f"needs a depth of {steady['depth']:,}" if steady["depth"] else "meets the target at no depth"
+        warnings.append(f"These samples understate the depth: solved exactly, an endless stream {needs}.")
+    if summary["method"] == "simulated":
+        return warnings
+    if depth and summary["latency_max"] is None:
+        warnings.append(f"The latency of {depth:,} cells is too large a problem to solve exactly.")
+    if starts_on_binary(plans.base) and plans.config.search.tree != "binary":
+        warnings.append('Every search is binary, because dsp.adapt is false. Set search.start = "trained".')
+    if engine != "fast":
+        warnings.append(f"The {engine} engine was not used: an exact answer needs no simulation.")
+    return warnings

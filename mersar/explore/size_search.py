@@ -1,0 +1,211 @@
+"""The smallest depth on a given signal, in few passes of the fast engine."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mersar.explore.size_plans import Plans, ratio_above
+from mersar.platform import fast
+from mersar.platform.config import MOST_CELLS
+from mersar.platform.histogram import Histogram
+from mersar.platform.outcome import Progress
+from mersar.platform.plan import Plan
+from mersar.platform.summary import summarise
+from mersar.platform.tally import Tally
+from mersar.search.tree import Ints
+
+_GUIDED_RUNS = 6
+_FIRST_DROP_SHARE = 0.2
+"""A first guess at how many of the samples above a depth would be dropped. The runs correct it."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """One pass. The arrays have a value for each bin of the timeline, without the warm-up."""
+
+    summary: dict[str, Any]
+    samples: Ints
+    drops: Ints
+    peaks: Ints
+    first_load: int | None
+
+    @property
+    def dropped(self) -> int:
+        return int(self.drops.sum())
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A pass with no limit on the buffer."""
+
+    run: Run
+    same_from: float
+    """Every depth from this one up gives this very run."""
+    levels: Ints
+    above: Ints
+    """`above[i]` samples found the occupancy at `levels[i]` or more."""
+    mean_clocks: float
+    """Of a conversion, without the start-up if `settled`."""
+    longest_clocks: int
+    settled: bool
+
+    def samples_above(self, depth: int) -> int:
+        index = np.searchsorted(self.levels, depth, side="right")
+        return int(self.above[index]) if index < len(self.levels) else 0
+
+    def depth_under(self, samples: float) -> int:
+        """The smallest depth that at most this many samples rose above."""
+        return int(self.levels[max(0, int(np.sum(self.above > samples)) - 1)])
+
+
+class _Capped(Histogram):
+    """An endless backlog has as many different latencies as samples. This counts the long ones as one."""
+
+    def add(self, values: Ints) -> None:
+        super().add(np.minimum(values, len(self.dense) - 1))
+
+
+class Search:
+    """Remembers every pass that it makes."""
+
+    def __init__(self, plans: Plans, advance: Progress) -> None:
+        self.plans, self._advance = plans, advance
+        base = plans.base
+        self.samples = base.samples - base.warmup
+        self.least_depth = min(base.timing.frame, base.samples)
+        self._most_depth = min(base.samples, MOST_CELLS)
+        self._surveys: dict[Fraction, Survey] = {}
+        self._runs: dict[tuple[Fraction, int], Run] = {}
+
+    def survey(self, ratio: Fraction) -> Survey:
+        if ratio not in self._surveys:
+            plan = self.plans.base_at(ratio, self._most_depth)
+            tally = Tally(plan)
+            tally.latency = _Capped(len(tally.latency.dense))
+            run = self._pass(plan, tally)
+            whole = not (tally.latency.dense[-1] or tally.timeline.dropped.any() or self.plans.retrains)
+            levels, counts = tally.occupancy.items()
+            mean, settled = _sustained_clocks(plan, tally)
+            self._surveys[ratio] = Survey(
+                run,
+                same_from=int(tally.timeline.occupancy_max.max()) if whole else math.inf,
+                levels=levels,
+                above=np.cumsum(counts[::-1])[::-1],
+                mean_clocks=mean,
+                longest_clocks=plan.timing.conversion_clocks(int(tally.timeline.comparisons_max.max())),
+                settled=settled,
+            )
+        return self._surveys[ratio]
+
+    def run(self, ratio: Fraction, depth: int) -> Run:
+        if depth >= self.survey(ratio).same_from:
+            return self.survey(ratio).run
+        if (ratio, depth) not in self._runs:
+            plan = self.plans.at(ratio, depth)
+            self._runs[ratio, depth] = self._pass(plan, Tally(plan))
+        return self._runs[ratio, depth]
+
+    def depths_run(self, ratio: Fraction) -> set[int]:
+        return {depth for other, depth in self._runs if other == ratio}
+
+    def _pass(self, plan: Plan, tally: Tally) -> Run:
+        fast.run(plan, tally, progress=self._advance)
+        timeline = tally.timeline
+        first = plan.warmup // timeline.bin_samples
+        samples = (timeline.converted + timeline.dropped)[first:]
+        drops, peaks = timeline.dropped[first:].copy(), timeline.occupancy_max[first:]
+        # The first bin may begin in the warm-up.
+        samples[0] -= samples.sum() - tally.samples
+        drops[0] -= drops.sum() - tally.dropped
+        summary = summarise(plan, tally, "fast")
+        return Run(summary, samples, drops, np.minimum(peaks, summary["occupancy_max"]), timeline.first_load)
+
+    def keeps_up(self, ratio: Fraction) -> bool:
+        return self.survey(ratio).mean_clocks <= ratio
+
+    def slowest_ratio(self) -> Fraction:
+        """Tried by a pass, because a slower clock changes what an adapting DSP gets done."""
+        own = ratio = self.plans.ratio
+        while True:
+            survey = self.survey(ratio)
+            ratio = ratio_above(survey.mean_clocks, survey.longest_clocks)
+            if ratio >= own and self.keeps_up(own):
+                return own
+            if self.keeps_up(ratio):
+                return ratio
+
+    def depth(self, ratio: Fraction, allowed: int) -> int | None:
+        """A depth that drops at most `allowed` samples of a stream that goes on, where one less does not."""
+        if self.keeps_up(ratio):
+            return self.finite_depth(ratio, allowed)
+        survey = self.survey(ratio)
+        if allowed < self.samples * (survey.mean_clocks - ratio) / survey.longest_clocks:
+            return None
+
+        def meets(depth: int) -> bool:
+            # The backlog never clears, so what is left in the buffer is as good as lost.
+            run = self.run(ratio, depth)
+            return run.dropped + int(run.peaks[-1]) <= allowed
+
+        too_small, enough = self.least_depth - 1, self.least_depth
+        while enough <= min(allowed, self._most_depth) and not meets(enough):
+            too_small, enough = enough, 2 * enough
+        if enough > min(allowed, self._most_depth):
+            return None
+        while enough - too_small > 1:
+            middle = (too_small + enough) // 2
+            too_small, enough = (too_small, middle) if meets(middle) else (middle, enough)
+        return enough
+
+    def finite_depth(self, ratio: Fraction, allowed: int) -> int | None:
+        """The same for these samples alone, whose end lets any backlog clear.
+
+        The drops at a depth are nearly in proportion to the survey's samples above it, so one run
+        points to the next. If that does not close in, it bisects.
+        """
+        survey = self.survey(ratio)
+        too_small, enough = self.least_depth - 1, self._most_depth + 1
+        peak = survey.run.summary["occupancy_max"]
+        if not (allowed or self.plans.base.warmup or self.plans.retrains):
+            # A shallower buffer runs as the survey did up to its first drop, which must come.
+            return None if survey.run.dropped else peak
+        share, runs = _FIRST_DROP_SHARE, 0
+        while enough - too_small > 1:
+            if share and runs < _GUIDED_RUNS:
+                guess = survey.depth_under(allowed / share)
+            elif enough > self._most_depth:
+                guess = 2 * too_small
+            else:
+                guess = math.isqrt(max(too_small, 1) * enough)
+            depth = min(max(guess, too_small + 1), enough - 1)
+            dropped, above = self.run(ratio, depth).dropped, survey.samples_above(depth)
+            too_small, enough = (too_small, depth) if dropped <= allowed else (depth, enough)
+            share = dropped / above if above else 0.0 if dropped else share
+            runs += 1
+        return enough if enough <= self._most_depth else None
+
+
+def starts_on_binary(plan: Plan) -> bool:
+    return plan.config.search.start == "binary" and not plan.config.search.image
+
+
+def _sustained_clocks(plan: Plan, tally: Tally) -> tuple[float, bool]:
+    """The mean conversion, and whether it is free of the start-up, which a stream passes only once."""
+    timeline = tally.timeline
+    converted = tally.samples - tally.dropped
+    mean = tally.conversion_clocks / converted if converted else float(plan.timing.conventional_clocks)
+    if not (plan.adapts and starts_on_binary(plan)):
+        return mean, True
+    if timeline.first_load is None:
+        return mean, False
+    if timeline.first_load <= plan.warmup:
+        return mean, True
+    later = -(-timeline.first_load // timeline.bin_samples)
+    converted = int(timeline.converted[later:].sum())
+    if converted < min(plan.config.dsp.window, plan.samples / 10):
+        return mean, False
+    comparisons = int(timeline.comparisons_sum[later:].sum()) / converted
+    return min(mean, plan.timing.conversion_clocks(comparisons)), True

@@ -1,0 +1,146 @@
+"""Sizing by simulation: the answer, how far to trust it, and what sets it."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mersar._progress import progress_bar
+from mersar.explore.size_exact import LATENCY_KEYS, steady_state
+from mersar.explore.size_interval import UNSEEN_BURSTS, burst_drops, loss_interval
+from mersar.explore.size_plans import Plans, spread
+from mersar.explore.size_search import Run, Search, starts_on_binary
+from mersar.explore.size_sources import MOST_HELD_SAMPLES, held, shuffled
+from mersar.platform.outcome import Progress
+from mersar.signals.source import counted
+
+_MOST_SAMPLES_FOR_A_FULL_TABLE = 10**8
+_OVERFLOW_WARNING = "The converter cannot keep up"
+
+
+def simulated(plans: Plans, target: Fraction, progress: bool) -> dict[str, Any]:
+    """The summary's figures."""
+    plans.read_from(held(plans.base.source))
+    samples = plans.base.samples - plans.base.warmup
+    # A handful of drops would say no more about the target than none.
+    allowed = math.floor(target * samples) if target * samples >= UNSEEN_BURSTS else 0
+    passes = 40 if allowed or plans.base.warmup or plans.retrains else 24
+    with progress_bar(passes * plans.base.samples, "samples", progress) as advance:
+        search = Search(plans, advance)
+        depth = search.depth(plans.ratio, allowed)
+        figures = _answer(search, depth, float(target))
+        figures |= _shuffle(plans, depth, allowed, advance)
+        trained = None
+        if plans.base.adapts and starts_on_binary(plans.base):
+            trained = Search(plans.trained(adapt=True), advance)
+        figures |= _clock_ratios(search, trained, allowed)
+        if cells := _trained_depth(search, trained, plans.ratio, allowed):
+            figures["trained_depth"] = cells
+            figures["warnings"].append(_start_up_warning(search, depth, cells))
+    return figures | {"steady_state": steady_state(plans, float(target), depth)}
+
+
+def _answer(search: Search, depth: int | None, target: float) -> dict[str, Any]:
+    ratio = search.plans.ratio
+    survey = search.survey(ratio)
+    burst = burst_drops(survey.run.peaks)
+    no_drop_depth = search.finite_depth(ratio, 0)
+    run = search.run(ratio, depth) if depth else survey.run
+    figures: dict[str, Any] = {
+        "depth": depth,
+        "method": "simulated",
+        "demonstrated": False,
+        "mean_conversion_clocks": survey.mean_clocks,
+        "samples": search.samples,
+        "no_drop_depth": no_drop_depth,
+        "supported_loss": min(1.0, UNSEEN_BURSTS * burst / search.samples),
+        "curve": [_point(search, cells, burst) for cells in _curve_depths(search, depth, no_drop_depth)],
+        # A run's advice on its overflows is to size the buffer.
+        "warnings": [text for text in run.summary["warnings"] if not text.startswith(_OVERFLOW_WARNING)],
+    }
+    if depth is None:
+        return figures
+    low, high = loss_interval(run.drops, run.samples, burst)
+    figures |= {key: run.summary[key] for key in ("dropped", "loss", *LATENCY_KEYS)}
+    figures |= {"loss_low": low, "loss_high": high, "demonstrated": high <= target}
+    if 0 < target < UNSEEN_BURSTS * burst / search.samples:
+        figures["samples_needed"] = math.ceil(UNSEEN_BURSTS * burst / target)
+    peaks = survey.run.peaks
+    if search.keeps_up(ratio) and peaks[-1] > peaks[:-1].max(initial=search.least_depth + 1):
+        figures["warnings"].append(
+            "The buffer was still filling when the signal ended, so a longer one may need more cells."
+        )
+    return figures
+
+
+def _curve_depths(search: Search, depth: int | None, no_drop_depth: int | None) -> list[int]:
+    plans, least = search.plans, search.least_depth
+    if no_drop_depth is None:
+        return sorted(search.depths_run(plans.ratio))
+    costly = plans.retrains or plans.base.samples > MOST_HELD_SAMPLES
+    if search.keeps_up(plans.ratio):
+        depths = spread(least, no_drop_depth, 3 if costly else 10)
+    else:
+        # Deeper buffers would only show how much of the backlog the end of the signal hides.
+        depths = {
+            least << power for power in range(0, 6, 2 if costly else 1) if least << power < no_drop_depth
+        }
+    if depth:
+        depths |= {max(least, depth - 1), depth}
+    return sorted(depths | search.depths_run(plans.ratio) if costly else depths)
+
+
+def _point(search: Search, depth: int, burst: float) -> dict[str, Any]:
+    run = search.run(search.plans.ratio, depth)
+    low, high = loss_interval(run.drops, run.samples, burst)
+    return {"depth": depth, "loss": run.summary["loss"], "low": low, "high": high}
+
+
+def _clock_ratios(search: Search, trained: Search | None, allowed: int) -> dict[str, Any]:
+    plans, slowest, rows = search.plans, search.slowest_ratio(), []
+    few = plans.retrains or plans.base.samples > _MOST_SAMPLES_FOR_A_FULL_TABLE
+    for ratio in plans.table_ratios(slowest, few=few):
+        depth = search.depth(ratio, allowed)
+        latency = {key: search.run(ratio, depth).summary[key] if depth else None for key in LATENCY_KEYS}
+        cells = _trained_depth(search, trained, ratio, allowed)
+        rows.append({"clocks_per_sample": float(ratio), "depth": depth, **latency, "trained_depth": cells})
+    return {"slowest_clocks_per_sample": float(slowest), "ratios": rows}
+
+
+def _shuffle(plans: Plans, depth: int | None, allowed: int, advance: Progress) -> dict[str, Any]:
+    if plans.base.source.independent:
+        return {"shuffled_depth": depth}
+    source, how = shuffled(plans.base.source, plans.config.adc.bits, plans.config.seed)
+    search = Search(Plans(plans.config, source), advance)
+    return {"shuffled_depth": search.depth(plans.ratio, allowed), "shuffle": how}
+
+
+def _trained_depth(search: Search, trained: Search | None, ratio: Fraction, allowed: int) -> int | None:
+    """The depth with a trained first tree, if it is the start on the binary tree that asks for more."""
+    depth = search.depth(ratio, allowed)
+    if trained is None or depth == search.least_depth or (depth is None and search.survey(ratio).settled):
+        return None
+    if depth and not _drops_at_start(search.run(ratio, depth - 1), depth, search.plans.base.warmup):
+        return None
+    cells = trained.depth(ratio, allowed)
+    return cells if cells and cells < (depth or math.inf) else None
+
+
+def _drops_at_start(run: Run, depth: int, warmup: int) -> bool:
+    """Whether most drops came before the first loaded tree had reached the samples then waiting."""
+    if run.first_load is None:
+        return True
+    starts = warmup + np.cumsum(run.samples) - run.samples
+    return 2 * int(run.drops[starts <= run.first_load + depth].sum()) > run.dropped
+
+
+def _start_up_warning(search: Search, depth: int | None, trained: int) -> str:
+    cause = "sets the depth" if depth else "lasts for all or most of this signal"
+    first_load = search.run(search.plans.ratio, trained).first_load
+    when = "that takes more samples than these" if first_load is None else f"about sample {first_load:,}"
+    return (
+        f'The start-up on the binary tree {cause}. With search.start = "trained" the answer is '
+        f"{counted(trained, 'cell')}. If drops at start-up do no harm, set warmup past the first tree "
+        f"load instead: at that depth, {when}."
+    )

@@ -1,0 +1,65 @@
+"""A signal kept in memory for many passes, and the same signal without its order."""
+
+import numpy as np
+
+from mersar.search.statistics import quantise
+from mersar.signals.source import CHUNK, Floats, Source, random_stream
+
+MOST_HELD_SAMPLES = 10**7
+_SHUFFLE_STREAM = 2**32 - 2
+
+
+class _StandIn(Source):
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self.samples, self.rate, self.settings = source.samples, source.rate, source.settings
+        self.description, self.warnings = source.description, source.warnings
+        self.recorded, self.independent = source.recorded, source.independent
+
+    def distribution(self) -> Floats | None:
+        return self._source.distribution()
+
+
+class _Held(_StandIn):
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        self.values, at = np.empty(source.samples), 0
+        for chunk in source.chunks():
+            self.values[at : at + len(chunk)] = chunk
+            at += len(chunk)
+
+    def _read(self, start: int, stop: int) -> Floats:
+        return self.values[start:stop]
+
+
+class _Redrawn(_StandIn):
+    """Independent draws from the histogram of the signal's codes."""
+
+    def __init__(self, source: Source, bits: int, seed: int) -> None:
+        super().__init__(source)
+        counts = np.zeros(1 << bits, dtype=np.int64)
+        for chunk in source.chunks():
+            counts += np.bincount(quantise(chunk, bits), minlength=len(counts))
+        self._codes = np.flatnonzero(counts).astype(np.float64)
+        self._shares, self._seed = counts[counts > 0] / source.samples, seed
+
+    def _read(self, start: int, stop: int) -> Floats:
+        block, first = divmod(start, CHUNK)
+        random = random_stream(self._seed, _SHUFFLE_STREAM, block)
+        values = np.repeat(self._codes, random.multinomial(CHUNK, self._shares))
+        random.shuffle(values)
+        return values[first : first + stop - start]
+
+
+def held(source: Source) -> Source:
+    """The same samples, from memory if they fit."""
+    return _Held(source) if source.samples <= MOST_HELD_SAMPLES else source
+
+
+def shuffled(source: Source, bits: int, seed: int) -> tuple[Source, str]:
+    """The samples in a random order, and how: "permuted" or, when they are too many to hold, "redrawn"."""
+    if source.samples > MOST_HELD_SAMPLES:
+        return _Redrawn(source, bits, seed), "redrawn"
+    copy = _Held(source)
+    random_stream(seed, _SHUFFLE_STREAM).shuffle(copy.values)
+    return copy, "permuted"
