@@ -1,0 +1,81 @@
+"""The Kernel on SystemC: each process is an SC_METHOD that steps its generator."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from mersar._errors import InputError
+from mersar.tlm.kernel import SETTLE, Event, Kernel, Process
+from mersar.tlm.systemc import bridge
+from mersar.tlm.timebase import Timebase
+
+UNITS = ("fs", "ps", "ns", "us", "ms", "s")
+_LAST_TICK = 2**64 - 2
+_LAST_CLOCK = 2**62 - 2
+
+
+class _Event(Event):
+    def __init__(self, wake: Callable[[int], None]) -> None:
+        self._wake = wake
+        self.waiting: list[int] = []
+
+    def notify(self) -> None:
+        while self.waiting:
+            self._wake(self.waiting.pop())
+
+
+class SystemCKernel(Kernel):
+    def __init__(self, scheduler: Any, ticks: Callable[[int], int]) -> None:
+        """`scheduler` is a `mersar::scheduler`, and `ticks` gives the SystemC time of a clock's edge."""
+        self._scheduler = scheduler
+        self._schedule = scheduler.wake
+        self._ticks = ticks
+        self._due: list[int] = []
+
+    def event(self) -> Event:
+        return _Event(self._wake)
+
+    def spawn(self, name: str, process: Process) -> None:
+        step = partial(self._step, len(self._due), name, process)
+        self._due.append(0)
+        self._scheduler.spawn(name, bridge.callback(step))
+
+    def _wake(self, index: int, delay: int = 0, last: bool = False) -> None:
+        self._due[index] = clock = self.now + delay
+        tick = self._ticks(clock)
+        if tick > _LAST_TICK or clock > _LAST_CLOCK:
+            raise InputError(
+                f"Clock {clock} lies beyond the end of SystemC's time, 2^64 steps of its resolution. "
+                "Shorten the run or, in your own platform, call sc_set_time_resolution with a longer step."
+            )
+        self._schedule(index, 2 * clock + last, tick)
+
+    def _step(self, index: int, name: str, process: Process) -> None:
+        self.now = self._due[index]
+        for wait in process:
+            if wait is SETTLE:
+                self._wake(index, 0, True)
+            elif type(wait) is _Event:
+                wait.waiting.append(index)
+            elif isinstance(wait, int) and wait >= 0:
+                self._wake(index, wait)
+            else:
+                process.throw(TypeError(f"{name} must yield a number of clocks or an event, not {wait!r}"))
+            return
+
+    def run(self) -> None:
+        try:
+            bridge.load().run()
+        except Exception:
+            if not bridge.failures:
+                raise
+        if bridge.failures:
+            raise bridge.failures.pop()
+
+    def stop(self) -> None:
+        self._scheduler.stop()
+
+
+def standalone_kernel(timebase: Timebase) -> Kernel:
+    """A kernel that has SystemC to itself. There can be one in a process's life: see `in_child`."""
+    return SystemCKernel(bridge.load().standalone(UNITS.index(timebase.unit)), timebase.ticks)
