@@ -1,7 +1,7 @@
 """The report.html of a run, a sizing or a sweep."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from mersar._files import write_text
 from mersar.platform.result import Result
@@ -13,7 +13,16 @@ if TYPE_CHECKING:
 
 def write_report(folder: Path, result: "Result | Sizing | Sweep") -> None:
     """Write `folder`/report.html. Matplotlib is not imported until now."""
-    from mersar.explore.report.run_page import run_page
+    if isinstance(result, Result):
+        from mersar.explore.report.run_page import run_page
 
-    assert isinstance(result, Result)
-    write_text(folder / "report.html", run_page(result))
+        page = run_page(result)
+    elif hasattr(result, "rows"):
+        from mersar.explore.report.sweep_page import sweep_page
+
+        page = sweep_page(cast("Sweep", result))
+    else:
+        from mersar.explore.report.size_page import size_page
+
+        page = size_page(result)
+    write_text(folder / "report.html", page)

@@ -1,6 +1,7 @@
 """What the plots share: colours, axes and legends."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -10,8 +11,12 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 # The Okabe-Ito palette, which readers with colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PURPLE, SKY, RED = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
-PALE, GREY, INK = "#b5d9f0", "#6b7280", "#1c2430"
+PALE, CLEAN, GREY, INK = "#b5d9f0", "#e3f4ec", "#6b7280", "#1c2430"
 REFERENCE: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 1.2}
+
+STAR: dict[str, Any] = {"marker": "*", "markersize": 11, "color": INK, "markeredgewidth": 0, "linestyle": ""}
+LOSS_LABEL = "Loss (share of samples dropped)"
+_LEAST_LOSS = 1e-200
 
 SIZE_INCHES = (4.8, 3.4)
 """About a phone's width, so that text is not shrunk there. A wide page enlarges it."""
@@ -77,9 +82,37 @@ def log_scale(ax: Axes, which: str, low: float, high: float) -> None:
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if few_decades else (1,), numticks=9))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(
-        FuncFormatter(lambda value, _: _short(value, _) if value >= 0.01 else _power(value))
+        FuncFormatter(lambda value, _: _short(value, _) if value >= 0.01 else share(value))
     )
 
 
-def _power(value: float) -> str:
-    return f"{value:.0e}".replace("e-0", "e-")
+def loss_scale(ax: Axes, losses: Sequence[float], *, with_zero: bool) -> float:
+    """A log axis for these losses. Returns the height of the row, set apart below it, that stands for 0."""
+    positive = [max(loss, _LEAST_LOSS) for loss in losses if loss > 0] or [1.0]
+    top = math.ceil(math.log10(max(positive)))
+    bottom = min(math.floor(math.log10(min(positive))), top - 1)
+    step, gap = -(-(top - bottom) // 7), (top - bottom) / 7
+    zero = math.pow(10, bottom - gap)
+    log_scale(ax, "y", 10.0 ** (bottom - gap * (1.5 if with_zero else 0.3)), 10.0 ** (top + gap * 0.3))
+    ticks = {10.0**power: share(10.0**power) for power in range(top, bottom - 1, -step)}
+    if with_zero:
+        ticks[zero] = "0"
+        ax.axhspan(ax.get_ylim()[0], 10.0 ** (bottom - gap / 2), color=CLEAN, linewidth=0, zorder=0)
+    ax.set_yticks(list(ticks), list(ticks.values()))
+    return zero
+
+
+def share(value: float) -> str:
+    """Such as 0.25 or 1.5e-6."""
+    if value == 0 or value >= 0.01:
+        return f"{value:.3g}"
+    digits, power = f"{value:.2e}".split("e")
+    return f"{float(digits):g}e{int(power)}"
+
+
+def literal(text: str, most: int) -> str:
+    """A user's text, cut to its last characters, in a form that matplotlib draws as it is."""
+    text = "".join(character if character.isprintable() else "?" for character in text)
+    text = text if len(text) <= most else "…" + text[1 - most :]
+    # A legend leaves out labels that start with an underscore.
+    return " " * text.startswith("_") + text.replace("$", r"\$")

@@ -1,0 +1,95 @@
+"""The plots of the reports, for notebooks and scripts.
+
+    ax = mersar.plots.occupancy(mersar.simulate(engine="fast"))
+    ax.figure.savefig("occupancy.png")
+
+Each function draws on `ax`, or else on a new pyplot figure, and returns the axes.
+"""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from matplotlib.axes import Axes
+
+from mersar._errors import InputError
+from mersar.explore.report import run_plots, size_plots
+from mersar.explore.report.sweep_plots import SweepPlots
+from mersar.explore.size import Sizing
+from mersar.explore.sweep import Sweep
+from mersar.platform.result import Result
+from mersar.platform.summary_keys import SUMMARY_KEYS
+
+__all__ = [
+    "bus_clocks", "clock_ratio", "codes", "comparisons", "energy",
+    "latency", "loss", "occupancy", "sweep", "trade_offs",
+]  # fmt: skip
+
+_T = TypeVar("_T")
+_MAKERS: dict[type, str] = {Result: "simulate", Sizing: "size", Sweep: "sweep"}
+_METRICS = [key for key in SUMMARY_KEYS if key not in ("format_version", "engine", "warnings")]
+
+
+def codes(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The histogram of the codes, or with prediction of their differences, under the last tree's depth."""
+    return _draw(run_plots.codes, result, Result, ax)
+
+
+def comparisons(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Comparisons over time against the local entropy, with new trees marked."""
+    return _draw(run_plots.comparisons, result, Result, ax)
+
+
+def latency(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The distribution of the latency, with its 99th percentile and its worst."""
+    return _draw(run_plots.latency, result, Result, ax)
+
+
+def occupancy(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The cells in use over time, with drops marked."""
+    return _draw(run_plots.occupancy, result, Result, ax)
+
+
+def bus_clocks(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Where the bus clocks went, beside a conventional SAR's."""
+    return _draw(run_plots.bus_clocks, result, Result, ax)
+
+
+def energy(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Where the energy went, beside a conventional SAR's."""
+    return _draw(run_plots.energy, result, Result, ax)
+
+
+def loss(sizing: Sizing, *, ax: Axes | None = None) -> Axes:
+    """Loss against depth, with the target and the interval."""
+    return _draw(size_plots.loss, sizing, Sizing, ax)
+
+
+def clock_ratio(sizing: Sizing, *, ax: Axes | None = None) -> Axes:
+    """The clock ratio against the depth that it needs."""
+    return _draw(size_plots.clock_ratio, sizing, Sizing, ax)
+
+
+def sweep(sweep: Sweep, metric: str = "loss", *, ax: Axes | None = None) -> Axes:
+    """One key of the summary over the swept keys, as curves or a heat map."""
+    if metric not in _METRICS:
+        raise InputError(f"metric {metric!r} is not a figure of a run. Choose one of {', '.join(_METRICS)}.")
+    return _draw(lambda sweep, ax: SweepPlots(sweep).metric(metric, ax), sweep, Sweep, ax)
+
+
+def trade_offs(sweep: Sweep, *, ax: Axes | None = None) -> Axes:
+    """Clock against cells for the points that drop no sample, with the best marked."""
+    return _draw(lambda sweep, ax: SweepPlots(sweep).trade_offs(ax), sweep, Sweep, ax)
+
+
+def _draw(plot: Callable[[_T, Axes], None], given: _T, kind: type[_T], ax: Axes | None) -> Axes:
+    if not isinstance(given, kind):
+        raise InputError(
+            f"this plot needs a {kind.__name__}, not a {type(given).__name__}. "
+            f"Pass what mersar.{_MAKERS[kind]} returns."
+        )
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(layout="constrained").add_subplot()
+    plot(given, ax)
+    return ax
