@@ -16,7 +16,7 @@ _MARKS = (
 )
 # Without a mark, the zero bytes of ASCII characters give the width and the byte order away.
 _ASCII_UNITS = (("utf-32-le", 4, 0), ("utf-32-be", 4, 3), ("utf-16-le", 2, 0), ("utf-16-be", 2, 1))
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _PADDING = "\x00\x1a"  # what DOS programs and fixed-size buffers leave at the end of a file
 
 
@@ -44,7 +44,9 @@ def detect_encoding(head: bytes) -> str | None:
     """
     encoding = _likely_encoding(head)
     text = codecs.getincrementaldecoder(encoding)("replace").decode(head)
-    return None if _CONTROL.search(text.rstrip(_PADDING)) or (text and not text.strip("\x00")) else encoding
+    # Instruments pad the odd string with zero bytes, but a binary file is full of them.
+    body = text.rstrip(_PADDING) or text
+    return None if _CONTROL.search(body) or body.count("\x00") > len(body) / 10 else encoding
 
 
 def _likely_encoding(head: bytes) -> str:
@@ -56,12 +58,9 @@ def _likely_encoding(head: bytes) -> str:
         units = [start[i : i + width] for i in range(0, len(start) - width + 1, width)]
         if 0 in start and 2 * sum(u[low_byte] != 0 and u.count(0) == width - 1 for u in units) > len(units):
             return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        if not head.startswith(codecs.BOM_UTF8):
-            return "cp1252"
-    return "utf-8-sig"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    faults, beyond_ascii = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
+    return "utf-8-sig" if head.startswith(codecs.BOM_UTF8) or 4 * faults <= beyond_ascii else "cp1252"
 
 
 def tidy(text: str) -> str:
@@ -75,6 +74,6 @@ def read_text(path: Path, limit_bytes: int) -> str:
     if len(data) > limit_bytes:
         raise InputError(f"{path} is larger than the limit of {limit_bytes:,} bytes. Is it the right file?")
     encoding = detect_encoding(data)
-    if encoding is None:
+    if encoding is None or "\x00" in (text := tidy(data.decode(encoding, "replace"))):
         raise InputError(f"{path} is not a text file. Is it the right file?")
-    return re.sub(r"\r+\n|\r", "\n", tidy(data.decode(encoding, "replace")))
+    return re.sub(r"\r+\n|\r", "\n", text)

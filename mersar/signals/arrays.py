@@ -122,7 +122,7 @@ def _timed(capture: Capture, column: Column, series: _Series, settings: SignalSe
                 ' Mend it, or set signal.time_column = "none".'
             )
     is_time = column.role == "time"
-    capture.details.append(f"{column.role} in {column.label}")
+    capture.details.append(column.describe())
     axis = Axis(column.label, read, column.seconds if is_time else None, is_time, "sample {:,}".format)
     return apply_axis(capture, axis, settings.invalid)
 

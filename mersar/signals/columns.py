@@ -68,7 +68,12 @@ class Column:
     def seconds(self) -> Fraction | None:
         """The unit of a time column: seconds, unless it states another."""
         known = seconds_in(self.stated_unit)
-        return known or (None if self.unit or self.name.endswith((")", "]")) else Fraction(1))
+        epoch_ticks = len(self.head) and self.head[0] > 1e11  # milliseconds since 1970, or something finer
+        return known or (None if self.unit or self.name.endswith((")", "]")) or epoch_ticks else Fraction(1))
+
+    def describe(self) -> str:
+        assumed = self.role == "time" and self.seconds and not seconds_in(self.stated_unit)
+        return f"{self.role} in {self.label}" + (" taken as seconds" if assumed else "")
 
     def rises(self) -> bool:
         """Allows for the repeats of rounded times, and for the odd restart."""
@@ -77,6 +82,10 @@ class Column:
         if not up or (down and (up < 8 * down or abs(steps.min()) < 4 * np.median(steps))):
             return False
         return up >= 0.8 * len(steps) or (up >= 4 and _even(np.diff(np.flatnonzero(steps > 0))))
+
+    def falls_evenly(self) -> bool:
+        steps = np.diff(self.head[np.isfinite(self.head)])
+        return bool(len(steps) >= 8 and steps[0] < 0 and np.allclose(steps, steps[0], rtol=0.01, atol=0))
 
     def counts(self) -> bool:
         values = self.head[np.isfinite(self.head)]
@@ -126,6 +135,8 @@ def _role(column: Column, before: Sequence[Column], *, last: bool) -> str:
     if _INDEX.fullmatch(name) or unit == "sequence":
         return "index"
     if _TIME.fullmatch(name):
+        return "time"
+    if not (name or before or last) and column.falls_evenly():
         return "time"
     if (last and not before) or not column.rises():
         return "signal"

@@ -54,8 +54,9 @@ def apply_axis(capture: Capture, axis: Axis, policy: str) -> Capture:
     if steps.on_grid or not axis.is_time:
         return _bridge(capture, axis, steps, policy)
     if steps.backward or step <= 0 or steps.repeats > count // 2:
+        row = steps.first_backward or steps.first_break
         raise InputError(
-            f"{capture.name}: {axis.name} does not advance at {axis.place(steps.first_backward or steps.first_break)}."
+            f"{capture.name}: {axis.name} does not advance at {axis.place(row)}."
             " Save one sweep to a file, in order of time. If that column holds no times, set"
             ' signal.time_column to the one that does, or to "none".'
         )
@@ -173,7 +174,7 @@ def needs_rate(capture: Capture) -> str:
     first, last = _ends(capture)
     return (
         f"{capture.name} has a variable time step ({counted(capture.samples, 'point')} over"
-        f" {last - first:.4g} s), so it has no rate of its own. Set signal.rate to the rate to resample it at."
+        f" {last - first:.4g} s), so it has no rate of its own. Set signal.rate to have it resampled."
     )
 
 

@@ -10,6 +10,11 @@ SUFFIXES = {
     "m": -3, "k": 3, "K": 3, "x": 6, "M": 6, "g": 9, "G": 9, "T": 12,
 }  # fmt: skip
 INFINITY = "\u221e"
+# The same sign from other code pages, as it looks when read as Windows-1252.
+_INFINITIES = "|".join(
+    INFINITY.encode(page).decode("cp1252", "replace").lower()
+    for page in ("utf-8", "gbk", "cp932", "cp949", "big5")
+)
 
 _NUMBER = re.compile(
     rf"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d{{1,3}}))?\s?({'|'.join(SUFFIXES)})?(?:[VvAs]|Hz)?"
@@ -20,7 +25,8 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
 }
 _OVER_RANGE = re.compile(
-    rf"([-+]?)\s*(?:{INFINITY}|inf(?:inity)?|1[.,]#inf0*|o\.?l\.?|ovl?d?|ovf|over(?:load|flow|[ _-]?range)?)"
+    rf"([-+]?)\s*(?:{INFINITY}|{_INFINITIES}|inf(?:inity)?|1[.,]#inf0*"
+    r"|o\.?l\.?|ovl?d?|ovf|over(?:load|flow|[ _-]?range)?)"
 )
 _UNDER_RANGE = re.compile(r"under(?:flow|[ _-]?range)?")
 _INVALID = re.compile(
@@ -29,7 +35,7 @@ _INVALID = re.compile(
 )
 _CLOCK = re.compile(
     r"(?:(?:(\d{4})[-/](\d\d)[-/](\d\d)|\d+[-./]\w+[-./]\d+)[T ]+)?"
-    r"(\d{1,4}):(\d\d):(\d\d(?:[.,]\d+)?) ?(?:([AP]M)|Z|[-+]\d\d:?\d\d)?"
+    r"(?:(\d{1,4}):)?(\d\d?):(\d\d(?:[.,]\d+)?) ?(?:([AP]M)|Z|[-+]\d\d:?\d\d)?"
 )
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": "", "\u202f": "", "'": "", "\u2019": ""})
 
@@ -77,5 +83,7 @@ def clock(cell: str) -> tuple[int, float] | None:
         day = date(int(match[1]), int(match[2]), int(match[3])).toordinal() if match[1] else 0
     except ValueError:
         return None
-    hour = int(match[4]) % 12 + 12 * (match[7] == "PM") if match[7] else int(match[4])
+    hour = int(match[4] or 0)
+    if match[7]:
+        hour = hour % 12 + 12 * (match[7] == "PM")
     return day, hour * 3600 + int(match[5]) * 60 + float(match[6].replace(",", "."))

@@ -24,7 +24,7 @@ class Dialect:
 
     def split(self, line: str) -> list[str]:
         if '"' not in line:
-            return [cell.strip() for cell in line.split(self.delimiter)]
+            return [cell.strip().strip("'") for cell in line.split(self.delimiter)]
         if self.delimiter is None:
             return [(quoted or bare).strip() for quoted, bare in _WORD.findall(line)]
         try:

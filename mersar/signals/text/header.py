@@ -54,7 +54,7 @@ def is_rule(line: str) -> bool:
 def is_units(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell]
     return bool(filled) and all(
-        _UNIT.fullmatch(cell) or _BRACKETED.fullmatch(cell) or seconds_in(cell) or cell == "Sequence"
+        _UNIT.fullmatch(cell) or _BRACKETED.fullmatch(cell) or seconds_in(cell) or cell.lower() == "sequence"
         for cell in filled
     )
 
@@ -77,7 +77,9 @@ def heading_cells(line: str, dialect: Dialect, columns: Sequence[int]) -> list[s
     return None
 
 
-def read_headings(above: Sequence[str], dialect: Dialect, columns: Sequence[int]) -> Headings:
+def read_headings(
+    above: Sequence[str], beside: Sequence[str], dialect: Dialect, columns: Sequence[int]
+) -> Headings:
     lines = [line for line in above if not is_rule(line)]
     blank = [""] * len(columns)
     names, units = None, None
@@ -91,10 +93,14 @@ def read_headings(above: Sequence[str], dialect: Dialect, columns: Sequence[int]
                     names, units = higher
     if names is None or names == units:
         # Names and units may be among the settings instead, a cell for each signal.
-        stated = _labelled(lines, dialect, _NAME_LABELS)
+        stated = _labelled([*lines, *beside], dialect, _NAME_LABELS)
         if stated and len(stated) <= len(columns) <= len(stated) + 1:
             names = (names or blank)[: len(columns) - len(stated)] + stated
-    if units is None and (stated := _labelled(lines, dialect, _UNIT_LABELS)) and len(stated) <= len(columns):
+    if (
+        units is None
+        and (stated := _labelled([*lines, *beside], dialect, _UNIT_LABELS))
+        and len(stated) <= len(columns)
+    ):
         units = blank[len(stated) :] + stated
     return Headings(
         dict(zip(columns, names or blank, strict=True)),
@@ -109,7 +115,10 @@ def _heading_rows(
     rows = [heading_cells(line, dialect, columns) for line in lines[-3:]]
     if not rows:
         return None, None
-    if rows[-1] and is_units(rows[-1]):
+    under_time = len(rows) > 1 and rows[-2] and names_axis(rows[-2][0])
+    if rows[-1] and (
+        is_units(rows[-1]) or (under_time and (seconds_in(rows[-1][0]) or "mm:ss" in rows[-1][0]))
+    ):
         names = _names(lines[-2], rows[:-1], dialect, len(columns)) if len(rows) > 1 else None
         return names or rows[-1], rows[-1]
     return _names(lines[-1], rows, dialect, len(columns)), None
@@ -161,10 +170,10 @@ def _stated(text: str, label: str, dialect: Dialect) -> tuple[float, str] | None
 def stated_rate(lines: Sequence[str], dialect: Dialect) -> Fraction | None:
     """An interval comes before a rate, which may be that of the acquisition and not of the export."""
     text = "\n".join(lines)
-    rows = [dialect.split(line) for line in lines[-3:]]
+    rows = [dialect.split(line.lower()) for line in lines[-3:]]
     for upper, lower in pairwise(rows):
-        if "Increment" in upper[: len(lower)]:
-            text = f"Increment {lower[upper.index('Increment')]}"
+        if "increment" in upper[: len(lower)]:
+            text = f"Increment {lower[upper.index('increment')]}"
     if found := _stated(text, _INTERVAL, dialect):
         return 1 / (Fraction(f"{found[0]:.7g}") * (seconds_in(found[1]) or 1))
     if found := _stated(text, _RATE, dialect):

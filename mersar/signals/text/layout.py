@@ -47,13 +47,20 @@ def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lin
     start = table.first_data_line() if header_lines is None else header_lines
     wanted = max(16, min(1000, 20_000 // len(table.core)))
     rows = [row for line in lines[start : start + 2 * wanted] if any(row := dialect.split(line))][:wanted]
-    above = list(lines[:start])
+    above = [line.replace("\x00", "") for line in lines[:start]]
     positions = table.data_columns(rows, above)
+    if (
+        not table.settings
+        and len(rows) < 100
+        and positions[0]
+        and any(is_setting(row[0]) for row in rows[:8])
+    ):
+        raise InputError(f"{file} has an instrument's settings but no samples after them. Save it again.")
     _refuse_split_fractions(file, rows, above, dialect)
 
     # Settings beside the data are read as if they stood above it.
     beside = [(dialect.delimiter or " ").join(row[:2]) for row in rows[:40] if 0 in table.settings and row[0]]
-    names, units = read_headings(above or beside, dialect, positions)
+    names, units = read_headings(above, beside, dialect, positions)
     clocks = frozenset(p for p in positions if 2 * sum(bool(clock(_cell(r, p))) for r in rows) > len(rows))
     columns = []
     for position in positions:
@@ -100,7 +107,7 @@ class _Table:
             if filled := self._filled(row):
                 votes[filled] += len(sample) + rank
         if not votes:
-            where = f"after line {skip}" if skip else f"in its first {len(lines):,} lines"
+            where = f"in lines {skip + 1} to {max(len(lines), skip + 1)}"
             raise InputError(f"{file} has no rows of numbers {where}. Is it the right file?")
         self.core = votes.most_common(1)[0][0]
         if len(self.core) > MAX_COLUMNS or (len(self.core) > 16 and 2 * len(sample) <= 4):
@@ -109,9 +116,7 @@ class _Table:
                 f" {MAX_COLUMNS} columns. Transpose the table, or save it as .npy."
             )
         # Some instruments label each line of settings in a first column that the data leaves empty.
-        self.labelled = self.core[0] == 1 and not any(r[0] for r in sample if self._filled(r) == self.core)
-        if self.core[0] == 1 and not self.labelled:
-            self.labelled = not sample[-1][0]
+        self.labelled = self.core[0] == 1 and not sample[-1][0]
 
     def _settings_columns(self) -> set[int]:
         """Columns of label, value and unit, which Tektronix and Siglent put to the left of the data."""

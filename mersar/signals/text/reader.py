@@ -49,6 +49,9 @@ def read_table(path: Path, settings: SignalSettings) -> Capture:
     signal = signals[channel]
     axis = None if settings.time_column == "none" else axis_of(layout.columns, signal)
 
+    if len(layout.columns) == 1 < layout.cells and not signal.name and signal.rises():
+        warnings.append(f"{path}: its only column of numbers only rises. Check that it is not the time.")
+
     rows = Rows(path, layout, signal, axis, head, settings.invalid)
     for block in chain(["\n".join(head[layout.header_lines :])], blocks):
         rows.add(block)
@@ -80,12 +83,11 @@ def _timed(capture: Capture, layout: Layout, column: Column, rows: Rows, policy:
     if is_time and layout.rate and column.counts() and not seconds_in(column.stated_unit):
         is_time = False  # headed "time", but it counts samples, and the settings give their interval
     seconds = column.seconds if is_time else 1 / layout.rate if layout.rate and column.counts() else None
-    capture.details.append(f"{'time' if is_time else 'index'} in {column.label}")
+    capture.details.append(column.describe() if is_time else f"index in {column.label}")
     capture = apply_axis(capture, Axis(column.label, rows.times.read, seconds, is_time, rows.place), policy)
     if is_time and seconds is None and not capture.rate:
         capture.warnings.append(
-            f"{capture.name}: the unit of {column.label}, {column.stated_unit!r}, is not known, so the file"
-            " gives no rate. Set signal.rate."
+            f"{capture.name}: the unit of {column.label} is not known, so it gives no rate. Set signal.rate."
         )
     if layout.rate and capture.rate and not seconds_in(column.stated_unit):
         # Times with no unit are taken as seconds, unless the stated interval shows that they are not.

@@ -55,12 +55,12 @@ class Rows:
             self._rewrites |= {".": "", ",": "."} if self._dialect.grouped else {",": "."}
         data = "\n".join(head[layout.header_lines : layout.header_lines + 100])
         if len(re.findall(r"\d[fpnumk\u00b5]\b", data)) > 2:
-            self._rewrites |= {suffix: f"E{power}" for suffix, power in SUFFIXES.items()}
+            # The space makes NumPy refuse a letter in the middle of a cell.
+            self._rewrites |= {suffix: f"E{power} " for suffix, power in SUFFIXES.items()}
 
     def add(self, text: str) -> None:
         """Take the next whole lines, without the last line feed."""
-        count = self._add_at_once(text)
-        if not count:
+        if not self._add_at_once(text):
             lines = text.split("\n")
             for start in range(0, len(lines), _STRETCH):
                 stretch = lines[start : start + _STRETCH]
@@ -85,11 +85,11 @@ class Rows:
             )
         return notes
 
-    def _add_at_once(self, text: str) -> int:
-        """The number of lines taken: all, or none if any of them is not a plain row of numbers."""
+    def _add_at_once(self, text: str) -> bool:
+        """Take all of the lines, or none if any of them is not a plain row of numbers."""
         layout, delimiter = self._layout, self._dialect.delimiter
         if layout.clocks or delimiter == self._dialect.decimal or not text.strip():
-            return 0
+            return False
         for old, new in self._rewrites.items():
             text = text.replace(old, new)
         lines = text.split("\n")
@@ -101,25 +101,25 @@ class Rows:
                 lines, delimiter=delimiter, usecols=used, comments=None, quotechar='"', ndmin=2
             )
         except ValueError:
-            return 0
+            return False
         if delimiter is None:
             if table.shape[1] != self._width:
-                return 0
+                return False
             table = table[:, wanted]
         elif layout.cells < self._width or text.count(delimiter) != len(table) * (layout.cells - 1):
-            return 0
+            return False
         _read_scpi_marks(table[:, 0])
         if np.isnan(table[:, 0]).any() or not np.isfinite(table[:, 1:]).all():
-            return 0
+            return False
         numbers = self._line + np.arange(len(lines), dtype=np.float64)
         if len(table) != len(lines):
             numbers = numbers[[bool(line.strip()) for line in lines]]
             if self._width == 1 or len(numbers) != len(table):
-                return 0
+                return False
         self._store(np.full(self._meet_data(), np.nan), None, None)
         self._store(table[:, 0], table[:, -1], numbers)
         self._line += len(lines)
-        return len(lines)
+        return True
 
     def _add_one_by_one(self, lines: Sequence[str]) -> None:
         rows: list[tuple[float, float, int]] = []

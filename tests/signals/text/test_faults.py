@@ -243,3 +243,25 @@ def test_damaged_files_are_read_or_refused_but_never_crash(read):
         except InputError:
             refused += 1
     assert 30 < refused < 270
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "cp932", "cp949"])
+def test_over_range_sign_in_a_legacy_code_page(tmp_path, encoding):
+    (path := tmp_path / "a.csv").write_bytes("\n".join(table([*VALUES, "-\u221e"])).encode(encoding))
+    (values,) = open_signal(SignalSettings(file=path, scale="codes"), bits=4, seed=1).chunks()
+    assert values.tolist() == [*VALUES, -np.inf]
+
+
+def test_zero_bytes_may_pad_a_heading_but_not_hide_in_the_data(read):
+    assert read(["Model,X1\0\0", "time (ms)\0,v", *table()[1:]]).rate == 1000
+    with pytest.raises(InputError, match="line 4: "):
+        read(table([1.5, 2.5, "3\0\0.5", *VALUES]))
+
+
+def test_settings_with_no_data_after_them(read):
+    with pytest.raises(InputError, match="settings but no samples"):
+        read(["Firmware,1.2", "Sample Interval,1e-08", "Record Length,40", "Vertical Offset,0", "TIME,CH1"])
+
+
+def test_hexadecimal_codes_are_not_read_as_suffixes(read):
+    assert read(["0x1f"] * 5 + ["0x10"] * 300).values == [31] * 5 + [16] * 300

@@ -127,6 +127,11 @@ LAYOUTS = {
         1e6,
         ["CH1", "CH3"],
     ),
+    "PhysioNet": (
+        "'Elapsed time','MLII'\n'hh:mm:ss.mmm','mV'\n" + rows("'0:00.{i:03d}',{a}"),
+        1e3,
+        ["MLII"],
+    ),
     "a stated rate": ("# Sampling rate: 1 MS/s\n" + rows("{a}"), 1e6, ["1"]),
     "LTspice": ("time\tV(out)\tI(R1)\n" + rows("{t:.15e}\t{a:e}\t{b:e}"), 1e6, ["V(out)", "I(R1)"]),
     "LTspice, differential": ("time\tV(p,n)\n" + rows("{t:.15e}\t{a:e}"), 1e6, ["V(p,n)"]),
@@ -153,7 +158,7 @@ LAYOUTS = {
         ['v("/out") (V)'],
     ),
     "HSPICE": (
-        " ****** transient analysis tnom= 25.000 temp= 25.000\nx\n\n  time   voltage  voltage\n     out   in\n"
+        " ****** transient analysis tnom= 25.0 temp= 25.0\nx\n\n  time   voltage  voltage\n     out   in\n"
         + rows(" {us:9.5f}u {mv:10.4f}m {b:9.5f}")
         + "y\n",
         1e6,
