@@ -77,15 +77,18 @@ def _walk(
     """The controller's search. Returns the code, the comparisons and the DAC's switching."""
     top_code = (1 << rules.bits) - 1
     origin = last_code - top_code if words[0] & RELATIVE else 0
+    ideal = ideal_code(level, top_code)
     branch, comparisons, energy, old = 0, 0, 0, 0
     while not branch & STOP:
-        node = words[branch]
+        node = words[np.uint64(branch)]
         threshold = origin + (node >> THRESHOLD_SHIFT & FIELD)
         new = min(max(threshold, 0), top_code)
-        seen = level
-        if flaws[COMPARATOR_LSB]:
-            seen += flaws[COMPARATOR_LSB] * normal(rules.seed, COMPARATOR_NOISE, index, comparisons)
-        below = (threshold > top_code) | ((threshold > 0) & (seen + flaws[OFFSET_LSB] < dac_lsb[new]))
+        below = ideal < threshold
+        if not rules.ideal and 0 < threshold <= top_code:
+            seen = level
+            if flaws[COMPARATOR_LSB]:
+                seen += flaws[COMPARATOR_LSB] * normal(rules.seed, COMPARATOR_NOISE, index, comparisons)
+            below = seen + flaws[OFFSET_LSB] < dac_lsb[new]
         branch = node >> (BELOW_SHIFT * below) & FIELD
         comparisons += 1
         energy += switching(old, new, rules.bits)

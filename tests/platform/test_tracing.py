@@ -1,0 +1,129 @@
+"""The trace as other programs read it: pywellen and GTKWave."""
+
+import re
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+import pywellen
+
+import mersar
+from mersar.platform import tracing
+from mersar.platform.simulation import Job, execute
+
+# A clock is 100 ns.
+KEYS = {"adc.bits": 6, "adc.clocks_per_sample": 4, "signal.rate": "2.5 MHz", "signal.scale": "codes"}
+KEYS |= {"buffer.depth": 3, "dsp.window": 40}
+INPUTS = np.random.default_rng(4).normal(20, 2, 600)
+
+
+def trace(folder, what="all", keys=None, engine="embedded"):
+    config = mersar.load_config(None, KEYS | (keys or {}))
+    return execute(Job(config, engine, INPUTS, keep_samples=True, folder=folder, trace=what))
+
+
+def reader(folder):
+    waves = pywellen.Waveform(str(folder / "trace.vcd"))
+    signals = {variable.full_name.removeprefix("adc."): variable.signal for variable in waves.all_vars()}
+    return signals, lambda name, clock: signals[name].value_at(100 * int(clock))
+
+
+def test_an_independent_reader_finds_the_table_in_the_trace(tmp_path):
+    result = trace(tmp_path)
+    table, (_, at) = result.samples, reader(tmp_path)
+    assert result.summary["dropped"] > 0 < result.summary["tree_loads"]
+    for index, arrive, start, finish, comparisons, code, occupancy in zip(*table.values(), strict=True):
+        assert at("buffer.level", arrive) == occupancy
+        assert at("buffer.overflow", arrive) == (code < 0)
+        assert at("sample_hold.sampled_lsb", arrive) == pytest.approx(INPUTS[index])
+        if code < 0:
+            continue
+        assert (at("controller.code", finish), at("controller.done", finish)) == (code, 1)
+        assert (at("buffer.converting", start), at("memory.node", start)) == (index, 0)
+        low, high = -0.5, 63.5
+        for step in range(comparisons):
+            clock = start + step
+            reference, below = at("dac.reference_lsb", clock), at("comparator.below", clock)
+            assert (at("controller.comparison", clock), at("bus.owner", clock)) == (step + 1, "controller")
+            assert low < reference < high
+            assert below == (at("buffer.held_lsb", clock) < reference)
+            low, high = (low, reference) if below else (reference, high)
+        assert (low, high) == (code - 0.5, code + 0.5)
+    clocks = range(table["finish"].max())
+    assert sum(at("bus.owner", clock) == "dsp" for clock in clocks) == 63 * result.summary["tree_loads"]
+    assert at("memory.bank", clocks[-1]) == result.summary["tree_loads"] % 2
+    assert {at("dsp.state", clock) for clock in clocks} == {"gather", "load"}
+
+
+@pytest.mark.parametrize("engine", ["embedded", "fast"])
+def test_a_window_is_that_stretch_of_the_whole_trace(tmp_path, engine):
+    table = trace(tmp_path / "whole").samples
+    trace(tmp_path / "part", "100:180", engine=engine)
+    (signals, whole), (_, part) = reader(tmp_path / "whole"), reader(tmp_path / "part")
+    times = [int(time) for time in re.findall(r"^#(\d+)", (tmp_path / "part/trace.vcd").read_text(), re.M)]
+    assert (times[0], times[-1]) == (100 * table["arrive"][100], 100 * (table["finish"][:181].max() + 1))
+    for clock in range(times[0] // 100, times[-1] // 100):
+        assert [part(name, clock) for name in signals] == [whole(name, clock) for name in signals]
+
+
+@pytest.mark.parametrize("engine", ["embedded", "systemc", "fast"])
+def test_the_overflow_is_found_and_marked(tmp_path, engine, request):
+    if engine == "systemc":
+        request.getfixturevalue("systemc")
+    result = trace(tmp_path, "overflow", {"search.start": "trained", "adc.clocks_per_sample": 3, "signal.rate": "10000000/3"}, engine)
+    drop = np.argmin(result.samples["code"])
+    marker = int(re.search(r"^\*\S+ (\d+)", (tmp_path / "trace.gtkw").read_text(), re.M)[1])
+    assert marker == 100 * result.samples["arrive"][drop]
+    assert [reader(tmp_path)[1]("buffer.dropped", marker // 100 + step) for step in (-1, 0)] == [0, 1]
+    assert f"sample {drop}" in str(result)
+
+
+def test_a_run_too_long_to_trace_says_what_it_kept(tmp_path, monkeypatch):
+    monkeypatch.setitem(tracing._AUTO_SAMPLES, "embedded", 50)
+    assert "keeps samples 0 to 49 of 600" in str(trace(tmp_path, "auto"))
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupted_run_leaves_a_trace_that_opens(tmp_path, stop):
+    command = [sys.executable, "-m", "mersar", "run", "--set", "signal.samples=1e6", "--out", tmp_path]
+    restore = lambda: signal.signal(signal.SIGINT, signal.default_int_handler)  # noqa: E731
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=restore) as process:
+        vcd = tmp_path / "trace.vcd"
+        while process.poll() is None and not (vcd.exists() and vcd.stat().st_size > 200_000):
+            time.sleep(0.05)
+        process.send_signal(stop)
+        assert "Traceback" not in process.stderr.read()
+    assert len(list(reader(tmp_path)[0]["controller.code"])) > 100
+    assert not (tmp_path / "samples.csv").exists()
+
+
+@pytest.mark.usefixtures("gtkwave")
+@pytest.mark.parametrize("bits", [1, 6])
+def test_gtkwave_shows_every_signal_of_the_save_file(tmp_path, bits):
+    trace(tmp_path / "first", "100:180", {"adc.bits": bits})
+    folder = (tmp_path / "first").rename(tmp_path / "moved on")
+    script = tmp_path / "list.tcl"
+    script.write_text(
+        'foreach name [gtkwave::getDisplayedSignals] { puts "shown $name" }\n'
+        'puts "span [gtkwave::getWindowStartTime] [gtkwave::getWindowEndTime]"\ngtkwave::/File/Quit\n'
+    )
+    command = [
+        "xvfb-run",
+        "-a",
+        "-s",
+        "-screen 0 1400x900x24",
+        "gtkwave",
+        "-S",
+        script,
+        folder / "trace.gtkw",
+    ]
+    output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120).stdout
+    named = re.findall(r"^adc\.\S+", (folder / "trace.gtkw").read_text(), re.M)
+    assert re.findall(r"^shown (adc\.\S+)", output, re.M) == named
+    assert {name.partition("[")[0].removeprefix("adc.") for name in named} == set(reader(folder)[0])
+    begin, end = map(int, re.search(r"^span (\d+) (\d+)", output, re.M).groups())
+    assert begin == 100 * 400
+    assert 5 < (end - begin) / 100 < 40
