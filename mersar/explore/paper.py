@@ -17,6 +17,8 @@ SIGNALS = ("gaussian", "mixture")
 EXAMPLE_WEIGHTS = (1, 1, 2, 4)
 _BITS = range(2, 17)
 _HIGH_BITS = 10
+_BINARY_SAMPLES = 4096
+"""A binary search has no spread to average out."""
 
 
 @dataclass(frozen=True)
@@ -52,19 +54,21 @@ def reproduce(folder: Path, *, progress: bool = False) -> list[Row]:
 def _measure(signal: str, bits: int) -> Row:
     # A histogram's entropy reads low by about codes / (2 ln 2 x samples): here at most 0.003 bits.
     samples = max(1 << 20, 256 << bits)
+    mer, optimal = (_simulate(signal, bits, tree, samples) for tree in ("mer", "optimal"))
+    conventional = _simulate(signal, bits, "binary", _BINARY_SAMPLES)
+    means = [run["mean_comparisons"] for run in (mer, optimal, conventional)]
+    return Row(signal, bits, mer["entropy"], means[0], means[1], means[2], samples)
+
+
+def _simulate(signal: str, bits: int, tree: str, samples: int) -> dict[str, Any]:
     platform = {
         "signal": {"kind": signal, "samples": samples},
         # The deepest code converts within one sample period, so none is dropped.
         "adc": {"bits": bits, "clocks_per_sample": 2 * bits},
-        "search.start": "trained",
+        "search": {"tree": tree, "start": "trained"},
         "dsp.adapt": False,
     }
-    runs = [
-        execute(Job(load_config(None, platform | {"search.tree": tree}), "fast")).summary
-        for tree in ("mer", "optimal", "binary")
-    ]
-    mer, optimal, conventional = (run["mean_comparisons"] for run in runs)
-    return Row(signal, bits, runs[0]["entropy"], mer, optimal, conventional, samples)
+    return execute(Job(load_config(None, platform), "fast")).summary
 
 
 def findings(rows: list[Row]) -> list[str]:

@@ -56,7 +56,7 @@ def say(ax: Axes, message: str) -> None:
 
 def number(value: float, digits: int = 4) -> str:
     """Such as 12,345 or 0.25 or 1e-6."""
-    if 10**digits <= abs(value) + 0.5 < 1e13:
+    if 10 ** (digits - 1) <= abs(value) + 0.5 < 1e13:
         return f"{value:,.0f}"
     return f"{value:.{digits}g}".replace("e-0", "e-").replace("e+", "e")
 

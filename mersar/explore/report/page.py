@@ -28,6 +28,7 @@ _STYLE = {
     "ytick.color": "#4b5563",
 }
 _MOST_LISTED = 16
+_COMMAND = re.compile(r"`((?:mersar|--trace) [a-z -]+)`")
 _PHRASE_ENDS = re.compile(r"(?<=,) (?=\d)| (?=\()")
 """Where a table's cell should wrap first."""
 
@@ -76,7 +77,12 @@ def render(page: Page) -> str:
     platform = dict(_platform(page.config)) if page.config else {}
     with house_style():
         return templates.get_template("page.html").render(
-            page=page, platform=platform, svg=_svg, phrases=_PHRASE_ENDS.split, version=mersar.__version__
+            page=page,
+            platform=platform,
+            svg=_svg,
+            commands=_COMMAND.split,
+            phrases=_PHRASE_ENDS.split,
+            version=mersar.__version__,
         )
 
 

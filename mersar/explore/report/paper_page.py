@@ -37,7 +37,7 @@ def write_paper(folder: Path, rows: Rows, findings: list[str], example: str) -> 
         cells = [[str(row["bits"]), *(f"{row[key]:.3f}" for key in _STYLES)] for row in these]
         tables.append(Table(f"Mean comparisons per sample: {name}", header, cells))
     counts = [row["samples"] for row in rows]
-    method = f"{min(counts):,} to {max(counts):,} simulated conversions a point, with a fixed, trained tree."
+    method = f"{min(counts):,} to {max(counts):,} simulated conversions for each fixed, trained tree."
     facts = [("Savings", " ".join(findings[1:])), ("Method", method)]
     listing = ("The example tree and its memory (figures 4 and 6)", example)
     page = Page("paper", findings[0], facts, groups=[plots, gaps, tables], listing=listing)

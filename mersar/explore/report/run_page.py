@@ -8,6 +8,7 @@ from mersar.explore.report.page import Page, Plot, Table, render
 from mersar.platform.config import Energy
 from mersar.platform.result import Result
 from mersar.platform.summary_text import comparison_rows, converter_line, savings_sentence
+from mersar.platform.timing import Timing
 from mersar.signals.source import counted
 
 _BAR_INCHES = 2.4
@@ -37,14 +38,15 @@ def _answer(result: Result) -> str:
     faults = []
     if summary["dropped"]:
         faults += [f"drops {summary['dropped']:,} of {counted(summary['samples'], 'sample')} with {cells}"]
+    elif summary["mean_conversion_clocks"] > Timing.of(result.config).clocks_per_sample:
+        faults += ["cannot keep up with a continuous stream"]
     if summary["missed_deadlines"]:
         faults += [f"misses {summary['missed_deadlines']:,} of {counted(summary['frames'], 'deadline')}"]
     if summary["code_errors"]:
         faults += [f"gets {counted(summary['code_errors'], 'code')} wrong"]
     if faults:
-        return f"This converter {clocks} a conventional SAR, {'but' if saved >= 0.0005 else 'and'} " + (
-            f"{' and '.join(faults)}."
-        )
+        link = "but" if saved >= 0.0005 else "and"
+        return f"This converter {clocks} a conventional SAR, {link} {' and '.join(faults)}."
     deadlines = " and meets every deadline" if summary["frames"] else ""
     return (
         f"This converter {clocks} a conventional SAR, and drops no sample{deadlines}, "
@@ -60,14 +62,15 @@ def _plots(result: Result) -> list[Plot]:
     loaded = (
         "" if line.first_load is None else f" The first new tree is in use from sample {line.first_load:,}."
     )
+    counted_from = " after the warm-up" if tally.warmup else ""
     dropped = (
         ""
         if tally.first_drop is None
-        else f" A marker stands over each step with a drop. The first that counts is sample "
-        f"{tally.first_drop:,}: --trace overflow writes its waveform."
+        else f" A marker stands over each step with a drop. The first{counted_from} is sample "
+        f"{tally.first_drop:,}: `--trace overflow` writes its waveform."
     )
     busy = result.summary["bus_utilization"]
-    return [
+    plots = [
         Plot(
             f"The {symbols} and the tree",
             f"Frequent {symbols} should lie shallow. The line is the mean depth of the tree in use at the "
@@ -99,6 +102,7 @@ def _plots(result: Result) -> list[Plot]:
         ),
         Plot("Where the energy went", _energy(result), partial(run_plots.energy, result), _BAR_INCHES),
     ]
+    return [plot for plot in plots if result.summary["converted"] or plot.title.endswith("over time")]
 
 
 def _energy(result: Result) -> str:
@@ -115,4 +119,4 @@ def _energy(result: Result) -> str:
         return source
     if read <= 0:
         return f"{source} With them, even a free tree read would not save energy."
-    return f"{source} With them, energy is saved if a tree read takes under {number(read, 3)} fJ."
+    return f"{source} With them, energy is saved if a tree read takes under {number(read)} fJ."

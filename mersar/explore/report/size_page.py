@@ -25,7 +25,7 @@ def size_page(sizing: Sizing) -> str:
         ),
         Plot(
             "Clock ratio against depth",
-            "A slower clock costs cells, without limit as it nears the mean conversion time.",
+            "A slower clock costs cells. Below the mean conversion time, the converter falls behind.",
             partial(size_plots.clock_ratio, sizing),
         ),
     ]

@@ -30,12 +30,9 @@ _WHEN_NOT_ZERO = ("missed_deadlines", "error_rms_lsb", "sndr_db")
 def sweep_page(sweep: Sweep) -> str:
     plots = SweepPlots(sweep)
     trade = plots.trade
-    groups: list[list[Table] | list[Plot]] = []
-    if trade.best:
-        groups.append([_table("Best trade-offs", trade, trade.best, _rule(trade))])
-    if trade.done:
-        groups.append(_plots(plots))
-    groups.append([_table("The points", trade, sweep.rows, "")])
+    drawn = _plots(plots) if trade.done else []
+    best = [_table("Best trade-offs", trade, trade.best, _rule(trade))] if trade.best else []
+    groups = (drawn[:2], best, drawn[2:], [_table("The points", trade, sweep.rows, "")])
     facts = [(key, _values(sweep, key)) for key in sweep.keys]
     page = Page(
         "sweep",
@@ -68,21 +65,28 @@ def _values(sweep: Sweep, key: str) -> str:
 def _answer(sweep: Sweep, trade: TradeOffs) -> str:
     points, best = counted(len(sweep.rows), "point"), trade.best
     if not trade.done:
-        return f"None of the sweep's {points} ran."
+        return "Every point failed."
     if not trade.clean:
         least = min(trade.done, key=lambda row: (row["loss"], row["missed_deadlines"] or 0))
-        fault = "drops samples or misses deadlines" if least["frames"] else "drops samples"
+        fault = "misses deadlines" if least["frames"] else "drops samples or falls behind"
         lowest = f"the lowest loss is {share(least['loss'])}, at {_point(trade, least)}"
         return f"Every point that ran {fault}: {lowest}."
-    drop, meet = ("drops", "meets") if len(trade.clean) == 1 else ("drop", "meet")
-    clean = f"Of {points}, {len(trade.clean):,} {drop} no sample"
-    if any(row["frames"] for row in trade.done):
-        clean += f" and {meet} every deadline"
+    keep, meet = ("keeps", "meets") if len(trade.clean) == 1 else ("keep", "meet")
+    framed = any(row["frames"] for row in trade.done)
+    clean = f"Of {points}, {len(trade.clean):,} " + (
+        f"{meet} every deadline" if framed else f"{keep} up with no drop"
+    )
     if not best:
         most = max(trade.clean, key=lambda row: row["clock_savings"])
-        return f"{clean}; the highest clock saving is {most['clock_savings']:.1%}, at {_point(trade, most)}."
+        saved = most["clock_savings"]
+        return f"{clean}; the highest clock saving among them is {saved:.1%}, at {_point(trade, most)}."
     if trade.conditions:
-        return f"{clean}; the best for each {' and '.join(trade.conditions)} are listed below."
+        cells = counted(max(int(trade.costs(row)[1]) for row in best), "cell")
+        saved = max(row["clock_savings"] for row in best)
+        each = " and ".join(trade.conditions)
+        return (
+            f"{clean}; the best for each {each} take up to {cells} and save up to {saved:.1%} of the clocks."
+        )
     if len(best) == 1:
         return f"{clean}, and the best is {_point(trade, best[0])}."
     first, last = (_cost(trade, row) for row in (best[0], best[-1]))
@@ -129,7 +133,8 @@ def _plots(plots: SweepPlots) -> list[Plot]:
     if trade.best:
         caption = "Only points that drop no sample are shown. Lower and further left is cheaper."
         found.append(Plot("Clock against cells", caption, plots.trade_offs))
-    folded = f"Each cell is the worst over {' and '.join(plots.folded)}." if plots.folded else ""
+    folds = (("the best choice of", plots.best_over), ("the worst case of", plots.worst_over))
+    folded = " ".join(f"Each cell shows {which} {' and '.join(keys)}." for which, keys in folds if keys)
     for name, title in _TITLES.items():
         if name not in _WHEN_NOT_ZERO or any(row[name] for row in trade.done):
             note = " Default energy coefficients are illustrative." * (

@@ -26,7 +26,7 @@ _LABELS = {
     "latency_mean": "Mean latency (clocks)",
     "latency_p99": "p99 latency (clocks)",
     "latency_max": "Worst latency (clocks)",
-    "energy_fj": "Energy per sample (fJ)",
+    "energy_fj": "Energy (fJ per sample)",
     "missed_deadlines": "Missed deadlines (frames)",
     "error_rms_lsb": "Code error (LSB RMS)",
     "sndr_db": "SNDR (dB)",
@@ -76,8 +76,10 @@ class SweepPlots:
             key=lambda scale: (not scale.numeric and len(scale.texts) <= len(SERIES), -len(scale.texts)),
         )
         self.is_map = math.prod(len(scale.texts) for scale in self._others) > len(SERIES)
-        self.folded = [scale.key for scale in self._others[1:]] if self.is_map else []
-        """The keys over whose values a cell of the map shows the worst."""
+        folded = [scale.key for scale in self._others[1:]] if self.is_map else []
+        self.worst_over = [key for key in folded if key in self.trade.conditions]
+        self.best_over = [key for key in folded if key not in self.trade.conditions]
+        """A map has two axes. Its cells take the best of other choices, and the worst of other conditions."""
         self.illustrative = any(
             getattr(sweep.config.energy, key) == default and f"energy.{key}" not in sweep.keys
             for key, default in Energy()
@@ -86,7 +88,9 @@ class SweepPlots:
     def metric(self, name: str, ax: Axes) -> None:
         if all(row[name] is None for row in self.sweep.rows):
             return drawing.say(ax, f"No point has a value for {name}.")
-        label = _LABELS.get(name, name) + ", illustrative" * (name.startswith("energy") and self.illustrative)
+        label = _LABELS.get(name, name) + ",\nillustrative" * (
+            name.startswith("energy") and self.illustrative
+        )
         (self._map if self.is_map else self._curves)(name, label, ax)
 
     def _curves(self, name: str, label: str, ax: Axes) -> None:
@@ -105,6 +109,9 @@ class SweepPlots:
             ax.plot(xs, ys, rasterized=len(rows) > _MOST_VECTOR_POINTS, **style)
             stars += [point for row, *point in zip(rows, xs, ys, strict=True) if self.trade.is_best(row)]
         if name != "loss":
+            # From zero, or a difference in the fifth digit would fill the plot.
+            ax.update_datalim([(xs[0], 0)], updatex=False)
+            ax.autoscale(axis="y")
             _plain_values(ax, values)
         self._along(ax)
         _mark(ax, stars)
@@ -128,11 +135,14 @@ class SweepPlots:
         x, y = self._x, self._others[0]
         worse = np.fmin if name.endswith(_MORE_IS_BETTER) else np.fmax
         cells = np.full((len(y.texts), len(x.texts)), np.nan)
-        places = [y.place(row) for row in self.sweep.rows], [x.place(row) for row in self.sweep.rows]
-        worse.at(cells, places, [_value(row, name) for row in self.sweep.rows])
+        choices = grouped(self.trade.done, [x.key, y.key, *self.worst_over]).values()
+        rows = [min(rivals, key=self._rank) for rivals in choices]
+        places = [y.place(row) for row in rows], [x.place(row) for row in rows]
+        worse.at(cells, places, [_value(row, name) for row in rows])
         shades = matplotlib.colormaps["YlOrRd" if name == "loss" else "Blues"](np.linspace(0.15, 0.8, 64))
         colours = ListedColormap(shades).with_extremes(bad="#9ca3af", under=CLEAN)
-        norm = Normalize()
+        known = cells[~np.isnan(cells)]
+        norm = Normalize(known.min(initial=0), known.max(initial=0) if known.any() else 1)
         if name == "loss":
             if (cells == 0).any():
                 ax.fill([], [], facecolor=CLEAN, edgecolor=GREY, linewidth=0.5, label="No drop")
@@ -145,17 +155,21 @@ class SweepPlots:
         if name == "loss":
             bar.ax.yaxis.set_minor_locator(NullLocator())
             bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: drawing.share(value)))
-        if not self.folded:
-            _mark(ax, [[x.place(row), y.place(row)] for row in self.trade.best])
+        if not self.worst_over:
+            _mark(ax, [[x.place(row), y.place(row)] for row in rows if self.trade.is_best(row)])
         x.tick(ax.xaxis, 8)
         y.tick(ax.yaxis, 10)
         ax.set(xlabel=_LABELS.get(x.key, x.key), ylabel=_LABELS.get(y.key, y.key))
         _legend(ax, [])
 
+    def _rank(self, row: Row) -> tuple[float, ...]:
+        faults = row["loss"], row["missed_deadlines"] or 0
+        return not self.trade.is_best(row), *faults, -(row["clock_savings"] or 0)
+
     def trade_offs(self, ax: Axes) -> None:
         trade = self.trade
         if not trade.clean:
-            return drawing.say(ax, "Every point drops samples, is late or failed.")
+            return drawing.say(ax, "No point keeps up without a drop.")
 
         def points(rows: list[Row]) -> list[list[float]]:
             costs = dict.fromkeys(map(trade.costs, rows))
@@ -167,6 +181,8 @@ class SweepPlots:
             cells, clocks, ".", color="#c3c8d0", markersize=2 if many else 6, label="No drop", rasterized=many
         )
         others = [key for key in trade.keys if key not in (RATIO, DEPTH)]
+        if len(grouped(self.sweep.rows, others)) > len(SERIES):
+            others = trade.conditions
         series = grouped(self.sweep.rows, others)
         clean = grouped(trade.clean, others)
         for index, texts in enumerate(series if len(series) <= len(SERIES) else ()):
@@ -214,6 +230,8 @@ def _mark(ax: Axes, points: list[list[float]]) -> None:
 
 
 def _legend(ax: Axes, keys: list[str]) -> None:
-    if labels := ax.get_legend_handles_labels()[1]:
-        columns = min(4, max(1, 46 // (max(map(len, labels)) + 4)))
-        drawing.legend(ax, columns=columns, title=", ".join(keys) or None)
+    """In as many columns as have room."""
+    if widths := [len(label) + 4 for label in ax.get_legend_handles_labels()[1]]:
+        counts = range(1, len(widths) + 1)
+        fitting = (count for count in counts if sum(map(max, np.array_split(widths, count))) <= 46)
+        drawing.legend(ax, columns=max(fitting, default=1), title=",\n".join(keys) or None)

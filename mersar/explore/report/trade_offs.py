@@ -1,8 +1,8 @@
 """Which points of a sweep are worth building.
 
-A point is clean if it drops no sample and misses no deadline. A clean point is a best trade-off if no other
-clean one is as cheap in both clock and cells, and cheaper in one. Points compete only where they differ by
-the designer's choices: a quieter signal or fewer bits is another problem, not a better answer.
+A point is clean if it keeps up, drops no sample and misses no deadline. A clean point is a best trade-off if
+no other clean one is as cheap in both clock and cells, and cheaper in one. Points compete only where they
+differ by the designer's choices: a quieter signal or fewer bits is another problem, not a better answer.
 """
 
 from collections import defaultdict
@@ -12,6 +12,7 @@ from typing import Any
 
 from mersar.explore.sweep import Sweep
 from mersar.explore.sweep_files import as_text
+from mersar.platform.config import Config
 
 Row = dict[str, Any]
 
@@ -20,6 +21,10 @@ _CHOICES = (RATIO, DEPTH, "search.", "dsp.", "bus.arbiter", "memory.banks")
 
 
 def value_text(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    if type(value) is int:
+        return str(value)
     return "default" if value is None else as_text(value)
 
 
@@ -28,7 +33,7 @@ def as_number(value: Any) -> float | None:
     if isinstance(value, bool) or (isinstance(value, str) and "e" in value.lower()):
         return None
     try:
-        return float(Fraction(value))
+        return float(Fraction(value) if isinstance(value, str) else value)
     except (TypeError, ValueError, ArithmeticError):
         return None
 
@@ -40,6 +45,14 @@ def grouped(rows: Iterable[Row], keys: Sequence[str]) -> dict[tuple[str, ...], l
     return groups
 
 
+def _is_clean(row: Row, config: Config) -> bool:
+    if row["dropped"] or row["missed_deadlines"]:
+        return False
+    # A deep buffer can hide, until a short signal ends, that the converter is falling behind.
+    ratio = as_number(row.get(RATIO, config.adc.clocks_per_sample))
+    return ratio is None or row["mean_conversion_clocks"] <= ratio
+
+
 class TradeOffs:
     def __init__(self, sweep: Sweep) -> None:
         self.keys = [key for key in sweep.keys if len(grouped(sweep.rows, [key])) > 1] or [sweep.keys[0]]
@@ -47,7 +60,7 @@ class TradeOffs:
         self.conditions = [key for key in self.keys if not key.startswith(_CHOICES)]
         self.has_choices = len(self.conditions) < len(self.keys)
         self.done = [row for row in sweep.rows if row["error"] is None]
-        self.clean = [row for row in self.done if not row["dropped"] and not row["missed_deadlines"]]
+        self.clean = [row for row in self.done if _is_clean(row, sweep.config)]
         # A ratio left to its default is not in the row.
         self.by_ratio = RATIO in self.keys and all(as_number(row[RATIO]) for row in self.done)
         self.by_depth = DEPTH in self.keys and all(as_number(row[DEPTH]) for row in self.done)
