@@ -45,6 +45,10 @@ class TreeMemory(Target):
         """The word that the controller gets for this node."""
         return self.active[node]
 
+    def preload(self, node: int, word: int) -> None:
+        """Stage a word in no time, as a debugger does."""
+        self.staging[node] = word
+
     def swap(self) -> None:
         """Make the staged tree the active one. Never call it during a conversion."""
         self.active, self.staging = self.staging, self.active

@@ -25,20 +25,23 @@ class _Event(Event):
 
 
 class SystemCKernel(Kernel):
-    def __init__(self, scheduler: Any, ticks: Callable[[int], int]) -> None:
-        """`scheduler` is a `mersar::scheduler`, and `ticks` gives the SystemC time of a clock's edge."""
-        self._scheduler = scheduler
-        self._schedule = scheduler.wake
-        self._ticks = ticks
-        self._due: list[int] = []
+    def __init__(self, timebase: Timebase) -> None:
+        """A tick of `timebase` is one step of SystemC's time resolution."""
+        self._unit, self._ticks = timebase.unit, timebase.ticks
+        self._processes: list[tuple[str, Process]] = []
 
     def event(self) -> Event:
         return _Event(self._wake)
 
     def spawn(self, name: str, process: Process) -> None:
-        step = partial(self._step, len(self._due), name, process)
-        self._due.append(0)
-        self._scheduler.spawn(name, bridge.callback(step))
+        self._processes.append((name, process))
+
+    def install(self, scheduler: Any) -> None:
+        """Hand the processes to a `mersar::scheduler`, before SystemC elaborates."""
+        self._scheduler, self._schedule = scheduler, scheduler.wake
+        self._due = [0] * len(self._processes)
+        for index, (name, process) in enumerate(self._processes):
+            scheduler.spawn(name, bridge.callback(partial(self._step, index, name, process)))
 
     def _wake(self, index: int, delay: int = 0, last: bool = False) -> None:
         self._due[index] = clock = self.now + delay
@@ -64,8 +67,10 @@ class SystemCKernel(Kernel):
             return
 
     def run(self) -> None:
+        native = bridge.load()
+        self.install(native.standalone(UNITS.index(self._unit)))
         try:
-            bridge.load().run()
+            native.run()
         except Exception:
             if not bridge.failures:
                 raise
@@ -78,4 +83,5 @@ class SystemCKernel(Kernel):
 
 def standalone_kernel(timebase: Timebase) -> Kernel:
     """A kernel that has SystemC to itself. There can be one in a process's life: see `in_child`."""
-    return SystemCKernel(bridge.load().standalone(UNITS.index(timebase.unit)), timebase.ticks)
+    bridge.load()
+    return SystemCKernel(timebase)

@@ -1,0 +1,232 @@
+// The sc_module that stands for the converter in someone else's platform. plug.py is its other half.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "mersar_scheduler.h"
+
+#include <tlm_utils/simple_initiator_socket.h>
+#include <tlm_utils/simple_target_socket.h>
+
+#include "mersar_levels.h"
+
+namespace mersar {
+
+// A generic payload, laid out as in plug.py.
+struct transfer {
+    uint64_t address;
+    uint8_t* data;
+    uint32_t length;
+    uint32_t streaming_width;
+    int32_t command;
+    int32_t masked;  // Whether any byte is disabled.
+};
+
+// The arguments and results of a call to a user's target, laid out as in plug.py.
+struct outcall {
+    uint64_t address;
+    uint64_t data;
+    uint64_t start_tick;
+    uint64_t elapsed_ticks;
+    double input_lsb;
+    double reference_lsb;
+    uint32_t length;
+    int32_t command;
+    int32_t response;
+};
+
+using any_target_socket = tlm::tlm_base_target_socket_b<32>;
+
+bool is_target_socket(sc_core::sc_object* object) { return dynamic_cast<any_target_socket*>(object); }
+
+bool is_elaborating() {
+    return sc_core::sc_get_status() & (sc_core::SC_ELABORATION | sc_core::SC_BEFORE_END_OF_ELABORATION);
+}
+
+double resolution_seconds() { return sc_core::sc_get_time_resolution().to_seconds(); }
+
+class plug : public scheduler {
+public:
+    plug(sc_core::sc_module_name name, int on_request, int on_debug, uint64_t clock_ticks)
+        : scheduler(name), on_request(on_request), on_debug(on_debug) {
+        // This socket denies DMI, and serves a non-blocking initiator from a thread of its own.
+        target.register_b_transport(this, &plug::b_transport);
+        target.register_transport_dbg(this, &plug::transport_dbg);
+        extension.clock_period = sc_core::sc_time::from_value(clock_ticks);
+        outgoing.set_extension(&extension);
+    }
+
+    tlm::tlm_target_socket<32>& socket() { return target; }
+    sc_core::sc_out<bool> irq{"irq"};
+    sc_core::sc_in<double> input{"input"};
+
+    uintptr_t mailbox_address() { return reinterpret_cast<uintptr_t>(&mailbox); }
+    uintptr_t outcall_address() { return reinterpret_cast<uintptr_t>(&call); }
+
+    // The oldest request is over. A read's bytes are already in place.
+    void respond(int response) {
+        accepted.front()->response = response;
+        accepted.front()->done.notify(sc_core::SC_ZERO_TIME);
+        accepted.pop_front();
+    }
+
+    void set_irq(bool level) {
+        irq_level = level;
+        irq_changed.notify();
+    }
+
+    bool has_input() const { return input_bound; }
+
+    // As a flip-flop would see it: a change at this very tick comes too late.
+    double input_before(uint64_t tick) {
+        forget_before(tick);
+        return history.front().second;
+    }
+
+    // Targets are numbered in the order of these calls.
+    void add_target(const char* name, sc_core::sc_object* socket) {
+        users_targets.emplace_back(name, dynamic_cast<any_target_socket*>(socket));
+    }
+
+    // Make the call from a thread, where the target may wait. The running process resumes after it.
+    void call_target(int number) {
+        callee = number;
+        hold();
+        called.notify();
+    }
+
+    unsigned debug_target(int number) { return (*initiators[number])->transport_dbg(prepare_outgoing()); }
+
+private:
+    struct request {
+        transfer fields;
+        std::vector<uint8_t> data;
+        int response = tlm::TLM_INCOMPLETE_RESPONSE;
+        sc_core::sc_event done;
+    };
+    using initiator = tlm_utils::simple_initiator_socket<plug, 32>;
+
+    static transfer fields_of(tlm::tlm_generic_payload& payload) {
+        const uint8_t* enables = payload.get_byte_enable_ptr();
+        const unsigned count = std::min(payload.get_byte_enable_length(), payload.get_data_length());
+        const bool masked = enables && (!count || std::count(enables, enables + count, TLM_BYTE_ENABLED) < count);
+        return {payload.get_address(),         payload.get_data_ptr(), payload.get_data_length(),
+                payload.get_streaming_width(), payload.get_command(),  masked};
+    }
+
+    void b_transport(tlm::tlm_generic_payload& payload, sc_core::sc_time& delay) {
+        if (delay != sc_core::SC_ZERO_TIME) sc_core::wait(delay);
+        delay = sc_core::SC_ZERO_TIME;
+        payload.set_dmi_allowed(false);
+        uint8_t* bytes = payload.get_data_ptr();
+        const bool has_data = payload.is_read() || payload.is_write();
+        if (has_data && !bytes) return payload.set_response_status(tlm::TLM_GENERIC_ERROR_RESPONSE);
+
+        // The request owns a copy, because the caller may be reset or killed while it waits.
+        auto pending = std::make_shared<request>();
+        pending->fields = fields_of(payload);
+        if (has_data) pending->data.assign(bytes, bytes + payload.get_data_length());
+        pending->fields.data = pending->data.data();
+        arrived.push_back(pending);
+        doorbell.notify();
+        sc_core::wait(pending->done);
+        if (payload.is_read() && pending->response == tlm::TLM_OK_RESPONSE)
+            std::copy(pending->data.begin(), pending->data.end(), bytes);
+        payload.set_response_status(static_cast<tlm::tlm_response_status>(pending->response));
+    }
+
+    void accept_requests() {
+        for (; !arrived.empty(); arrived.pop_front()) {
+            accepted.push_back(arrived.front());
+            mailbox = arrived.front()->fields;
+            call_python(on_request);
+        }
+    }
+
+    // This alone runs Python on the caller's stack. It cannot wait, so no frame is left blocked there.
+    unsigned transport_dbg(tlm::tlm_generic_payload& payload) {
+        if (!payload.get_data_ptr()) return 0;
+        mailbox = {payload.get_address(), payload.get_data_ptr(), payload.get_data_length(), 0,
+                   payload.get_command(), false};
+        call_python(on_debug);
+        return mailbox.length;
+    }
+
+    void forget_before(uint64_t tick) {
+        while (history.size() > 1 && history[1].first < tick) history.pop_front();
+    }
+
+    // While a target waits, the models fall behind SystemC's time, and then need the input as it was.
+    void note_input() {
+        if (history.size() > 1 && history.back().first == now()) history.pop_back();
+        history.emplace_back(now(), input.read());
+        forget_before(horizon());
+    }
+
+    tlm::tlm_generic_payload& prepare_outgoing() {
+        outgoing.set_command(static_cast<tlm::tlm_command>(call.command));
+        outgoing.set_address(call.address);
+        outgoing.set_data_ptr(reinterpret_cast<uint8_t*>(&call.data));
+        outgoing.set_data_length(call.length);
+        outgoing.set_streaming_width(call.length);
+        outgoing.set_dmi_allowed(false);
+        outgoing.set_response_status(tlm::TLM_INCOMPLETE_RESPONSE);
+        return outgoing;
+    }
+
+    void call_targets() {
+        for (;;) {
+            sc_core::wait(called);
+            const uint64_t start = std::max(now(), call.start_tick);
+            sc_core::sc_time delay = sc_core::sc_time::from_value(start - now());
+            extension.input_lsb = call.input_lsb;
+            extension.reference_lsb = call.reference_lsb;
+            (*initiators[callee])->b_transport(prepare_outgoing(), delay);
+            call.elapsed_ticks = std::max<uint64_t>(start, now() + delay.value()) - start;
+            call.reference_lsb = extension.reference_lsb;
+            call.response = outgoing.get_response_status();
+            proceed();
+        }
+    }
+
+    void before_end_of_elaboration() override {
+        scheduler::before_end_of_elaboration();
+        if (!irq.bind_count()) irq.bind(*new sc_core::sc_signal<bool>("unused_irq"));
+        input_bound = input.bind_count();
+        if (!input_bound) input.bind(*new sc_core::sc_signal<double>("unused_input"));
+        for (auto& each : users_targets) {
+            initiators.push_back(new initiator((each.first + "_socket").c_str()));
+            initiators.back()->bind(*each.second);
+        }
+        if (!initiators.empty()) sc_core::sc_spawn([this] { call_targets(); }, "call_targets");
+        spawn_method("accept_requests", doorbell, [this] { accept_requests(); });
+        spawn_method("drive_irq", irq_changed, [this] { irq.write(irq_level); });
+    }
+
+    void end_of_elaboration() override {
+        if (input_bound) spawn_method("note_input", input.value_changed_event(), [this] { note_input(); });
+    }
+
+    tlm_utils::simple_target_socket<plug, 32> target{"socket"};
+    const int on_request, on_debug;
+    transfer mailbox{};
+    std::deque<std::shared_ptr<request>> arrived, accepted;
+    sc_core::sc_event doorbell, irq_changed, called;
+    bool irq_level = false, input_bound = false;
+    std::deque<std::pair<uint64_t, double>> history;
+
+    std::vector<std::pair<std::string, any_target_socket*>> users_targets;
+    std::vector<initiator*> initiators;
+    outcall call{};
+    int callee = 0;
+    tlm::tlm_generic_payload outgoing;
+    levels extension;
+};
+
+// It is never deleted: SystemC allows that only after the simulation, whose end is the host's to choose.
+plug* make_plug(const char* name, int on_request, int on_debug, uint64_t clock_ticks) {
+    return new plug(name, on_request, on_debug, clock_ticks);
+}
+
+}  // namespace mersar
