@@ -1,9 +1,33 @@
 """Every combination of some keys' values."""
 
+import hashlib
+import os
+import pickle
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mersar._errors import InputError
+from mersar._progress import progress_bar
+from mersar.explore.sweep_dask import run_on_dask
+from mersar.explore.sweep_files import JOURNAL_NAME, TABLE_NAME, Journal, write_table
+from mersar.explore.sweep_grid import axes_of
+from mersar.explore.sweep_local import cores, run_locally
+from mersar.explore.sweep_point import Answer, Inputs, Point, Signal, versions
 from mersar.platform.config import Config
+from mersar.platform.config_file import load_config
+from mersar.platform.prepare import open_source
+from mersar.platform.simulation import check_engine
+from mersar.platform.summary_keys import SUMMARY_KEYS
+
+_MOST_JOBS = 1024
 
 
 @dataclass(frozen=True)
@@ -19,3 +43,128 @@ class Sweep:
 
     A failed point has None for every key of the summary.
     """
+    resumed: int = 0
+    """How many of the points an earlier sweep had finished."""
+
+
+def sweep(
+    config: Config | str | os.PathLike[str] | None = None,
+    over: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    signal: ArrayLike | None = None,
+    engine: str = "fast",
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Sweep:
+    """Run a platform for every combination of some keys' values.
+
+        result = sweep(None, {"buffer.depth": [1, 2, 4], "adc.clocks_per_sample": "9:12:0.5"})
+        [row["loss"] for row in result.rows]
+
+    Args:
+        config: A platform, its file, or None for the defaults.
+        over: The values of each key. A string in place of a list is read as `--over` reads it.
+        signal: Samples to use in place of the platform's signal. They are scaled as a file's are.
+        engine: "embedded", "systemc" or "fast". All give the same result.
+        out: A folder for sweep.csv. Finished points are kept there, and a later sweep resumes from them.
+        jobs: Worker processes on this machine. By default, one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then run the points.
+        progress: Whether a long sweep shows a progress bar on a terminal.
+
+    A point that fails has an `error` in its row. If no point is a valid platform, InputError is raised.
+    """
+    config = config if isinstance(config, Config) else load_config(config)
+    axes = axes_of(config, {} if over is None else over)
+    check_engine(engine)
+    _check_workers(jobs, scheduler)
+    if signal is not None:
+        if "signal.file" in axes:
+            raise InputError("signal.file cannot be swept when a signal is given. Leave out one of them.")
+        open_source(config, signal)
+    array = None if signal is None else np.asanyarray(signal)
+    folder = None if out is None else Path(out)
+    grid = _Grid(config, axes, engine, array, folder)
+    grid.refuse_if_hopeless()
+    journal = None if folder is None else Journal(folder)
+    with progress_bar(len(grid.rows), "points", progress) as advance:
+        points = grid.unfinished(journal.summaries if journal else {}, advance)
+        if scheduler is None:
+            answers = run_locally(points, array, jobs or cores())
+        else:
+            answers = run_on_dask(points, array, scheduler, progress=progress)
+        with closing(answers):
+            for point, answer in answers:
+                if journal and answer.summary:
+                    journal.add(point.fingerprint(), answer.summary)
+                grid.record(point.index, answer)
+                advance(1)
+    if folder is not None:
+        write_table(folder, grid.rows)
+    return Sweep(config, tuple(axes), grid.rows, grid.resumed)
+
+
+def _check_workers(jobs: int | None, scheduler: str | None) -> None:
+    if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= _MOST_JOBS):
+        raise InputError(f"--jobs {jobs}: must be a whole number from 1 to {_MOST_JOBS}.")
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+        raise InputError(f"--scheduler {scheduler!r}: must be an address such as tcp://127.0.0.1:8786.")
+    if jobs is not None and scheduler is not None:
+        raise InputError("--jobs counts local processes, and --scheduler uses none. Leave out one of them.")
+
+
+class _Grid:
+    """The rows. A row's platform is made only when its turn comes, so a large sweep starts at once."""
+
+    def __init__(
+        self, config: Config, axes: dict[str, list[Any]], engine: str, signal: Signal, folder: Path | None
+    ) -> None:
+        self.rows = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+        self.resumed = 0
+        self._config = config if signal is None else load_config(config, {"signal.file": None})
+        self._engine = engine
+        self._signal_digest = None if signal is None else hashlib.sha256(pickle.dumps(signal)).hexdigest()
+        self._outputs = [os.path.realpath(folder / name) for name in (TABLE_NAME, JOURNAL_NAME) if folder]
+        self._inputs = Inputs()
+        self._session = uuid.uuid4().hex
+
+    def refuse_if_hopeless(self) -> None:
+        first_error = None
+        for index in range(len(self.rows)):
+            point = self._point(index)
+            if isinstance(point, Point):
+                return
+            first_error = first_error or point
+        raise InputError(first_error)
+
+    def unfinished(
+        self, kept: dict[str, dict[str, Any]], advance: Callable[[int], object]
+    ) -> Iterator[Point]:
+        """The points to run. On the way it fills in the rows of those that are kept or invalid."""
+        for index in range(len(self.rows)):
+            point = self._point(index)
+            if isinstance(point, str):
+                self.record(index, Answer(error=point))
+            elif summary := kept.get(point.fingerprint()):
+                self.record(index, Answer(summary))
+                self.resumed += 1
+            else:
+                yield point
+                continue
+            advance(1)
+
+    def record(self, index: int, answer: Answer) -> None:
+        self.rows[index] |= dict.fromkeys(SUMMARY_KEYS) | (answer.summary or {}) | {"error": answer.error}
+
+    def _point(self, index: int) -> Point | str:
+        """The point, or why it is no platform."""
+        try:
+            config = load_config(self._config, self.rows[index])
+            files = self._inputs.of(config)
+        except InputError as error:
+            return str(error)
+        for path in files:
+            if os.path.realpath(path) in self._outputs:
+                raise InputError(f"the sweep would write over your {path}. Choose another folder with --out.")
+        return Point(index, config, self._engine, files, self._signal_digest, versions(), self._session)

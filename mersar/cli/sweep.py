@@ -1,0 +1,66 @@
+"""`mersar sweep`"""
+
+import argparse
+import os
+import sys
+from typing import Any
+
+from mersar.cli.common import config_from, print_json
+from mersar.explore.sweep import Sweep, sweep
+from mersar.explore.sweep_files import FORMAT_VERSION, TABLE_NAME, as_text
+from mersar.explore.sweep_grid import parse_over
+
+_SHOWN = ("loss", "mean_comparisons", "clock_savings", "latency_max", "occupancy_max")
+_MOST_ROWS, _MOST_FAILURES, _WIDEST = 40, 10, 40
+
+
+def run(args: argparse.Namespace) -> int:
+    out = "sweep" if args.out is None else args.out
+    result = sweep(
+        config_from(args),
+        parse_over(args.over),
+        engine=args.engine,
+        out=out,
+        jobs=args.jobs,
+        scheduler=args.scheduler,
+        progress=True,
+    )
+    failed = [row for row in result.rows if row["error"] is not None]
+    if args.json:
+        counts = {"points": len(result.rows), "resumed": result.resumed, "failed": len(failed)}
+        print_json({"format_version": FORMAT_VERSION, "keys": result.keys, **counts, "rows": result.rows})
+    else:
+        _print_table(result)
+        warned = sum(bool(row["warnings"]) for row in result.rows)
+        print(
+            f"\nPoints:    {len(result.rows)} ({result.resumed} kept from an earlier sweep, "
+            f"{warned} with warnings, {len(failed)} failed)"
+        )
+        print(f"Table:     {os.path.join(out, TABLE_NAME)}", flush=True)
+    for row in failed[:_MOST_FAILURES]:
+        point = ", ".join(f"{key}={_value(row[key])}" for key in result.keys)
+        print(f"mersar: the point {point} failed: {row['error']}", file=sys.stderr)
+    if len(failed) > _MOST_FAILURES:
+        print(f"mersar: {len(failed) - _MOST_FAILURES} more failed. See the error column.", file=sys.stderr)
+    return 1 if failed else 0
+
+
+def _print_table(result: Sweep) -> None:
+    lines = [[*result.keys, *_SHOWN]]
+    for row in result.rows[:_MOST_ROWS]:
+        figures = ["failed" if row["error"] is not None else _figure(row[key]) for key in _SHOWN]
+        lines.append([*(_value(row[key]) for key in result.keys), *figures])
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
+    if len(result.rows) > _MOST_ROWS:
+        print(f"... and {len(result.rows) - _MOST_ROWS} more")
+
+
+def _value(value: Any) -> str:
+    text = as_text(value)
+    return text if len(text) <= _WIDEST else f"...{text[3 - _WIDEST :]}"
+
+
+def _figure(value: float | None) -> str:
+    return "-" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
