@@ -68,7 +68,7 @@ def comparisons(result: Result, ax: Axes) -> None:
     ax.stairs(line.comparisons_max, edges, label="Worst", **_PEAKS)
     mean = _ratio(line.comparisons_sum, line.converted)
     ax.stairs(mean, edges, baseline=None, color=BLUE, linewidth=1.1, label="Mean", zorder=3)
-    ax.stairs(eras, era_edges, baseline=None, color=ORANGE, linewidth=2, label="Entropy (bits)", zorder=4)
+    ax.stairs(eras, era_edges, baseline=None, color=ORANGE, linewidth=3, label="Entropy (bits)", zorder=2)
     ax.axhline(bits, label=_CONVENTIONAL, **REFERENCE)
     if line.loads.any():
         loads = _middles(edges, line.loads > 0)

@@ -147,7 +147,7 @@ def _plots(plots: SweepPlots) -> list[Plot]:
 def _table(title: str, trade: TradeOffs, rows: list[Row], caption: str) -> Table:
     def cells(row: Row) -> list[str]:
         values = [_text(row[key]) for key in trade.keys]
-        values[0] += " ★" * trade.is_best(row)
+        values[0] += "\N{NO-BREAK SPACE}★" * trade.is_best(row)
         if row["error"] is not None:
             return [*values, "failed", "", "", ""]
         saved = "" if row["clock_savings"] is None else f"{row['clock_savings']:.1%}"

@@ -187,7 +187,10 @@ class SweepPlots:
         clean = grouped(trade.clean, others)
         for index, texts in enumerate(series if len(series) <= len(SERIES) else ()):
             if front := points(trade.front(clean.get(texts, []))):
-                ax.plot(*np.transpose(front), drawstyle="steps-pre", **_series_style(index, texts))
+                style: dict[str, Any] = _series_style(index, texts)
+                if len(series) > 1 and len(front) <= _MOST_MARKED:
+                    style["markersize"] = 10  # Shows around a star.
+                ax.plot(*np.transpose(front), drawstyle="steps-pre", **style)
         _mark(ax, points(trade.best))
         if cells.max() > 20 * cells.min():
             drawing.log_scale(ax, "x", cells.min() / 1.3, cells.max() * 1.3)
