@@ -66,10 +66,10 @@ class Bus(Module):
         try:
             transport, payload.address = self._routes[payload.address]
         except KeyError:
-            if self._route(payload.address):
-                return self.b_transport(payload, delay)
-            payload.response = Response.ADDRESS_ERROR
-            return delay + self.latency_clocks
+            if not self._route(payload.address):
+                payload.response = Response.ADDRESS_ERROR
+                return delay + self.latency_clocks
+            transport, payload.address = self._routes[payload.address]
         return transport(payload, delay + self.latency_clocks)
 
     def _route(self, address: int) -> bool:

@@ -57,10 +57,10 @@ class Target(Module):
         try:
             size, index, read, write = self._decoded[payload.address]
         except KeyError:
-            if self._decode(payload.address):
-                return self.b_transport(payload, delay)
-            payload.response = Response.ADDRESS_ERROR
-            return delay
+            if not self._decode(payload.address):
+                payload.response = Response.ADDRESS_ERROR
+                return delay
+            size, index, read, write = self._decoded[payload.address]
         self.delay = delay
         payload.response = OK
         if payload.length != size or payload.streaming_width < size:
