@@ -16,7 +16,7 @@ from mersar.explore.size_exact import LATENCY_KEYS, has_independent_conversions,
 from mersar.explore.size_plans import Plans, changed
 from mersar.explore.size_search import starts_on_binary
 from mersar.explore.size_simulated import simulated
-from mersar.explore.size_text import answer, sizing_text
+from mersar.explore.size_text import answer, sizing_text, understatement
 from mersar.platform.config import Config
 from mersar.platform.config_file import load_config
 from mersar.platform.prepare import open_source
@@ -113,10 +113,11 @@ def _figures(plans: Plans, target: Fraction, progress: bool) -> dict[str, Any]:
         return simulated(plans, target, progress)
     try:
         return solved(plans, float(target), progress)
-    except TooLargeError as error:
+    except TooLargeError:
         figures = simulated(plans, target, progress)
         figures["warnings"].append(
-            f"The answer is simulated, because {error}. A rounder or larger adc.clocks_per_sample is easier."
+            "The answer is simulated, because this queue is too large to solve exactly. An "
+            "adc.clocks_per_sample with fewer decimals, or further above the mean conversion, is easier."
         )
         return figures
 
@@ -132,15 +133,14 @@ def _confirm(job: Job) -> None:
 
 
 def _warnings(summary: dict[str, Any], plans: Plans, engine: str) -> list[str]:
-    depth, steady, warnings = summary["depth"], summary["steady_state"], []
+    depth, warnings = summary["depth"], []
     if depth and summary["mean_conversion_clocks"] > summary["clocks_per_sample"]:
         warnings.append(
             "The mean conversion is longer than the sample period. The target allows the loss that follows, "
             "but no depth removes it."
         )
-    if depth and steady and (steady["depth"] is None or steady["depth"] > depth):
-        needs = f"needs a depth of {steady['depth']:,}" if steady["depth"] else "meets the target at no depth"
-        warnings.append(f"These samples understate the depth: solved exactly, an endless stream {needs}.")
+    if understated := understatement(summary):
+        warnings.append(f"These samples understate the depth: {understated}.")
     if summary["method"] == "simulated":
         return warnings
     if depth and summary["latency_max"] is None:

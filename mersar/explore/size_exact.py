@@ -113,15 +113,14 @@ def _curve(queue: Queue, ratio: Fraction, depth: int | None, points: int) -> lis
 def steady_state(plans: Plans, target: float, depth: int | None) -> dict[str, Any] | None:
     """The exact figure beside a simulated one: for the target or, if that is 0, at the simulated depth.
 
-    A ratio too fine to solve gives way to a round one just below it.
+    A ratio too fine to solve gives way to a round one just below it or, failing that, just above.
     """
     if not has_independent_conversions(plans.base) or not (target or depth):
         return None
     queue = Queue(plans.trained(adapt=False) if plans.base.adapts else plans)
-    rounded = (Fraction(math.floor(plans.ratio * parts), parts) for parts in (100, 10, 1))
-    for ratio in dict.fromkeys((plans.ratio, *rounded)):
-        if ratio != plans.ratio and ratio <= queue.mean_clocks:
-            break
+    below = [Fraction(math.floor(plans.ratio * parts), parts) for parts in (100, 10, 1)]
+    above = [Fraction(math.ceil(plans.ratio * parts), parts) for parts in (10, 1)]
+    for ratio in dict.fromkeys([plans.ratio, *(near for near in below + above if near > queue.mean_clocks)]):
         with suppress(TooLargeError):
             cells = queue.depth(ratio, target) if target else depth
             loss = queue.loss(ratio, cells) if cells else None

@@ -16,7 +16,7 @@ UNSEEN_BURSTS = -math.log(_TAIL)
 """The most bursts that a run can expect, and still see none once in 40 times."""
 
 _BATCHES = (32, 8)  # the long ones hold a burst that the short ones would cut up
-_HIGHEST_PEAKS = 4
+_HIGHEST_PEAKS = 8
 
 
 def _starts(bins: int, batches: int) -> Ints:
@@ -25,14 +25,15 @@ def _starts(bins: int, batches: int) -> Ints:
 
 
 def burst_drops(peaks: Ints) -> float:
-    """What one overflow is expected to drop, from each bin's peak occupancy in a buffer with no limit.
+    """The drops in a burst that was not seen, from each bin's peak occupancy in a buffer with no limit.
 
-    A burst drops about as many samples as it would have risen above the depth. So this is how far the
-    highest peaks rise, on average, above the next.
+    A burst drops about as many samples as it would have risen above the depth. So the mean burst is how far
+    the highest peaks rise above the next. Most drops are in the larger bursts: with geometric sizes, the
+    average drop is in one of twice the mean, less one.
     """
     highest = np.sort(np.maximum.reduceat(peaks, _starts(len(peaks), _BATCHES[0])))[-_HIGHEST_PEAKS - 1 :]
     rise = highest[1:].mean() - highest[0] if len(highest) > 1 else highest[0]
-    return max(1.0, float(rise))
+    return max(1.0, 2 * float(rise) - 1)
 
 
 def loss_interval(drops: Ints, samples: Ints, burst: float) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """The smallest depth on a given signal, in few passes of the fast engine."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -75,8 +76,8 @@ class Search:
         self.plans, self._advance = plans, advance
         base = plans.base
         self.samples = base.samples - base.warmup
-        self.least_depth = min(base.timing.frame, base.samples)
-        self._most_depth = min(base.samples, MOST_CELLS)
+        self.least_depth = base.timing.frame
+        self._most_depth = min(max(base.samples, self.least_depth), MOST_CELLS)
         self._surveys: dict[Fraction, Survey] = {}
         self._runs: dict[tuple[Fraction, int], Run] = {}
 
@@ -108,9 +109,6 @@ class Search:
             self._runs[ratio, depth] = self._pass(plan, Tally(plan))
         return self._runs[ratio, depth]
 
-    def depths_run(self, ratio: Fraction) -> set[int]:
-        return {depth for other, depth in self._runs if other == ratio}
-
     def _pass(self, plan: Plan, tally: Tally) -> Run:
         fast.run(plan, tally, progress=self._advance)
         timeline = tally.timeline
@@ -124,7 +122,7 @@ class Search:
         return Run(summary, samples, drops, np.minimum(peaks, summary["occupancy_max"]), timeline.first_load)
 
     def keeps_up(self, ratio: Fraction) -> bool:
-        return self.survey(ratio).mean_clocks <= ratio
+        return self.survey(ratio).mean_clocks <= float(ratio)
 
     def slowest_ratio(self) -> Fraction:
         """Tried by a pass, because a slower clock changes what an adapting DSP gets done."""
@@ -142,7 +140,8 @@ class Search:
         if self.keeps_up(ratio):
             return self.finite_depth(ratio, allowed)
         survey = self.survey(ratio)
-        if allowed < self.samples * (survey.mean_clocks - ratio) / survey.longest_clocks:
+        unavoidable = self.samples * (survey.mean_clocks - ratio) / survey.longest_clocks
+        if allowed < unavoidable or self.least_depth > self._most_depth:
             return None
 
         def meets(depth: int) -> bool:
@@ -150,42 +149,55 @@ class Search:
             run = self.run(ratio, depth)
             return run.dropped + int(run.peaks[-1]) <= allowed
 
-        too_small, enough = self.least_depth - 1, self.least_depth
-        while enough <= min(allowed, self._most_depth) and not meets(enough):
-            too_small, enough = enough, 2 * enough
-        if enough > min(allowed, self._most_depth):
-            return None
-        while enough - too_small > 1:
-            middle = (too_small + enough) // 2
-            too_small, enough = (too_small, middle) if meets(middle) else (middle, enough)
-        return enough
+        return _climb(meets, self.least_depth, min(allowed, self._most_depth))
 
     def finite_depth(self, ratio: Fraction, allowed: int) -> int | None:
-        """The same for these samples alone, whose end lets any backlog clear.
+        """The same for these samples alone, whose end lets any backlog clear."""
+        survey, plan = self.survey(ratio), self.plans.base
+        peak = survey.run.summary["occupancy_max"]
+        if self.least_depth > self._most_depth:
+            return None
+        if not (allowed or plan.warmup or self.plans.retrains):
+            # A shallower buffer runs as the survey did up to its first drop, which must come.
+            return None if survey.run.dropped else max(int(peak), self.least_depth)
+        if plan.warmup and 2 * survey.run.peaks[0] > peak:
+            # A deep buffer carries the warm-up's backlog over, and may drop more than a shallow one.
+            return _climb(
+                lambda depth: self.run(ratio, depth).dropped <= allowed, self.least_depth, self._most_depth
+            )
+        return self._close_in(ratio, allowed)
 
-        The drops at a depth are nearly in proportion to the survey's samples above it, so one run
-        points to the next. If that does not close in, it bisects.
-        """
+    def _close_in(self, ratio: Fraction, allowed: int) -> int | None:
+        """A depth's drops are nearly in proportion to the survey's samples above it, so each run points
+        to the next. Where that misleads, bisect."""
         survey = self.survey(ratio)
         too_small, enough = self.least_depth - 1, self._most_depth + 1
-        peak = survey.run.summary["occupancy_max"]
-        if not (allowed or self.plans.base.warmup or self.plans.retrains):
-            # A shallower buffer runs as the survey did up to its first drop, which must come.
-            return None if survey.run.dropped else peak
-        share, runs = _FIRST_DROP_SHARE, 0
+        guess, runs = survey.depth_under(allowed / _FIRST_DROP_SHARE), 0
         while enough - too_small > 1:
-            if share and runs < _GUIDED_RUNS:
-                guess = survey.depth_under(allowed / share)
-            elif enough > self._most_depth:
-                guess = 2 * too_small
-            else:
-                guess = math.isqrt(max(too_small, 1) * enough)
+            if runs >= _GUIDED_RUNS or not too_small <= guess <= enough:
+                guess = 2 * too_small if enough > self._most_depth else math.isqrt(too_small * enough)
             depth = min(max(guess, too_small + 1), enough - 1)
-            dropped, above = self.run(ratio, depth).dropped, survey.samples_above(depth)
-            too_small, enough = (too_small, depth) if dropped <= allowed else (depth, enough)
-            share = dropped / above if above else 0.0 if dropped else share
+            run = self.run(ratio, depth)
+            too_small, enough = (too_small, depth) if run.dropped <= allowed else (depth, enough)
+            if run.dropped:
+                guess = survey.depth_under(allowed * survey.samples_above(depth) / run.dropped)
+            else:
+                guess = run.summary["occupancy_max"]
             runs += 1
         return enough if enough <= self._most_depth else None
+
+
+def _climb(meets: Callable[[int], bool], least: int, most: int) -> int | None:
+    """Double the depth until it is enough, then bisect."""
+    too_small, enough = least - 1, least
+    while not meets(enough):
+        if enough >= most:
+            return None
+        too_small, enough = enough, min(2 * enough, most)
+    while enough - too_small > 1:
+        middle = (too_small + enough) // 2
+        too_small, enough = (too_small, middle) if meets(middle) else (middle, enough)
+    return enough
 
 
 def starts_on_binary(plan: Plan) -> bool:

@@ -10,12 +10,11 @@ from mersar._progress import progress_bar
 from mersar.explore.size_exact import LATENCY_KEYS, steady_state
 from mersar.explore.size_interval import UNSEEN_BURSTS, burst_drops, loss_interval
 from mersar.explore.size_plans import Plans, spread
-from mersar.explore.size_search import Run, Search, starts_on_binary
+from mersar.explore.size_search import Search, starts_on_binary
 from mersar.explore.size_sources import MOST_HELD_SAMPLES, held, shuffled
 from mersar.platform.outcome import Progress
 from mersar.signals.source import counted
 
-_MOST_SAMPLES_FOR_A_FULL_TABLE = 10**8
 _OVERFLOW_WARNING = "The converter cannot keep up"
 
 
@@ -25,7 +24,10 @@ def simulated(plans: Plans, target: Fraction, progress: bool) -> dict[str, Any]:
     samples = plans.base.samples - plans.base.warmup
     # A handful of drops would say no more about the target than none.
     allowed = math.floor(target * samples) if target * samples >= UNSEEN_BURSTS else 0
-    passes = 40 if allowed or plans.base.warmup or plans.retrains else 24
+    # An estimate: the curve, and a search for each row of the table.
+    rows, points = (4, 2) if _is_costly(plans) else (7, 10)
+    rows *= 2 if plans.base.adapts and starts_on_binary(plans.base) else 1
+    passes = points + (rows + 1) * (5 if allowed or plans.base.warmup or plans.retrains else 1)
     with progress_bar(passes * plans.base.samples, "samples", progress) as advance:
         search = Search(plans, advance)
         depth = search.depth(plans.ratio, allowed)
@@ -39,6 +41,10 @@ def simulated(plans: Plans, target: Fraction, progress: bool) -> dict[str, Any]:
             figures["trained_depth"] = cells
             figures["warnings"].append(_start_up_warning(search, depth, cells))
     return figures | {"steady_state": steady_state(plans, float(target), depth)}
+
+
+def _is_costly(plans: Plans) -> bool:
+    return plans.retrains or plans.base.samples > MOST_HELD_SAMPLES
 
 
 def _answer(search: Search, depth: int | None, target: float) -> dict[str, Any]:
@@ -67,7 +73,7 @@ def _answer(search: Search, depth: int | None, target: float) -> dict[str, Any]:
     if 0 < target < UNSEEN_BURSTS * burst / search.samples:
         figures["samples_needed"] = math.ceil(UNSEEN_BURSTS * burst / target)
     peaks = survey.run.peaks
-    if search.keeps_up(ratio) and peaks[-1] > peaks[:-1].max(initial=search.least_depth + 1):
+    if search.keeps_up(ratio) and len(peaks) > 1 and peaks[-1] > max(*peaks[:-1], search.least_depth + 1):
         figures["warnings"].append(
             "The buffer was still filling when the signal ended, so a longer one may need more cells."
         )
@@ -77,8 +83,8 @@ def _answer(search: Search, depth: int | None, target: float) -> dict[str, Any]:
 def _curve_depths(search: Search, depth: int | None, no_drop_depth: int | None) -> list[int]:
     plans, least = search.plans, search.least_depth
     if no_drop_depth is None:
-        return sorted(search.depths_run(plans.ratio))
-    costly = plans.retrains or plans.base.samples > MOST_HELD_SAMPLES
+        return [depth] if depth else []
+    costly = _is_costly(plans)
     if search.keeps_up(plans.ratio):
         depths = spread(least, no_drop_depth, 3 if costly else 10)
     else:
@@ -88,7 +94,7 @@ def _curve_depths(search: Search, depth: int | None, no_drop_depth: int | None) 
         }
     if depth:
         depths |= {max(least, depth - 1), depth}
-    return sorted(depths | search.depths_run(plans.ratio) if costly else depths)
+    return sorted(depths)
 
 
 def _point(search: Search, depth: int, burst: float) -> dict[str, Any]:
@@ -99,8 +105,7 @@ def _point(search: Search, depth: int, burst: float) -> dict[str, Any]:
 
 def _clock_ratios(search: Search, trained: Search | None, allowed: int) -> dict[str, Any]:
     plans, slowest, rows = search.plans, search.slowest_ratio(), []
-    few = plans.retrains or plans.base.samples > _MOST_SAMPLES_FOR_A_FULL_TABLE
-    for ratio in plans.table_ratios(slowest, few=few):
+    for ratio in plans.table_ratios(slowest, few=_is_costly(plans)):
         depth = search.depth(ratio, allowed)
         latency = {key: search.run(ratio, depth).summary[key] if depth else None for key in LATENCY_KEYS}
         cells = _trained_depth(search, trained, ratio, allowed)
@@ -119,28 +124,35 @@ def _shuffle(plans: Plans, depth: int | None, allowed: int, advance: Progress) -
 def _trained_depth(search: Search, trained: Search | None, ratio: Fraction, allowed: int) -> int | None:
     """The depth with a trained first tree, if it is the start on the binary tree that asks for more."""
     depth = search.depth(ratio, allowed)
-    if trained is None or depth == search.least_depth or (depth is None and search.survey(ratio).settled):
+    if trained is None or depth == search.least_depth:
         return None
-    if depth and not _drops_at_start(search.run(ratio, depth - 1), depth, search.plans.base.warmup):
+    if depth is None:
+        return None if search.survey(ratio).settled else trained.depth(ratio, allowed)
+    # One cell less shows where the depth is needed.
+    run = search.run(ratio, depth - 1)
+    starts = search.plans.base.warmup + np.cumsum(run.samples) - run.samples
+    early = len(starts) if run.first_load is None else max(1, int(np.sum(starts <= run.first_load + depth)))
+    if 2 * run.peaks[:early].max() < depth:
         return None
     cells = trained.depth(ratio, allowed)
-    return cells if cells and cells < (depth or math.inf) else None
-
-
-def _drops_at_start(run: Run, depth: int, warmup: int) -> bool:
-    """Whether most drops came before the first loaded tree had reached the samples then waiting."""
-    if run.first_load is None:
-        return True
-    starts = warmup + np.cumsum(run.samples) - run.samples
-    return 2 * int(run.drops[starts <= run.first_load + depth].sum()) > run.dropped
+    if cells is None or cells >= depth:
+        return None
+    # The start-up lasts until its backlog has cleared.
+    early += int(np.argmax(np.append(run.peaks[early:] <= cells, True)))
+    return cells if 2 * run.drops[:early].sum() > run.dropped else None
 
 
 def _start_up_warning(search: Search, depth: int | None, trained: int) -> str:
     cause = "sets the depth" if depth else "lasts for all or most of this signal"
-    first_load = search.run(search.plans.ratio, trained).first_load
-    when = "that takes more samples than these" if first_load is None else f"about sample {first_load:,}"
-    return (
+    text = (
         f'The start-up on the binary tree {cause}. With search.start = "trained" the answer is '
-        f"{counted(trained, 'cell')}. If drops at start-up do no harm, set warmup past the first tree "
-        f"load instead: at that depth, {when}."
+        f"{counted(trained, 'cell')}."
     )
+    if search.plans.config.memory.banks == 1:
+        text += " But with one bank, any later tree load stops the conversions as the first one does."
+    if first_load := search.run(search.plans.ratio, trained).first_load:
+        text += (
+            " If drops at start-up do no harm, set warmup well past the first tree load instead: with "
+            f"{counted(trained, 'cell')} that is at sample {first_load:,}."
+        )
+    return text

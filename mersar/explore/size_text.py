@@ -31,6 +31,23 @@ def answer(summary: Summary, config: Config) -> str:
     """One sentence that can be quoted alone."""
     if summary["depth"] is None:
         return _no_depth(summary, config)
+    if understated := understatement(summary):
+        return f"{_with_depth(summary).removesuffix('.')}; {understated}."
+    return _with_depth(summary)
+
+
+def understatement(summary: Summary) -> str:
+    """What the exact queue asks for, if that is more than the simulation found."""
+    depth, steady = summary["depth"], summary["steady_state"]
+    if not (depth and steady) or (steady["depth"] and steady["depth"] <= depth):
+        return ""
+    ratio = steady["clocks_per_sample"]
+    near = f" at {ratio:g} clocks per sample" if ratio != summary["clocks_per_sample"] else ""
+    needs = f"needs a depth of {steady['depth']:,}" if steady["depth"] else "meets the target at no depth"
+    return f"solved exactly{near}, an endless stream {needs}"
+
+
+def _with_depth(summary: Summary) -> str:
     target = _share(summary["target"])
     buffer = f"At {summary['clocks_per_sample']:.10g} clocks per sample, a depth of {summary['depth']:,}"
     if summary["trained_depth"]:
@@ -63,15 +80,16 @@ def _no_depth(summary: Summary, config: Config) -> str:
             f"{_share(summary['target'])}."
         )
     slowest = summary["slowest_clocks_per_sample"]
+    when = " while the start-up on the binary tree lasts" if summary["trained_depth"] else ""
     return (
-        f"No depth helps a continuous stream: a conversion takes {mean:.5g} clocks on average and a sample "
-        f"arrives every {ratio:.10g}, so the slowest clock that works is {slowest:g} clocks per sample "
-        f"({_clock(config, slowest)})."
+        f"No depth helps a continuous stream{when}: a conversion takes {mean:.5g} clocks on average and a "
+        f"sample arrives every {ratio:.10g}, so the slowest clock that works is {slowest:g} clocks per "
+        f"sample ({_clock(config, slowest)})."
     )
 
 
 def _depth(depth: int | None) -> str:
-    return "no depth helps" if depth is None else counted(depth, "cell")
+    return "no depth" if depth is None else counted(depth, "cell")
 
 
 def _facts(summary: Summary, config: Config, signal: str) -> list[tuple[str, str]]:
@@ -91,6 +109,8 @@ def _facts(summary: Summary, config: Config, signal: str) -> list[tuple[str, str
         facts += [
             ("Method", method + (f", after a warm-up of {counted(warmup, 'sample')}" if warmup else ""))
         ]
+    if config.signal.frame > 1:
+        facts += [("Frames", f"{config.signal.frame:,} samples arrive at once, and each needs a cell")]
     if summary["latency_max"] is not None:
         assert config.signal.rate
         seconds = format_seconds(summary["latency_max"] / ratio / float(config.signal.rate))

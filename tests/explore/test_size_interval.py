@@ -1,0 +1,65 @@
+"""The interval, held to the exact Poisson one and to the true loss of a bursty source."""
+
+import numpy as np
+import pytest
+
+from mersar import load_config
+from mersar.explore.size_interval import burst_drops, loss_interval
+from mersar.explore.size_plans import Plans
+from mersar.explore.size_search import Search
+from mersar.platform import timeline
+from mersar.platform.prepare import open_source
+
+# Code 0 takes one clock and code 3 takes three, at two clocks per sample.
+PLATFORM = {
+    "adc.bits": 2,
+    "adc.clocks_per_sample": 2,
+    "search.start": "trained",
+    "search.weights": [4, 2, 1, 1],
+    "dsp.adapt": False,
+    "signal.scale": "codes",
+}
+
+
+@pytest.mark.parametrize(("count", "poisson"), [(0, (0, 3.689)), (1, (0.0253, 5.572)), (4, (1.090, 10.24))])
+def test_single_drops_get_the_poisson_interval(count, poisson):
+    drops = np.zeros(512, dtype=np.int64)
+    drops[: 128 * count : 128] = 1
+    interval = loss_interval(drops, np.full(512, 10**6), 1.0)
+    assert np.array(interval) * 512e6 == pytest.approx(poisson, rel=0.01)
+
+
+@pytest.mark.parametrize("drops", [[0], [3], [10], [10, 10], [0, 10]])
+def test_the_smallest_runs_stay_within_0_and_1(drops):
+    low, high = loss_interval(np.array(drops), np.full(len(drops), 10), burst_drops(np.full(len(drops), 2)))
+    assert 0 <= low <= np.mean(drops) / 10 <= high <= 1
+    assert low < high
+
+
+def search(random, samples):
+    """Slow stretches of 60 samples on average, between quick ones of 600."""
+    lengths = random.geometric([1 / 600, 1 / 60], (samples // 200, 2)).ravel()
+    signal = np.repeat(np.tile([0.0, 3.0], len(lengths) // 2), lengths)[2000 : 2000 + samples]
+    config = load_config(None, PLATFORM)
+    return Search(Plans(config, open_source(config, signal)), lambda done: None)
+
+
+def test_it_covers_the_true_loss_of_a_bursty_source(monkeypatch):
+    monkeypatch.setattr(timeline, "_MOST_BINS", 32)  # quicker, and the batches are the same
+    random, depths = np.random.default_rng(3), (10, 85, 150)  # about 30, 4 and 0.5 overflows in a run
+    long = search(random, 10**7)
+    truth = np.array([long.run(2, depth).summary["loss"] for depth in depths])
+    intervals, naive = [], []
+    for _ in range(300):
+        short = search(random, 40_000)
+        burst, runs = burst_drops(short.survey(2).run.peaks), [short.run(2, depth) for depth in depths]
+        intervals.append([loss_interval(run.drops, run.samples, burst) for run in runs])
+        naive.append([(run.dropped + np.array([-2, 2]) * run.dropped**0.5) / 40_000 for run in runs])
+
+    def coverage(found):
+        low, high = np.array(found).T
+        return ((truth >= low.T) & (truth <= high.T)).mean(axis=0)
+
+    assert coverage(intervals).min() >= 0.93, "95 %, less the scatter of 300 trials"
+    assert coverage(naive).max() < 0.5
+    assert np.median(np.array(intervals)[:, 0, 1]) < 2 * truth[0], "and not by being useless"
