@@ -24,9 +24,11 @@ FOREIGN = {
 
 
 @pytest.fixture
-def run(pytester):
-    # That plugin ends each run with seconds of garbage collection.
-    return lambda *arguments: pytester.runpytest_inprocess("-p", "no:unraisableexception", *arguments)
+def run(pytester, monkeypatch):
+    """Without other plugins, which take seconds to import and to collect garbage."""
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
+    plugins = ["-p", "mersar.pytest_plugin", "-p", "no:unraisableexception"]
+    return lambda *arguments: pytester.runpytest_inprocess(*plugins, *arguments)
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -31,9 +31,9 @@ def first_difference(golden: Path, actual: Path) -> Difference | None:
     with closing(Trace(golden)) as expected, closing(Trace(actual)) as found:
         if _sha256(golden) == _sha256(actual):
             return None
-        if lost := expected.signals - found.signals:
+        if lost := expected.signals.keys() - found.signals:
             return Difference(None, f"only the golden trace has {_listed(sorted(lost))}")
-        if added := found.signals - expected.signals:
+        if added := found.signals.keys() - expected.signals:
             return Difference(None, f"the golden trace lacks {_listed(sorted(added))}")
         return _first_change(expected, found)
 
@@ -84,6 +84,10 @@ def copy_trace(source: Path, target: Path, *, layout: Path, marker_fs: int | Non
     text = layout.with_suffix(".gtkw").read_text(encoding="utf-8")
     text = _with_setting(text, "dumpfile", f'"{target.name}"')
     text = _with_setting(text, "savefile", f'"{save.name}"')
+    for name, bits in trace.signals.items():
+        # GTKWave finds a vector by its name and its range, and the ranges follow the platform's sizes.
+        if bits != model.signals.get(name, bits):
+            text = re.sub(rf"(?m){re.escape(name)}(\[\d+:0\])?$", name + f"[{bits - 1}:0]" * (bits > 1), text)
     view = re.search(r"(?m)^\*(\S+) \S+", text)
     if view and marker_fs is not None:
         # GTKWave counts in the timescale's unit, whatever its magnitude. A screen is 5 x 2^-zoom wide.

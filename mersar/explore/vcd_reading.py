@@ -27,9 +27,10 @@ class Trace:
         self.unit = ""
         self._tick_fs = 0
         self._names: dict[str, list[str]] = {}
+        self.signals: dict[str, int] = {}
+        """The width of each, in bits."""
         self._tokens = self._tokenize()
         self._read_declarations()
-        self.signals = {name for names in self._names.values() for name in names}
 
     def close(self) -> None:
         self._tokens.close()
@@ -65,7 +66,9 @@ class Trace:
             elif token.kind is TokenKind.UPSCOPE:
                 del scopes[-1:]
             elif token.kind is TokenKind.VAR:
-                self._names.setdefault(token.var.id_code, []).append(".".join([*scopes, token.var.reference]))
+                name = ".".join([*scopes, token.var.reference])
+                self._names.setdefault(token.var.id_code, []).append(name)
+                self.signals[name] = token.var.size
             elif token.kind is TokenKind.TIMESCALE:
                 self.unit = token.timescale.unit.value
                 self._tick_fs = token.timescale.magnitude * UNITS_FS.get(self.unit, 0)

@@ -112,8 +112,9 @@ def test_a_trace_rewritten_by_gtkwave_is_the_same(tmp_path):
 
 
 @pytest.mark.usefixtures("gtkwave")
-def test_gtkwave_puts_the_marker_on_the_difference_in_any_timescale(tmp_path):
+def test_gtkwave_puts_the_marker_on_the_difference_in_any_timescale_and_width(tmp_path):
     text = (TRACES / "paper.vcd").read_text().replace("1 ns", "100 ps")
+    text = re.sub(r"wire \d+ (\S+ level)", r"wire 7 \1", text)
     (tmp_path / "golden.vcd").write_text(re.sub(r"(?m)^#\d+$", r"\g<0>0", text))
     target = tmp_path / "left" / "expected.vcd"
     save = copy_trace(tmp_path / "golden.vcd", target, layout=TRACES / "paper.vcd", marker_fs=4 * 10**9)
@@ -124,4 +125,4 @@ def test_gtkwave_puts_the_marker_on_the_difference_in_any_timescale(tmp_path):
     )
     command = ["xvfb-run", "-a", "gtkwave", "-S", script, save]
     output = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
-    assert re.search(r"seen 4000000 p .*dac", output)
+    assert re.search(r"seen 4000000 p .*level\[6:0\]", output)

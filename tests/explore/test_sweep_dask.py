@@ -102,7 +102,7 @@ def test_a_worker_with_another_capture_or_none_gives_no_row(cluster, tmp_path, m
 
 def test_a_worker_with_another_release_gives_no_row(cluster, monkeypatch):
     monkeypatch.setattr(mersar, "__version__", "99")
-    (row,) = sweep(SMALL, {"seed": [1]}, scheduler=cluster.address).rows
+    (row,) = sweep(SMALL, {"seed": [1]}, scheduler=cluster.address.removeprefix("tcp://")).rows
     assert "but the sweep has mersar 99" in row["error"]
 
 
@@ -141,6 +141,13 @@ def test_an_unreachable_scheduler(monkeypatch):
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(InputError, match=f"cannot reach a Dask scheduler at {address}"):
             sweep(SMALL, {"seed": [1]}, scheduler=address)
+
+
+@pytest.mark.parametrize("address", ["127.0.0.1:port", "tpc://127.0.0.1:1"])
+def test_a_malformed_address_makes_no_client(address, monkeypatch):
+    monkeypatch.setattr(distributed, "Client", lambda *_, **__: pytest.fail("a client was made"))
+    with pytest.raises(InputError, match="Give the address"):
+        sweep(SMALL, {"seed": [1]}, scheduler=address)
 
 
 def test_without_dask(monkeypatch):
