@@ -22,7 +22,8 @@ class HostComparator(Comparator):
 
 class HostDac(Dac):
     def __init__(self, *, plug: Plug, **parameters: Any) -> None:
-        super().__init__(**parameters | {"settle_clocks": 0})
+        super().__init__(**parameters)
+        self.settle_clocks = 0
         self._plug = plug
 
     def convert(self, threshold: int) -> float:
@@ -33,10 +34,11 @@ class HostDac(Dac):
 
 
 class HostMemory(TreeMemory):
-    """The target is plain RAM, with one bank after the other. The lists here are a copy, for checking trees."""
+    """The target is plain RAM, one bank after the other. The lists here are a copy, to check trees on."""
 
     def __init__(self, *, plug: Plug, **parameters: Any) -> None:
-        super().__init__(**parameters | {"read_clocks": 0, "write_clocks": 0})
+        super().__init__(**parameters)
+        self.read_clocks = self.write_clocks = 0
         self._plug = plug
 
     def fill(self) -> Process:

@@ -22,33 +22,33 @@ from mersar.tlm.systemc.installation import Library, require
 _R = TypeVar("_R")
 _A = TypeVarTuple("_A")
 _START = (
-    "import sys; control, module, *sys.path[:] = sys.argv[1:]; "
-    "from mersar.tlm.systemc.server import serve; serve(int(control), module)"
+    "import sys; control, *sys.path[:] = sys.argv[1:]; "
+    "from mersar.tlm.systemc.server import serve; serve(int(control))"
 )
 
 
 class _Server:
     """It serves one call at a time, and ends, with its child, when `control` closes."""
 
-    def __init__(self, library: Library, module: str) -> None:
+    def __init__(self, library: Library) -> None:
         self.library = library
         self.control, theirs = socket.socketpair()
         self.control.settimeout(None)
         self.log = tempfile.TemporaryFile()  # noqa: SIM115
         with theirs:
             self.process = subprocess.Popen(
-                [sys.executable, "-c", _START, str(theirs.fileno()), module, *map(str, sys.path)],
+                [sys.executable, "-c", _START, str(theirs.fileno()), *map(str, sys.path)],
                 stdin=subprocess.DEVNULL,
                 stdout=self.log,
                 stderr=self.log,
                 pass_fds=[theirs.fileno()],
             )
 
-    def fork(self, channel: socket.socket) -> bool:
+    def fork(self, channel: socket.socket, module: str) -> bool:
         """Start a child that has this channel and our standard streams. False if the server has gone."""
         streams = [stream for stream in range(3) if _is_open(stream)]
         try:
-            socket.send_fds(self.control, [bytes([255, *streams])], [channel.fileno(), *streams])
+            socket.send_fds(self.control, [pickle.dumps((module, streams))], [channel.fileno(), *streams])
             return bool(self.control.recv(1))
         except ConnectionError:
             return False
@@ -102,10 +102,10 @@ def in_child(function: Callable[[*_A], _R], *args: *_A) -> _R:
 
 
 def _pickled(function: Callable[..., Any], args: tuple[Any, ...]) -> bytes:
-    import cloudpickle
+    from mersar.tlm.systemc.pickling import dumps
 
     try:
-        return cast(bytes, cloudpickle.dumps((function, args)))
+        return dumps((function, args))
     except (pickle.PicklingError, TypeError) as error:
         raise InputError(
             f"SystemC runs in another process, and a model holds something that cannot go there ({error}). "
@@ -128,10 +128,12 @@ def _start_child(library: Library, function: Callable[..., Any], channel: socket
         try:
             server, fresh = _idle.pop(), False
         except IndexError:
-            server, fresh = _Server(library, getattr(function, "__module__", None) or ""), True
+            server, fresh = _Server(library), True
         started = False
         try:
-            started = server.library == library and server.fork(channel)
+            started = server.library == library and server.fork(
+                channel, getattr(function, "__module__", None) or ""
+            )
             if started:
                 return server
             if fresh:

@@ -96,7 +96,9 @@ public:
         called.notify();
     }
 
-    unsigned debug_target(int number) { return (*initiators[number])->transport_dbg(prepare_outgoing()); }
+    unsigned debug_target(int number) {
+        return users_targets[number].second->get_base_interface().transport_dbg(prepare_outgoing());
+    }
 
 private:
     struct request {

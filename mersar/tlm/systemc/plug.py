@@ -195,8 +195,8 @@ class Plug:
         self.kernel.suspend()
         if call.response != OK:
             raise BusError(
-                f"{self._name}'s {block}, {self._targets[block].name()}, answered a {payload.command.name} of "
-                f"{payload.length} bytes at {payload.address:#x} with {Response(call.response).name}"
+                f"{self._name}'s {block}, {self._targets[block].name()}, answered a {payload.command.name} "
+                f"of {payload.length} bytes at {payload.address:#x} with {Response(call.response).name}"
             )
         payload.data = call.data
         return self._clocks(call.elapsed_ticks), call.reference_lsb

@@ -15,37 +15,35 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any, BinaryIO
 
-import cloudpickle
-from tblib import pickling_support
-
 from mersar._errors import InputError
 from mersar._jit import jit
-from mersar.tlm.systemc import bridge
+from mersar.tlm.systemc import bridge, pickling
 
 _IDLE_SECONDS = 60
 _GRACE_SECONDS = 5
 """For an interrupted child to close its files."""
 
 
-def serve(descriptor: int, module: str) -> None:
-    """`module` is that of the first function to run. If it is ours, the children get it imported."""
+def serve(descriptor: int) -> None:
     # Ctrl-C reaches the whole group of processes. The caller decides what it means.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ["SYSTEMC_DISABLE_COPYRIGHT_MESSAGE"] = "1"
     control = socket.socket(fileno=descriptor)
-    if module.startswith("mersar."):
-        importlib.import_module(module)
-        _start_numba()
     # The child then meets the same error, and reports it.
     with contextlib.suppress(InputError):
         bridge.load()
     signal.signal(signal.SIGTERM, _interrupt)
     with contextlib.suppress(ConnectionError, KeyboardInterrupt):
         while select.select([control], [], [], _IDLE_SECONDS)[0]:
-            streams, descriptors, _, _ = socket.recv_fds(control, 4, 4)
-            if not streams:
+            message, descriptors, _, _ = socket.recv_fds(control, 4096, 4)
+            if not message:
                 break
-            status = _supervise(control, descriptors[0], dict(zip(streams[1:], descriptors[1:], strict=True)))
+            module, streams = pickle.loads(message)
+            # The function's module is loaded once for all children, unless it is a user's and may change.
+            if module.startswith("mersar."):
+                importlib.import_module(module)
+                _start_numba()
+            status = _supervise(control, descriptors[0], dict(zip(streams, descriptors[1:], strict=True)))
             control.sendall(max(-127, min(status, 127)).to_bytes(signed=True))
     os._exit(0)
 
@@ -92,9 +90,9 @@ def _answer(channel: socket.socket) -> None:
     try:
         with channel.makefile("rb") as requests:
             function, args = _receive(requests)
-        reply = cloudpickle.dumps((True, function(*args)))
+        reply = pickling.dumps((True, function(*args)))
     except BaseException as error:
-        reply = _pickled_error(error)
+        reply = pickling.dumps((False, pickling.portable(error)))
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):
             stream.flush()
@@ -125,19 +123,3 @@ class _CallersModules(importlib.abc.MetaPathFinder):
         if name in self._files and any(other.startswith(f"{name}.") for other in self._files):
             return ModuleSpec(name, None, is_package=True)
         return None
-
-
-def _pickled_error(error: BaseException) -> bytes:
-    """The error itself if it survives the trip, else the nearest class of it that does, with its text."""
-    kind: Any
-    for kind in (None, *type(error).__mro__):
-        with contextlib.suppress(Exception):
-            copy = error
-            if kind:
-                copy = kind.__new__(kind).with_traceback(error.__traceback__)
-                copy.args = (str(error),)
-            pickling_support.install(copy)
-            reply: bytes = cloudpickle.dumps((False, copy))
-            pickle.loads(reply)
-            return reply
-    raise error

@@ -1,0 +1,40 @@
+import json
+import re
+import sys
+
+from mersar.cli import main
+
+
+def test_it_reports_what_it_found(systemc, capsys):
+    assert main(["doctor", "--json"]) == 0
+    tools = json.loads(capsys.readouterr().out)["tools"]
+    assert all(tools[name]["found"] for name in ("SystemC", "cppyy", "compiler", "systemc engine"))
+    assert re.match(
+        r"\d\.\d\.\d, C\+\+\d\d, (QuickThreads|pthreads): .*libsystemc", tools["SystemC"]["detail"]
+    )
+
+
+def test_it_says_how_to_get_what_is_missing(monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("SYSTEMC_HOME", str(tmp_path))
+    monkeypatch.delenv("CXX", raising=False)
+    monkeypatch.setitem(sys.modules, "cppyy", None)
+    assert main(["doctor"]) == 0
+    text = capsys.readouterr().out
+    for name, remedy in (
+        ("SystemC", "apt-get install libsystemc-dev"),
+        ("cppyy", "pip install cppyy"),
+        ("compiler", r"apt-get install g\+\+"),
+        ("systemc engine", "other engines"),
+        ("GTKWave", "apt-get install gtkwave"),
+    ):
+        assert re.search(f"^{name} +MISSING .*{remedy}", text, re.MULTILINE)
+
+
+def test_it_tries_the_parts_together(systemc, monkeypatch, tmp_path, capsys):
+    compiler = tmp_path / "c++"
+    compiler.write_text('#!/bin/sh\n[ "$1" = --version ] || { echo "cannot find cc1plus" >&2; exit 1; }\n')
+    compiler.chmod(0o755)
+    monkeypatch.setenv("CXX", str(compiler))
+    assert main(["doctor"]) == 0
+    assert re.search("^systemc engine +MISSING .*cannot find cc1plus", capsys.readouterr().out, re.MULTILINE)
