@@ -29,13 +29,15 @@ sys.exit(status)
 """
 
 
-def cpu_seconds(job: Callable[[], object]) -> float:
-    times = []
+def cpu_seconds(*jobs: Callable[[], object]) -> list[float]:
+    """The jobs take turns, so that a busy spell on the machine slows them all."""
+    best = [float("inf")] * len(jobs)
     for _ in range(3):
-        start = time.process_time()
-        job()
-        times.append(time.process_time() - start)
-    return min(times)
+        for index, job in enumerate(jobs):
+            start = time.process_time()
+            job()
+            best[index] = min(best[index], time.process_time() - start)
+    return best
 
 
 def read_all(**keys: object) -> int:
@@ -44,9 +46,13 @@ def read_all(**keys: object) -> int:
 
 def generators() -> None:
     count, random = 50 * BLOCK, np.random.default_rng(1)
-    bare = cpu_seconds(lambda: [len(random.standard_normal(65536)) for _ in range(count // 65536)])
+
+    def normals() -> None:
+        for _ in range(count // 65536):
+            random.standard_normal(65536)
+
     for kind in ("gaussian", "mixture", "uniform", "sine", "ofdm"):
-        seconds = cpu_seconds(partial(read_all, kind=kind, samples=count))
+        bare, seconds = cpu_seconds(normals, partial(read_all, kind=kind, samples=count))
         print(f"{kind:<30}{count / seconds / 1e6:6.1f} M samples/s, {bare / seconds:.2f} x standard_normal")
 
 
@@ -58,8 +64,6 @@ def tables(folder: Path, rows: int) -> None:
             times = np.arange(start, min(start + BLOCK, rows)) * 1e-9
             pairs = zip(times.tolist(), random.normal(size=len(times)).tolist(), strict=True)
             file.writelines(f"{t:.7e},{v:.5f}\n" for t, v in pairs)
-    bare = cpu_seconds(partial(np.loadtxt, clean, delimiter=","))
-    print(f"{'numpy.loadtxt, clean':<30}{rows / bare / 1e6:6.1f} M rows/s")
     layouts: dict[str, tuple[str, Callable[[str], str]]] = {
         "clean": ("", str),
         "preamble, trailing commas, CRLF": ("Model,X\r\nTIME,CH1,\r\n", lambda t: t.replace("\n", ",\r\n")),
@@ -72,8 +76,10 @@ def tables(folder: Path, rows: int) -> None:
             while text := source.read(2**24):
                 file.write(rewrite(text))
         assert read_all(file=other) == rows
-        seconds = cpu_seconds(partial(read_all, file=other))
-        print(f"{name:<32}{rows / seconds / 1e6:4.1f} M rows/s, {bare / seconds:.2f} x numpy.loadtxt")
+        bare, seconds = cpu_seconds(partial(np.loadtxt, clean, delimiter=","), partial(read_all, file=other))
+        print(
+            f"{name:<32}{rows / seconds / 1e6:4.1f} M rows/s, {bare / seconds:.2f} x loadtxt on the clean one"
+        )
 
 
 def memory(folder: Path, size: int) -> None:

@@ -108,7 +108,7 @@ def _as_column(lines: list[str]) -> list[str]:
     if len(filled) == 1:
         delimiter = next((d for d in "\t;," if d in filled[0]), None)
         cells = Dialect(delimiter).split(filled[0].strip().rstrip(",;"))
-        if len(cells) > 2:
+        if len(cells) > 2 and re.match(r"[-+.]*\d", cells[0]):
             return cells
     return lines
 
