@@ -1,0 +1,44 @@
+"""The tree that a platform trains, and the files that carry it to RTL and firmware."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mersar._files import make_folder, write_text
+from mersar.platform.config import Config
+from mersar.platform.config_file import load_config
+from mersar.platform.plan import Plan
+from mersar.platform.prepare import open_source, prepare, training_weights
+from mersar.platform.register_map import register_header
+from mersar.platform.tree_files import EXPORTS, image_document
+from mersar.search.image import bank_bits
+from mersar.search.statistics import entropy
+
+
+def trained_plan(config: Config) -> Plan:
+    """Its first tree is the platform's image if it names one, and else the trained tree."""
+    config = load_config(config, {"search.start": "trained"})
+    return prepare(config, open_source(config))
+
+
+def describe(plan: Plan) -> dict[str, Any]:
+    """The image, which loads as it stands, and how the tree does on the weights or the whole signal."""
+    bits, weights = plan.config.adc.bits, training_weights(plan, plan.samples)
+    return image_document(plan.words, bits) | {
+        "depths": plan.tree.depths.tolist(),
+        "mean_comparisons": plan.tree.mean_depth(weights),
+        "max_comparisons": int(np.max(plan.tree.depths)),
+        "entropy": entropy(weights),
+        "bank_bits": bank_bits(bits, plan.relative),
+        "warnings": list(plan.source.warnings),
+    }
+
+
+def export(plan: Plan, folder: Path) -> list[Path]:
+    texts = {name: render(plan.words, plan.config.adc.bits) for name, render in EXPORTS.items()}
+    texts["mersar_registers.h"] = register_header()
+    make_folder(folder)
+    for name, text in texts.items():
+        write_text(folder / name, text)
+    return [folder / name for name in texts]
