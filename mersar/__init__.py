@@ -9,15 +9,35 @@ from typing import TYPE_CHECKING, Any
 from mersar._errors import InputError
 
 if TYPE_CHECKING:
+    from mersar.explore.check.runner import check
+    from mersar.explore.check.verdicts import Check
     from mersar.explore.run import simulate
+    from mersar.explore.size import Sizing, size
+    from mersar.explore.sweep import Sweep, sweep
     from mersar.platform.config import Config
     from mersar.platform.config_file import load_config
+    from mersar.platform.plugin import attach
     from mersar.platform.result import Result
     from mersar.search.build import build_tree
     from mersar.search.tree import Tree
 
 __version__ = "0.1.0"
-__all__ = ["Config", "InputError", "Result", "Tree", "build_tree", "load_config", "simulate"]
+__all__ = [
+    "Check",
+    "Config",
+    "InputError",
+    "Result",
+    "Sizing",
+    "Sweep",
+    "Tree",
+    "attach",
+    "build_tree",
+    "check",
+    "load_config",
+    "simulate",
+    "size",
+    "sweep",
+]
 
 # Imported on first use, which keeps `mersar --help` and the pytest plugin light.
 _HOMES = {
@@ -27,6 +47,13 @@ _HOMES = {
     "build_tree": "search.build",
     "load_config": "platform.config_file",
     "simulate": "explore.run",
+    "Check": "explore.check.verdicts",
+    "check": "explore.check.runner",
+    "Sizing": "explore.size",
+    "size": "explore.size",
+    "Sweep": "explore.sweep",
+    "sweep": "explore.sweep",
+    "attach": "platform.plugin",
 }
 
 if not TYPE_CHECKING:

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from mersar._errors import InputError
-from mersar.explore.check_files import choose_engines, is_regression, is_run_record, may_be_platform
+from mersar.explore.check.files import choose_engines, is_regression, is_run_record, may_be_platform
 
 _ENGINES = "engines for mersar's platform files: embedded (default), systemc, fast or all"
 
@@ -50,7 +50,7 @@ class PlatformFile(pytest.File):
 
 class EngineRun(pytest.Item):
     def runtest(self) -> None:
-        from mersar.explore.check import check
+        from mersar.explore.check.runner import check
 
         if self.name == "systemc" and not os.environ.get("CI"):
             from mersar.tlm.systemc import available

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from mersar import load_config, simulate
-from mersar.explore.check import check
+from mersar.explore.check.runner import check
 from mersar.tlm import systemc
 
 pytest_plugins = ["pytester"]

@@ -7,8 +7,8 @@ from pathlib import Path
 from mersar._errors import InputError
 from mersar._files import make_folder, write_text
 from mersar.cli.common import overrides_from, print_json
-from mersar.explore.check import check
-from mersar.explore.check_verdicts import as_document, as_junit
+from mersar.explore.check.runner import check
+from mersar.explore.check.verdicts import as_document, as_junit
 
 
 def run(args: argparse.Namespace) -> int:

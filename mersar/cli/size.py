@@ -1,6 +1,7 @@
 """`mersar size`"""
 
 import argparse
+import os
 import sys
 
 from mersar.cli.common import config_from, print_json
@@ -14,4 +15,6 @@ def run(args: argparse.Namespace) -> int:
         print(f"Signal: {sizing._signal}", file=sys.stderr)
     else:
         print(sizing)
+        if args.out:
+            print(f"\nReport: {os.path.join(args.out, 'report.html')}")
     return 0

@@ -7,8 +7,8 @@ from typing import Any
 
 from mersar.cli.common import config_from, print_json
 from mersar.explore.sweep import Sweep, sweep
-from mersar.explore.sweep_files import FORMAT_VERSION, TABLE_NAME, as_text
-from mersar.explore.sweep_grid import parse_over
+from mersar.explore.sweep.files import FORMAT_VERSION, TABLE_NAME, as_text
+from mersar.explore.sweep.grid import parse_over
 
 _SHOWN = ("loss", "mean_comparisons", "clock_savings", "latency_max", "occupancy_max")
 _MOST_ROWS, _MOST_FAILURES, _WIDEST = 40, 10, 40
@@ -36,7 +36,8 @@ def run(args: argparse.Namespace) -> int:
             f"\nPoints:    {len(result.rows)} ({result.resumed} kept from an earlier sweep, "
             f"{warned} with warnings, {len(failed)} failed)"
         )
-        print(f"Table:     {os.path.join(out, TABLE_NAME)}", flush=True)
+        print(f"Table:     {os.path.join(out, TABLE_NAME)}")
+        print(f"Report:    {os.path.join(out, 'report.html')}", flush=True)
     for row in failed[:_MOST_FAILURES]:
         point = ", ".join(f"{key}={_value(row[key])}" for key in result.keys)
         print(f"mersar: the point {point} failed: {row['error']}", file=sys.stderr)

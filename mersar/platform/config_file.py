@@ -159,7 +159,7 @@ def _explain(problem: ErrorDetails) -> str:
         return f"{key} is missing. Add it."
     if problem["type"] == "value_error" and isinstance(value, dict):
         # A rule about a whole table names its own keys.
-        return f"{rule}." if rule.startswith(key) else f"{key}: {rule}."
+        return rule + "." * (rule[-1] != "?") if rule.startswith(key) else f"{key}: {rule}."
     return f"{key} = {_show(value)}: {rule}."
 
 

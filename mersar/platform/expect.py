@@ -62,8 +62,10 @@ def _checked(key: str, value: Any) -> Any:
             raise ValueError("must be an engine's name")
     elif key not in SUMMARY_KEYS:
         near = difflib.get_close_matches(key.lower(), [*SUMMARY_KEYS, *TRACE_KEYS], n=1)
-        guess = f" Did you mean expect.{near[0]}?" if near else ""
-        raise ValueError(f"unknown key.{guess} The keys are the summary's, trace and trace_samples")
+        choices = "The keys are the summary's, trace and trace_samples"
+        raise ValueError(
+            f"unknown key. Did you mean expect.{near[0]}?" if near else f"unknown key. {choices}"
+        )
     else:
         return 0 if key == "warnings" and isinstance(value, list) and not value else _bound(value)
     return value

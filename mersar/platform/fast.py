@@ -19,7 +19,7 @@ from mersar.search.tree import Ints
 
 _TABLE_ROWS = 8000
 _SNAPSHOT_SAMPLES = 1 << 21
-_LEAST_CRUISE_WINDOW = 256
+_LEAST_CRUISE_SAMPLES = 256
 
 
 class Machine:
@@ -179,11 +179,15 @@ class _Cruise:
         self._ignored = [np.zeros(len(dense), dtype=np.int64) for dense in self._measured]
 
     @staticmethod
-    def suits(plan: Plan) -> bool:
-        # With a short window the DSP's looks cost more than the table.
-        window = plan.config.dsp.window >= _LEAST_CRUISE_WINDOW or not plan.adapts
+    def suits(plan: Plan, tally: Tally) -> bool:
+        # It returns to Python for each window and bin of the timeline. For short ones a table is quicker.
+        stretch = min(tally.timeline.bin_samples, plan.config.dsp.window if plan.adapts else plan.samples)
         return (
-            window and plan.is_ideal and plan.timing.frame == 1 and not plan.relative and not plan.source.sine
+            stretch >= _LEAST_CRUISE_SAMPLES
+            and plan.is_ideal
+            and plan.timing.frame == 1
+            and not plan.relative
+            and not plan.source.sine
         )
 
     def advance(self, inputs_lsb: Floats) -> int:
@@ -237,7 +241,7 @@ def run(
     snapshots: Snapshots | None = None,
 ) -> Outcome:
     machine, tally = Machine(plan), tally or Tally(plan)
-    cruise = _Cruise(machine, tally) if not sinks and _Cruise.suits(plan) else None
+    cruise = _Cruise(machine, tally) if not sinks and _Cruise.suits(plan, tally) else None
     for chunk in plan.source.chunks(0, plan.samples):
         at = 0
         while at < len(chunk):

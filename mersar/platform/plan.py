@@ -53,6 +53,10 @@ class Plan:
         return self.config.dsp.adapt and self.config.search.tree != "binary"
 
     @property
+    def starts_on_binary(self) -> bool:
+        return self.config.search.start == "binary" and not self.config.search.image
+
+    @property
     def is_ideal(self) -> bool:
         """Whether every code is the ideal quantiser's."""
         config, comparator = self.config, self.config.comparator

@@ -79,7 +79,7 @@ def training_weights(plan: Plan, samples: int) -> Floats:
         return estimate(_histogram(plan, samples))
     known = None if plan.relative else plan.source.distribution()
     # Between exact zeros every threshold ties, and MER would find a lone code by a full binary search.
-    return _histogram(plan, samples) + _UNSEEN_COUNT if known is None else known
+    return np.maximum(_histogram(plan, samples), _UNSEEN_COUNT) if known is None else known
 
 
 def _check(config: Config, source: Source, trained_on: int) -> None:

@@ -9,7 +9,9 @@ from mersar.platform.summary_keys import FORMAT_VERSION, SUMMARY_KEYS
 from mersar.platform.tally import Tally
 from mersar.search.image import bank_bits
 from mersar.search.statistics import Floats, entropy
+from mersar.signals.source import counted
 
+OVERFLOW_WARNING = "The converter cannot keep up"
 _GENERATOR_CLIPPING = 0.01
 """The paper's signals have tails beyond the rails by design. They earn a warning above this share."""
 
@@ -85,29 +87,60 @@ def _sndr_db(sums: Floats, count: int) -> float | None:
     return 10 * math.log10(signal / noise) if min(signal, noise) > 1e-12 else None
 
 
+def sustained_clocks(plan: Plan, tally: Tally) -> tuple[float, bool]:
+    """The mean conversion, and whether it is free of the start-up, which a stream passes only once."""
+    timeline = tally.timeline
+    converted = tally.samples - tally.dropped
+    mean = tally.conversion_clocks / converted if converted else float(plan.timing.conventional_clocks)
+    if not (plan.adapts and plan.starts_on_binary):
+        return mean, True
+    if timeline.first_load is None:
+        return mean, False
+    if timeline.first_load <= plan.warmup:
+        return mean, True
+    later = -(-timeline.first_load // timeline.bin_samples)
+    converted = int(timeline.converted[later:].sum())
+    if converted < min(plan.config.dsp.window, plan.samples / 10):
+        return mean, False
+    comparisons = int(timeline.comparisons_sum[later:].sum()) / converted
+    return min(mean, plan.timing.conversion_clocks(comparisons)), True
+
+
 def _overload(plan: Plan, tally: Tally, summary: dict[str, Any]) -> list[str]:
     ratio, depth = float(plan.timing.clocks_per_sample), plan.config.buffer.depth
-    mean, frame = summary["mean_conversion_clocks"], min(plan.timing.frame, plan.samples)
-    lost = f"{tally.dropped} of {tally.samples} samples were dropped"
-    warnings = []
-    if mean and mean > ratio:
-        warnings.append(
-            f"The converter cannot keep up: a conversion takes {mean:.2f} clocks on average, and a sample "
-            f"arrives every {ratio:g}. {f'{lost}. ' if tally.dropped else ''}"
-            "No depth helps a continuous stream: raise adc.clocks_per_sample."
-        )
+    mean, settled = sustained_clocks(plan, tally)
+    frame, first_load = min(plan.timing.frame, plan.samples), tally.timeline.first_load
+    lost = (
+        f", and it dropped {tally.dropped:,} of {counted(tally.samples, 'sample')}" if tally.dropped else ""
+    )
+    slow = f"a conversion takes {mean:.2f} clocks on average, a sample arrives every {ratio:g}{lost}"
+    start_up = 'Set search.start = "trained", or set warmup to leave the start-up out.'
+    trouble = ""
+    if mean > ratio and settled:
+        trouble = f": {slow}. No depth helps a continuous stream: raise adc.clocks_per_sample."
+    elif mean > ratio:
+        trouble = f" on the binary tree that it starts with: {slow}. {start_up}"
     elif tally.dropped and frame > depth:
-        warnings.append(
-            f"The converter cannot keep up: a frame of {frame} samples arrives at once, and the buffer "
-            f"has {depth} cells. {lost}. Raise buffer.depth to at least {frame}."
+        trouble = (
+            f": a frame of {frame} samples arrives at once, the buffer has {counted(depth, 'cell')}{lost}. "
+            f"Raise buffer.depth to at least {frame}."
         )
-    elif tally.dropped:
-        warnings.append(
-            f"The converter cannot keep up at times: the buffer overflowed and {lost}, the first at sample "
-            f"{tally.first_drop}. Raise buffer.depth or adc.clocks_per_sample; `mersar size` says how far."
+    elif tally.first_drop is not None:
+        trouble = (
+            f" at times: the buffer overflowed from sample {tally.first_drop:,}{lost}. "
+            "Raise buffer.depth or adc.clocks_per_sample; `mersar size` says how far."
         )
+        if plan.starts_on_binary and first_load and tally.first_drop < first_load:
+            trouble += f" It began before the first tree had loaded. {start_up}"
+    elif summary["converted"] and summary["mean_conversion_clocks"] > ratio:
+        trouble = (
+            f" on the binary tree that it starts with, and the buffer had to hold the backlog. {start_up}"
+        )
+    warnings = [OVERFLOW_WARNING + trouble] if trouble else []
     if summary["missed_deadlines"]:
-        warnings.append(f"{summary['missed_deadlines']} of {summary['frames']} frames missed their deadline.")
+        warnings.append(
+            f"{summary['missed_deadlines']:,} of {summary['frames']:,} frames missed their deadline."
+        )
     return warnings
 
 
@@ -130,12 +163,7 @@ def _loading(plan: Plan, tally: Tally) -> list[str]:
             f"The DSP starved: it waited through {tally.contended} conversions, and got the bus "
             f'{grants} times. Set bus.arbiter = "round-robin", or raise adc.clocks_per_sample.'
         )
-    if (
-        tally.loads
-        or config.search.tree == "binary"
-        or config.search.start == "trained"
-        or config.search.image
-    ):
+    if tally.loads or config.search.tree == "binary" or not plan.starts_on_binary:
         return warnings
     if not config.dsp.adapt:
         reason = 'dsp.adapt is false. Set it to true, or search.start = "trained"'

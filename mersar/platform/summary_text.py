@@ -28,7 +28,7 @@ def converter_line(result: Result) -> str:
         " on differences" if config.search.predict != "none" else ""
     )
     return (
-        f"{config.adc.bits} bits, {search}, {float(timing.clocks_per_sample):g} clocks per sample "
+        f"{counted(config.adc.bits, 'bit')}, {search}, {float(timing.clocks_per_sample):g} clocks per sample "
         f"({format_rate(clock_hz(result))} clock), {counted(config.buffer.depth, 'cell')}"
     )
 

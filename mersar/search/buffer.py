@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,11 +30,13 @@ def fewest_overflows(
     limit = checked_depth(max_depth, len(scaled))
     least = (len(scaled) - 1).bit_length()
     contest = _Contest(scaled, score)
-    for method in ("binary", "mer", "optimal"):
+    key = scaled.tobytes()
+    for method in ("binary", "mer"):
         contest.enter(build_tree(scaled, method, limit).depths)
+    contest.enter(_candidate(key, limit, 0.0))
 
     def rank(rate: float, depth: int = limit) -> tuple[float, ...]:
-        return contest.enter(optimal_depths(scaled, depth, math.exp(rate)))
+        return contest.enter(_candidate(key, depth, rate))
 
     rates = np.geomspace(_LOWEST_RATE, _HIGHEST_RATE, 14) if thorough else np.geomspace(0.1, 1.6, 3)
     rate, step = min(rates, key=rank), rates[1] / rates[0]
@@ -52,6 +55,12 @@ def fewest_overflows(
     for depths in _plateaus(scaled, limit, range(max(least - (8 if thorough else 3), 1), least)):
         contest.enter(depths)
     return contest.winner
+
+
+@lru_cache(maxsize=96)
+def _candidate(weights: bytes, max_depth: int, rate: float) -> Ints:
+    """Sizing trains on the same weights for many depths and clocks, and meets the same candidates again."""
+    return optimal_depths(np.frombuffer(weights).copy(), max_depth, math.exp(rate))
 
 
 class _Contest:

@@ -8,8 +8,8 @@ import pytest
 
 import mersar
 from mersar.cli import main
-from mersar.explore import check_files
-from mersar.explore.check import check
+from mersar.explore.check import files as check_files
+from mersar.explore.check.runner import check
 from mersar.models import sample_hold
 from mersar.models.elastic_buffer import ElasticBuffer
 from mersar.platform import simulation

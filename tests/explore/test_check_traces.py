@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from mersar import InputError
-from mersar.explore.check_traces import copy_trace, first_difference
+from mersar.explore.check.traces import copy_trace, first_difference
 
 TRACES = Path(__file__).parents[2] / "traces"
 GOLDEN = """$timescale 1 ns $end

@@ -8,8 +8,8 @@ import pytest
 
 from mersar import InputError, load_config, simulate
 from mersar.cli import main
-from mersar.explore import size_sources
 from mersar.explore.size import SIZE_KEYS, size
+from mersar.explore.size import sources as size_sources
 from mersar.platform import fast, simulation, timeline
 
 RATIO = "adc.clocks_per_sample"

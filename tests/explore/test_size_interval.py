@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from mersar import load_config
-from mersar.explore.size_interval import burst_drops, loss_interval
-from mersar.explore.size_plans import Plans
-from mersar.explore.size_search import Search
+from mersar.explore.size.interval import burst_drops, loss_interval
+from mersar.explore.size.plans import Plans
+from mersar.explore.size.search import Search
 from mersar.platform import timeline
 from mersar.platform.prepare import open_source
 

@@ -17,8 +17,8 @@ from mersar import InputError, load_config, simulate
 from mersar.cli import main
 from mersar.explore import sweep as sweeping
 from mersar.explore.sweep import sweep
-from mersar.explore.sweep_grid import axes_of
-from mersar.explore.sweep_point import run_point
+from mersar.explore.sweep.grid import axes_of
+from mersar.explore.sweep.point import run_point
 from mersar.platform.summary_keys import SUMMARY_KEYS
 
 SMALL = load_config(None, {"signal.samples": 200, "adc.bits": 4})

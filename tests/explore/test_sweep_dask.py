@@ -14,7 +14,7 @@ import pytest
 
 import mersar
 from mersar import InputError, load_config
-from mersar.explore import sweep_dask
+from mersar.explore.sweep import dask as sweep_dask
 from mersar.explore.sweep import sweep
 
 distributed = pytest.importorskip("distributed")

@@ -50,7 +50,7 @@ def test_the_models_agree_with_the_naive_twin(seed):
 
 @pytest.mark.parametrize("seed", range(100, 300))
 def test_the_fast_engine_equals_the_models(seed, monkeypatch):
-    monkeypatch.setattr(fast, "_LEAST_CRUISE_WINDOW", 1)
+    monkeypatch.setattr(fast, "_LEAST_CRUISE_SAMPLES", 1)
     config = random_platform(seed)
     slow, quick = mersar.simulate(config), mersar.simulate(config, engine="fast")
     streamed = mersar.simulate(config, engine="fast", keep_samples=False)
@@ -145,7 +145,7 @@ def test_process_order_chunk_size_and_tracing_change_nothing(seed, tmp_path, mon
 def test_a_replay_from_a_checkpoint_gives_the_trace_of_the_whole_run(seed, tmp_path, monkeypatch):
     monkeypatch.setattr(source, "CHUNK", 29)
     monkeypatch.setattr(fast, "_SNAPSHOT_SAMPLES", 20)
-    monkeypatch.setattr(fast, "_LEAST_CRUISE_WINDOW", 1)
+    monkeypatch.setattr(fast, "_LEAST_CRUISE_SAMPLES", 1)
     first = random.Random(seed).randint(0, 149)
     trace = f"{first}:{first + 120}" if seed % 4 else "overflow"
     traces = []

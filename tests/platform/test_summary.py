@@ -21,7 +21,13 @@ def test_a_sound_run_has_the_documented_keys_and_no_warning():
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"adc.clocks_per_sample": 8}, "No depth helps"),
+        ({"adc.clocks_per_sample": 8, "search.start": "trained"}, "No depth helps"),
+        ({"adc.clocks_per_sample": 8}, "cannot keep up on the binary tree"),
+        (
+            {"adc.clocks_per_sample": 10, "signal.samples": 30_000},
+            "at times.*before the first tree had loaded",
+        ),
+        ({"adc.clocks_per_sample": 10, "buffer.depth": 10**4}, "had to hold the backlog"),
         ({"adc.clocks_per_sample": 8, "buffer.depth": 10**5}, "cannot keep up"),
         ({"buffer.depth": 1}, "the buffer overflowed"),
         ({"signal.frame": 64}, "Raise buffer.depth to at least 64"),

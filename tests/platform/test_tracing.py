@@ -73,7 +73,12 @@ def test_a_window_is_that_stretch_of_the_whole_trace(tmp_path, engine):
 def test_the_overflow_is_found_and_marked(tmp_path, engine, request):
     if engine == "systemc":
         request.getfixturevalue("systemc")
-    result = trace(tmp_path, "overflow", {"search.start": "trained", "adc.clocks_per_sample": 3, "signal.rate": "10000000/3"}, engine)
+    result = trace(
+        tmp_path,
+        "overflow",
+        {"search.start": "trained", "adc.clocks_per_sample": 3, "signal.rate": "10000000/3"},
+        engine,
+    )
     drop = np.argmin(result.samples["code"])
     marker = int(re.search(r"^\*\S+ (\d+)", (tmp_path / "trace.gtkw").read_text(), re.M)[1])
     assert marker == 100 * result.samples["arrive"][drop]

@@ -7,7 +7,7 @@ from mersar.explore.report import size_plots
 from mersar.explore.report.drawing import number, share
 from mersar.explore.report.page import Page, Plot, Table, render
 from mersar.explore.size import Sizing
-from mersar.explore.size_text import _facts
+from mersar.explore.size.text import facts_of
 
 
 def size_page(sizing: Sizing) -> str:
@@ -29,7 +29,7 @@ def size_page(sizing: Sizing) -> str:
             partial(size_plots.clock_ratio, sizing),
         ),
     ]
-    facts = _facts(summary, sizing.config, sizing._signal)
+    facts = facts_of(summary, sizing.config, sizing._signal)
     groups = (plots, [_curve(summary), _ratios(summary)])
     return render(Page("size", summary["answer"], facts, summary["warnings"], groups, config=sizing.config))
 

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 from mersar.explore.sweep import Sweep
-from mersar.explore.sweep_files import as_text
+from mersar.explore.sweep.files import as_text
 from mersar.platform.config import Config
 
 Row = dict[str, Any]

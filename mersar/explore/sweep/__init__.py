@@ -16,11 +16,12 @@ from numpy.typing import ArrayLike
 
 from mersar._errors import InputError
 from mersar._progress import progress_bar
-from mersar.explore.sweep_dask import run_on_dask
-from mersar.explore.sweep_files import JOURNAL_NAME, TABLE_NAME, Journal, write_table
-from mersar.explore.sweep_grid import axes_of
-from mersar.explore.sweep_local import cores, run_locally
-from mersar.explore.sweep_point import Answer, Inputs, Point, Signal, versions
+from mersar.explore.report import write_report
+from mersar.explore.sweep.dask import run_on_dask
+from mersar.explore.sweep.files import JOURNAL_NAME, TABLE_NAME, Journal, write_table
+from mersar.explore.sweep.grid import axes_of
+from mersar.explore.sweep.local import cores, run_locally
+from mersar.explore.sweep.point import Answer, Inputs, Point, Signal, versions
 from mersar.platform.config import Config
 from mersar.platform.config_file import load_config
 from mersar.platform.prepare import open_source
@@ -68,7 +69,7 @@ def sweep(
         over: The values of each key. A string in place of a list is read as `--over` reads it.
         signal: Samples to use in place of the platform's signal. They are scaled as a file's are.
         engine: "embedded", "systemc" or "fast". All give the same result.
-        out: A folder for sweep.csv. Finished points are kept there, and a later sweep resumes from them.
+        out: A folder for sweep.csv and the report. A later sweep resumes from the points kept there.
         jobs: Worker processes on this machine. By default, one for each core.
         scheduler: The address of a Dask scheduler, whose workers then run the points.
         progress: Whether a long sweep shows a progress bar on a terminal.
@@ -100,9 +101,11 @@ def sweep(
                     journal.add(point.fingerprint(), answer.summary)
                 grid.record(point.index, answer)
                 advance(1)
+    result = Sweep(config, tuple(axes), grid.rows, grid.resumed)
     if folder is not None:
         write_table(folder, grid.rows)
-    return Sweep(config, tuple(axes), grid.rows, grid.resumed)
+        write_report(folder, result)
+    return result
 
 
 def _check_workers(jobs: int | None, scheduler: str | None) -> None:

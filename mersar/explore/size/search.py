@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from mersar.explore.size_plans import Plans, ratio_above
+from mersar.explore.size.plans import Plans, ratio_above
 from mersar.platform import fast
 from mersar.platform.config import MOST_CELLS
 from mersar.platform.histogram import Histogram
 from mersar.platform.outcome import Progress
 from mersar.platform.plan import Plan
-from mersar.platform.summary import summarise
+from mersar.platform.summary import summarise, sustained_clocks
 from mersar.platform.tally import Tally
 from mersar.search.tree import Ints
 
@@ -89,7 +89,7 @@ class Search:
             run = self._pass(plan, tally)
             whole = not (tally.latency.dense[-1] or tally.timeline.dropped.any() or self.plans.retrains)
             levels, counts = tally.occupancy.items()
-            mean, settled = _sustained_clocks(plan, tally)
+            mean, settled = sustained_clocks(plan, tally)
             self._surveys[ratio] = Survey(
                 run,
                 same_from=int(tally.timeline.occupancy_max.max()) if whole else math.inf,
@@ -198,26 +198,3 @@ def _climb(meets: Callable[[int], bool], least: int, most: int) -> int | None:
         middle = (too_small + enough) // 2
         too_small, enough = (too_small, middle) if meets(middle) else (middle, enough)
     return enough
-
-
-def starts_on_binary(plan: Plan) -> bool:
-    return plan.config.search.start == "binary" and not plan.config.search.image
-
-
-def _sustained_clocks(plan: Plan, tally: Tally) -> tuple[float, bool]:
-    """The mean conversion, and whether it is free of the start-up, which a stream passes only once."""
-    timeline = tally.timeline
-    converted = tally.samples - tally.dropped
-    mean = tally.conversion_clocks / converted if converted else float(plan.timing.conventional_clocks)
-    if not (plan.adapts and starts_on_binary(plan)):
-        return mean, True
-    if timeline.first_load is None:
-        return mean, False
-    if timeline.first_load <= plan.warmup:
-        return mean, True
-    later = -(-timeline.first_load // timeline.bin_samples)
-    converted = int(timeline.converted[later:].sum())
-    if converted < min(plan.config.dsp.window, plan.samples / 10):
-        return mean, False
-    comparisons = int(timeline.comparisons_sum[later:].sum()) / converted
-    return min(mean, plan.timing.conversion_clocks(comparisons)), True

@@ -17,9 +17,9 @@ from contextlib import suppress
 from signal import Signals
 from typing import Any
 
-from mersar.explore.sweep_point import Answer, Point, Signal, run_point
+from mersar.explore.sweep.point import Answer, Point, Signal, run_point
 
-_SERVE = "from mersar.explore.sweep_local import serve; serve()"
+_SERVE = "from mersar.explore.sweep.local import serve; serve()"
 
 
 def cores() -> int:

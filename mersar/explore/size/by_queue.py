@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mersar._progress import progress_bar
-from mersar.explore.size_plans import Plans, ratio_above, spread
+from mersar.explore.size.plans import Plans, ratio_above, spread
 from mersar.platform import queueing
 from mersar.platform.config import MOST_CELLS
 from mersar.platform.plan import Plan

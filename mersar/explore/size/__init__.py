@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from mersar._errors import InputError
 from mersar._files import make_folder, write_text
 from mersar._schema import exact
-from mersar.explore.size_exact import LATENCY_KEYS, has_independent_conversions, solved
-from mersar.explore.size_plans import Plans, changed
-from mersar.explore.size_search import starts_on_binary
-from mersar.explore.size_simulated import simulated
-from mersar.explore.size_text import answer, sizing_text, understatement
+from mersar.explore.report import write_report
+from mersar.explore.size.by_queue import LATENCY_KEYS, has_independent_conversions, solved
+from mersar.explore.size.by_simulation import simulated
+from mersar.explore.size.plans import Plans, changed
+from mersar.explore.size.text import answer, sizing_text, understatement
 from mersar.platform.config import Config
 from mersar.platform.config_file import load_config
 from mersar.platform.prepare import open_source
@@ -90,9 +90,11 @@ def size(
             _confirm(Job(sized, engine, signal, progress=progress))
     summary["warnings"] += _warnings(summary, plans, engine)
     summary["answer"] = answer(summary, sized)
+    sizing = Sizing(sized, summary, plans.base.source.description)
     if out is not None:
         write_text(Path(out) / "size.json", json.dumps(summary, indent=2, allow_nan=False) + "\n")
-    return Sizing(sized, summary, plans.base.source.description)
+        write_report(Path(out), sizing)
+    return sizing
 
 
 def _checked_target(loss: object) -> Fraction:
@@ -145,7 +147,7 @@ def _warnings(summary: dict[str, Any], plans: Plans, engine: str) -> list[str]:
         return warnings
     if depth and summary["latency_max"] is None:
         warnings.append(f"The latency of {depth:,} cells is too large a problem to solve exactly.")
-    if starts_on_binary(plans.base) and plans.config.search.tree != "binary":
+    if plans.base.starts_on_binary and plans.config.search.tree != "binary":
         warnings.append('Every search is binary, because dsp.adapt is false. Set search.start = "trained".')
     if engine != "fast":
         warnings.append(f"The {engine} engine was not used: an exact answer needs no simulation.")

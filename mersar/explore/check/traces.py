@@ -13,7 +13,7 @@ from pathlib import Path
 
 from mersar._errors import InputError
 from mersar._files import make_folder, replacing, write_text
-from mersar.explore.vcd_reading import UNITS_FS, UNKNOWN, Trace, Value
+from mersar.explore.check.vcd_reading import UNITS_FS, UNKNOWN, Trace, Value
 
 _ROUNDING = 1e-9
 """Of a real value. The last digits of a generated level depend on the machine's maths library."""

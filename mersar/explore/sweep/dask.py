@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from mersar._errors import InputError
-from mersar.explore.sweep_point import Answer, Point, Signal, run_point
+from mersar.explore.sweep.point import Answer, Point, Signal, run_point
 
 _CONNECT_SECONDS = 5
 _MOST_PENDING = 4096

@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 
 from mersar._progress import progress_bar
-from mersar.explore.size_exact import LATENCY_KEYS, steady_state
-from mersar.explore.size_interval import UNSEEN_BURSTS, burst_drops, loss_interval
-from mersar.explore.size_plans import Plans, spread
-from mersar.explore.size_search import Search, starts_on_binary
-from mersar.explore.size_sources import MOST_HELD_SAMPLES, held, shuffled
+from mersar.explore.size.by_queue import LATENCY_KEYS, steady_state
+from mersar.explore.size.interval import UNSEEN_BURSTS, burst_drops, loss_interval
+from mersar.explore.size.plans import Plans, spread
+from mersar.explore.size.search import Search
+from mersar.explore.size.sources import MOST_HELD_SAMPLES, held, shuffled
 from mersar.platform.outcome import Progress
+from mersar.platform.summary import OVERFLOW_WARNING
 from mersar.signals.source import counted
-
-_OVERFLOW_WARNING = "The converter cannot keep up"
 
 
 def simulated(plans: Plans, target: Fraction, progress: bool) -> dict[str, Any]:
@@ -26,7 +25,7 @@ def simulated(plans: Plans, target: Fraction, progress: bool) -> dict[str, Any]:
     allowed = math.floor(target * samples) if target * samples >= UNSEEN_BURSTS else 0
     # An estimate: the curve, and a search for each row of the table.
     rows, points = (4, 2) if _is_costly(plans) else (7, 10)
-    rows *= 2 if plans.base.adapts and starts_on_binary(plans.base) else 1
+    rows *= 2 if plans.base.adapts and plans.base.starts_on_binary else 1
     passes = points + (rows + 1) * (5 if allowed or plans.base.warmup or plans.retrains else 1)
     with progress_bar(passes * plans.base.samples, "samples", progress) as advance:
         search = Search(plans, advance)
@@ -34,7 +33,7 @@ def simulated(plans: Plans, target: Fraction, progress: bool) -> dict[str, Any]:
         figures = _answer(search, depth, float(target))
         figures |= _shuffle(plans, depth, allowed, advance)
         trained = None
-        if plans.base.adapts and starts_on_binary(plans.base):
+        if plans.base.adapts and plans.base.starts_on_binary:
             trained = Search(plans.trained(adapt=True), advance)
         figures |= _clock_ratios(search, trained, allowed)
         if cells := _trained_depth(search, trained, plans.ratio, allowed):
@@ -63,7 +62,7 @@ def _answer(search: Search, depth: int | None, target: float) -> dict[str, Any]:
         "supported_loss": min(1.0, UNSEEN_BURSTS * burst / search.samples),
         "curve": [_point(search, cells, burst) for cells in _curve_depths(search, depth, no_drop_depth)],
         # A run's advice on its overflows is to size the buffer.
-        "warnings": [text for text in run.summary["warnings"] if not text.startswith(_OVERFLOW_WARNING)],
+        "warnings": [text for text in run.summary["warnings"] if not text.startswith(OVERFLOW_WARNING)],
     }
     if depth is None:
         return figures

@@ -92,12 +92,12 @@ def _depth(depth: int | None) -> str:
     return "no depth" if depth is None else counted(depth, "cell")
 
 
-def _facts(summary: Summary, config: Config, signal: str) -> list[tuple[str, str]]:
+def facts_of(summary: Summary, config: Config, signal: str) -> list[tuple[str, str]]:
     ratio, slowest = summary["clocks_per_sample"], summary["slowest_clocks_per_sample"]
     tree = f"{TREE_NAMES[config.search.tree]} tree{' on differences' * (config.search.predict != 'none')}"
     facts = [
         ("Signal", signal),
-        ("Converter", f"{config.adc.bits} bits, {tree}, {_clock(config, ratio)} clock"),
+        ("Converter", f"{counted(config.adc.bits, 'bit')}, {tree}, {_clock(config, ratio)} clock"),
     ]
     if summary["method"] == "exact":
         facts += [("Method", "exact, for an endless stream of independent samples and a fixed tree")]
@@ -176,7 +176,7 @@ def _ratio_table(summary: Summary, config: Config) -> list[str]:
 def sizing_text(summary: Summary, config: Config, signal: str) -> str:
     blocks = [
         [summary["answer"]],
-        [f"{name:13}  {value}" for name, value in _facts(summary, config, signal)],
+        [f"{name:13}  {value}" for name, value in facts_of(summary, config, signal)],
         _curve_table(summary) if summary["curve"] else [],
         _ratio_table(summary, config),
         [f"Warning: {warning}" for warning in summary["warnings"]],

@@ -11,9 +11,9 @@ from typing import Any
 
 from mersar._errors import InputError
 from mersar._progress import progress_bar
-from mersar.explore.check_files import choose_engines, find_platforms
-from mersar.explore.check_traces import copy_trace, first_difference
-from mersar.explore.check_verdicts import Check, Verdict
+from mersar.explore.check.files import choose_engines, find_platforms
+from mersar.explore.check.traces import copy_trace, first_difference
+from mersar.explore.check.verdicts import Check, Verdict
 from mersar.platform.config_file import load_config
 from mersar.platform.expect import DEFAULT_TRACE_SAMPLES, Finding, hold_to
 from mersar.platform.simulation import TRACE_NAME, Job, execute

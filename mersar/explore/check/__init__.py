@@ -1,0 +1,1 @@
+"""Regressions. The pytest plugin imports `files` for every project, so this module imports nothing."""
