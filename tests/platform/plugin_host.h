@@ -139,7 +139,8 @@ struct Block : sc_module {
 struct Source : sc_module {
     sc_signal<double> output{"output"};
 
-    Source(sc_module_name name, std::vector<double> values, uint64_t period_ps, int deltas) : sc_module(name) {
+    Source(sc_module_name name, std::vector<double> values, uint64_t period_ps, int deltas)
+        : sc_module(name) {
         sc_spawn([=] {
             for (double value : values) {
                 for (int i = 0; i < deltas; i++) wait(SC_ZERO_TIME);

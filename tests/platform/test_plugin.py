@@ -15,44 +15,34 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import pywellen
+from plugin_steps import (
+    AT,
+    BLOCKING,
+    CLOCK_PS,
+    DEBUG,
+    DISABLE,
+    DMI,
+    ENABLE,
+    IRQ,
+    KILLED,
+    NO_DATA,
+    NON_BLOCKING,
+    read,
+    step,
+    until,
+    write,
+    write_tree,
+)
 
 import mersar
-from mersar.models.host_interface import HostInterface, Status
+from mersar.models.host_interface import Status
 from mersar.search.image import STOP, pack
-from mersar.tlm.payload import Command, Response
+from mersar.tlm.payload import Response
 from mersar.tlm.systemc.installation import find_library
 
-BLOCKING, NON_BLOCKING, DEBUG, DMI, UNTIL, UNTIL_IRQ, NO_DATA, KILLED = range(8)
-AT = SimpleNamespace(**{name: register.offset for name, register in HostInterface.registers().items()})
-CLOCK_PS = 100_000
 SMALL = {"adc.bits": 4, "adc.clocks_per_sample": 10, "dsp.adapt": False, "signal.scale": "codes"}
 CODES = [3, 15, 0, 8, 7, 1, 12, 5]
 PLATFORMS = {}
-
-
-def step(kind, command=Command.IGNORE, address=0, data=b"", length=None, width=None, **more):
-    length = len(data) if length is None else length
-    extras = more.get("enables", []), more.get("ps", 0), more.get("deltas", 0)
-    return [kind, command, address, length, length if width is None else width, list(data), *extras]
-
-
-def read(address, words=1, kind=BLOCKING, **more):
-    return step(kind, Command.READ, address, b"\xee" * 4 * words, **more)
-
-
-def write(address, *words, kind=BLOCKING, **more):
-    return step(kind, Command.WRITE, address, struct.pack(f"<{len(words)}I", *words), **more)
-
-
-def write_tree(words, kind=BLOCKING):
-    return step(kind, Command.WRITE, AT.TREE, struct.pack(f"<{len(words)}Q", *words))
-
-
-def until(clock):
-    return step(UNTIL, ps=round(clock * CLOCK_PS))
-
-
-ENABLE, DISABLE, IRQ = write(AT.CONTROL, 1), write(AT.CONTROL, 0), step(UNTIL_IRQ)
 
 
 def platform(*steps, settings=None, base=SMALL, signal=CODES, **more):

@@ -13,7 +13,9 @@ struct levels : tlm::tlm_extension<levels> {
     sc_core::sc_time clock_period;  // The converter's, to the nearest step of the time resolution.
 
     tlm::tlm_extension_base* clone() const override { return new levels(*this); }
-    void copy_from(const tlm::tlm_extension_base& other) override { *this = static_cast<const levels&>(other); }
+    void copy_from(const tlm::tlm_extension_base& other) override {
+        *this = static_cast<const levels&>(other);
+    }
 };
 
 }  // namespace mersar

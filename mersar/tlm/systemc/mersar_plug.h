@@ -112,7 +112,8 @@ private:
     static transfer fields_of(tlm::tlm_generic_payload& payload) {
         const uint8_t* enables = payload.get_byte_enable_ptr();
         const unsigned count = std::min(payload.get_byte_enable_length(), payload.get_data_length());
-        const bool masked = enables && (!count || std::count(enables, enables + count, TLM_BYTE_ENABLED) < count);
+        const bool masked =
+            enables && (!count || std::count(enables, enables + count, TLM_BYTE_ENABLED) < count);
         return {payload.get_address(),         payload.get_data_ptr(), payload.get_data_length(),
                 payload.get_streaming_width(), payload.get_command(),  masked};
     }

@@ -75,24 +75,28 @@ def _host_timebase(clock_hz: Fraction) -> Timebase:
 
 
 class _SuspendingKernel(SystemCKernel):
-    """A process may stop in the middle of a plain call: each step has a greenlet, on the main stack."""
+    """A process may stop in the middle of a plain call, because it runs in a greenlet, on the main stack.
 
-    def __init__(self, timebase: Timebase) -> None:
-        from greenlet import greenlet
+    One greenlet serves them all: no other process runs while one is suspended.
+    """
 
-        super().__init__(timebase)
-        self._greenlet = greenlet
-        self._current: Any = None
+    _worker: Any = None
 
     def _step(self, index: int, name: str, process: Process) -> None:
-        if self._current:
-            self._current.switch()
-        else:
-            self._current = self._greenlet(super()._step)
-            self._current.switch(index, name, process)
+        if not self._worker:
+            from greenlet import greenlet
+
+            self._worker = greenlet(self._work)
+        self._worker.switch((index, name, process))
+
+    def _work(self, step: tuple[int, str, Process]) -> None:
+        while True:
+            super()._step(*step)
+            step = self._worker.parent.switch()
 
     def suspend(self) -> None:
-        self._current.parent.switch()
+        """Return to SystemC, until the scheduler steps this process again."""
+        self._worker.parent.switch()
 
 
 class Plug:
