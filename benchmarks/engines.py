@@ -1,7 +1,7 @@
 """The engines' speed against their yardsticks, in one run: python benchmarks/engines.py
 
-The 12-bit mixture, already in memory, on one core. Each figure is the best of five, in CPU time.
-It needs g++, SystemC and the `dev` extra.
+The 12-bit mixture, already in memory, on one core. The contestants take turns, and each keeps its
+best CPU time. It needs g++, SystemC and the `dev` extra.
 """
 
 import os
@@ -19,38 +19,45 @@ import mersar
 from mersar.platform.prepare import open_source
 from mersar.search.image import pack
 
+ROUNDS = 7
 SAMPLES = 20_000_000
 FEW, VERY_FEW = 2_000_000, 40_000
 CLOCKS_PER_SAMPLE, DEPTH = 10, 16
 PLATFORM = {"adc.clocks_per_sample": CLOCKS_PER_SAMPLE, "buffer.depth": DEPTH}
 
 
-def rate(function, samples):
-    seconds = []
-    for _ in range(5):
+def timed(function, samples):
+    """A contestant: each call runs `function` once, and returns its samples per CPU second."""
+
+    def once():
         begin = time.process_time()
         function()
-        seconds.append(time.process_time() - begin)
-    return samples / min(seconds)
+        return samples / (time.process_time() - begin)
+
+    return once
 
 
-def engine_rate(config, inputs, engine="fast"):
+def engine(config, inputs, name="fast"):
     samples = config.signal.samples if inputs is None else len(inputs)
-    return rate(lambda: mersar.simulate(config, signal=inputs, engine=engine, keep_samples=False), samples)
+    return timed(lambda: mersar.simulate(config, signal=inputs, engine=name, keep_samples=False), samples)
 
 
-def plain_tlm(inputs, tree):
-    """Comparisons, drops and samples per second of the C++ model."""
-    with tempfile.TemporaryDirectory() as name:
-        program, samples, words = (Path(name, file) for file in ("plain_tlm", "inputs", "words"))
-        source = Path(__file__).with_name("plain_tlm.cpp")
-        subprocess.run(["g++", "-O2", "-std=c++17", source, "-o", program, "-lsystemc"], check=True)
-        inputs.tofile(samples)
-        pack(tree).tofile(words)
-        command = [program, samples, words, str(CLOCKS_PER_SAMPLE), str(DEPTH)]
-        quiet = os.environ | {"SYSTEMC_DISABLE_COPYRIGHT_MESSAGE": "1"}
-        runs = [subprocess.check_output(command, env=quiet, text=True).split() for _ in range(5)]
-    return int(runs[0][0]), int(runs[0][1]), len(inputs) / min(float(run[2]) for run in runs)
+def plain_tlm(folder, inputs, tree, expected):
+    """The C++ model as a contestant. Each run must count the `expected` comparisons and drops."""
+    program, samples, words = (Path(folder, name) for name in ("plain_tlm", "inputs", "words"))
+    source = Path(__file__).with_name("plain_tlm.cpp")
+    subprocess.run(["g++", "-O2", "-std=c++17", source, "-o", program, "-lsystemc"], check=True)
+    inputs.tofile(samples)
+    pack(tree).tofile(words)
+    command = [program, samples, words, str(CLOCKS_PER_SAMPLE), str(DEPTH)]
+    quiet = os.environ | {"SYSTEMC_DISABLE_COPYRIGHT_MESSAGE": "1"}
+
+    def once():
+        comparisons, dropped, seconds = subprocess.check_output(command, env=quiet, text=True).split()
+        assert (int(comparisons), int(dropped)) == expected
+        return len(inputs) / float(seconds)
+
+    return once
 
 
 def bare_simpy(inputs, tree):
@@ -93,11 +100,6 @@ def whole_command(samples):
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
-def show(name, samples_per_second, **yardsticks):
-    ratios = ", ".join(f"{samples_per_second / other:.3g}x {label}" for label, other in yardsticks.items())
-    print(f"{name:44}{samples_per_second / 1e6:9.3f} M samples/s   {ratios}")
-
-
 def main():
     # First, while this process is small: a child's peak memory starts from its parent's.
     whole_command(10**6)
@@ -113,34 +115,38 @@ def main():
     trained = {"search.start": "trained", "search.weights": weights, "dsp.adapt": False}
     fixed = mersar.load_config(adapting, trained)
 
-    comparisons, dropped, cpp = plain_tlm(inputs[:FEW], tree)
     ours = mersar.simulate(fixed, signal=inputs[:FEW], engine="fast")
-    counted = int(ours.samples["comparisons"].clip(min=0).sum())
-    assert (comparisons, dropped) == (counted, ours.summary["dropped"])
-    print(f"The C++ model and the fast engine both count {counted} comparisons and {dropped} drops.")
-
+    counts = int(ours.samples["comparisons"].clip(min=0).sum()), ours.summary["dropped"]
     volts, capacitors = (inputs[:FEW] + 0.5) / 4096, sar_ideal_weights(12)
-    # In pieces that fit the cache, which is its best case.
-    toolbox = rate(lambda: [sar_convert(piece, capacitors) for piece in np.split(volts, 200)], FEW)
-    whole = rate(lambda: sar_convert(volts, capacitors), FEW)
-    bare = rate(lambda: bare_simpy(inputs[:VERY_FEW], tree), VERY_FEW)
-    show("Plain C++ TLM-2.0 model", cpp)
-    show("adctoolbox sar_convert, one call", whole)
-    show("adctoolbox sar_convert, in pieces", toolbox)
-    show("Bare SimPy script", bare)
-    others = {"C++": cpp, "adctoolbox": whole, "in pieces": toolbox}
-    show("fast, fixed tree", engine_rate(fixed, inputs), **others)
-    show("fast, adapting", engine_rate(adapting, inputs), **others)
-    show("fast, fixed tree, generator included", engine_rate(mersar.load_config(generated, trained), None))
-    show("fast, adapting, generator included", engine_rate(generated, None))
-    for name, keys in {
-        "frames of 8": {"signal.frame": 8},
-        "prediction": {"search.predict": "previous"},
-        "comparator noise": {"comparator.noise_lsb": 0.3},
-    }.items():
-        show(f"fast, adapting, {name}", engine_rate(mersar.load_config(adapting, keys), inputs[:FEW]))
-    show("embedded, fixed tree", engine_rate(fixed, inputs[:VERY_FEW], "embedded"), SimPy=bare)
-    show("embedded, adapting", engine_rate(adapting, inputs[:VERY_FEW], "embedded"), SimPy=bare)
+
+    def variant(keys):
+        return engine(mersar.load_config(adapting, keys), inputs[:FEW])
+
+    with tempfile.TemporaryDirectory() as folder:
+        contestants = {
+            "C++": plain_tlm(folder, inputs[:FEW], tree, counts),
+            "adctoolbox": timed(lambda: sar_convert(volts, capacitors), FEW),
+            "adctoolbox in pieces": timed(
+                lambda: [sar_convert(v, capacitors) for v in np.split(volts, 200)], FEW
+            ),
+            "SimPy": timed(lambda: bare_simpy(inputs[:VERY_FEW], tree), VERY_FEW),
+            "fast, fixed tree": engine(fixed, inputs),
+            "fast, adapting": engine(adapting, inputs),
+            "fast, fixed tree, generator included": engine(mersar.load_config(generated, trained), None),
+            "fast, adapting, generator included": engine(generated, None),
+            "fast, adapting, frames of 8": variant({"signal.frame": 8}),
+            "fast, adapting, prediction": variant({"search.predict": "previous"}),
+            "fast, adapting, comparator noise": variant({"comparator.noise_lsb": 0.3}),
+            "embedded, fixed tree": engine(fixed, inputs[:VERY_FEW], "embedded"),
+            "embedded, adapting": engine(adapting, inputs[:VERY_FEW], "embedded"),
+        }
+        rounds = [{name: once() for name, once in contestants.items()} for _ in range(ROUNDS)]
+    print(f"The C++ model and the fast engine both count {counts[0]} comparisons and {counts[1]} drops.")
+    best = {name: max(rates[name] for rates in rounds) for name in contestants}
+    yardsticks = {"fast": ("C++", "adctoolbox", "adctoolbox in pieces"), "embedded": ("SimPy",)}
+    for name, rate in best.items():
+        ratios = [f"{rate / best[other]:.3g}x {other}" for other in yardsticks.get(name.split(",")[0], ())]
+        print(f"{name:40}{rate / 1e6:9.3f} M samples/s   {', '.join(ratios)}")
 
 
 if __name__ == "__main__":

@@ -64,18 +64,15 @@ class Controller(Target):
 
     def is_below(self, threshold: int) -> int:
         """One comparison: set the DAC, ask the comparator."""
-        if not 0 < threshold <= self.top_code:
-            # An offset from the last code can lie beyond a rail. The DAC stops there; the answer is known.
-            self._compare(min(max(threshold, 0), self.top_code))
-            return threshold > 0
-        return self._compare(threshold)
-
-    def _compare(self, threshold: int) -> int:
-        self._thresholds.append(threshold)
+        # An offset from the last code can lie beyond a rail. The DAC stops there, and the answer is known.
+        in_range = 0 < threshold <= self.top_code
+        setting = threshold if in_range else min(max(threshold, 0), self.top_code)
+        self._thresholds.append(setting)
         if self.comparison.probe:
             self.comparison.drive(len(self._thresholds), self.socket.delay)
-        self.socket.write(_DAC, threshold)
-        return self.socket.read(_COMPARATOR)
+        self.socket.write(_DAC, setting)
+        below = self.socket.read(_COMPARATOR)
+        return below if in_range else threshold > 0
 
     def run(self) -> Process:
         socket = self.socket

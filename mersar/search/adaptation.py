@@ -37,7 +37,7 @@ class Adaptation:
 
     def look(self, counts: Ints, loading: bool) -> Tree | None:
         """Take one window's histogram, and return the tree to load, if any. None while `loading`."""
-        if self._windows > 1 and _has_changed(self._history, self._previous, counts):
+        if self._windows > 1 and _has_changed(self._history, self._previous, counts, self._windows - 1):
             self._history[:] = self._previous
             self._windows, self._rebuild_at, self._credit = 1, 1, 0.0
         if not loading:
@@ -73,17 +73,21 @@ def _saving(counts: Ints, depths: Ints, contender: Ints) -> float:
 
 
 @jit
-def _has_changed(history: Ints, previous: Ints, newest: Ints) -> bool:
-    """`history` includes `previous`. A distance is the largest gap between cumulative distributions."""
-    window = newest.sum()
-    windows = (history.sum() - window) // window
-    older, last, new = 0, 0, 0
-    from_older, from_last = 0, 0
+def _has_changed(history: Ints, previous: Ints, newest: Ints, windows: int) -> bool:
+    """`history` is `previous` and `windows` older ones.
+
+    A distance is the largest gap between two cumulative histograms, in samples of one window.
+    """
+    gap, from_older, window = 0, 0, 0
     for i in range(len(newest)):
-        older += history[i] - previous[i]
-        last += previous[i]
-        new += newest[i]
-        from_older = max(from_older, abs(new * windows - older))
-        from_last = max(from_last, abs(new - last))
+        gap += newest[i] * windows - history[i] + previous[i]
+        from_older = max(from_older, abs(gap))
+        window += newest[i]
     distance = from_older / windows
-    return bool(distance > _NOISE * math.sqrt(window * (1 + 1 / windows)) and from_last < distance / 2)
+    if distance <= _NOISE * math.sqrt(window * (1 + 1 / windows)):
+        return False
+    gap, from_previous = 0, 0
+    for i in range(len(newest)):
+        gap += newest[i] - previous[i]
+        from_previous = max(from_previous, abs(gap))
+    return from_previous < distance / 2
