@@ -81,6 +81,7 @@ def comparison_rows(result: Result) -> list[tuple[str, str, str]]:
                 "all" if late else "0",
             ),
         ]
+    rows += [("Tree loads", f"{summary['tree_loads']:,}", "")]
     label = "Energy" if config.energy != type(config.energy)() else "Energy (illustrative)"
     rows += [
         (label, f"{summary['energy_fj']:.0f} fJ per sample", f"{summary['conventional_energy_fj']:.0f} fJ")
@@ -113,16 +114,20 @@ def savings_sentence(result: Result) -> str:
     )
     return (
         f"Saves {summary['comparison_savings']:.1%} of the comparisons, and {summary['clock_savings']:.1%} "
-        f"of the clocks net of {counted(summary['tree_loads'], 'tree load')}. The entropy of {bound}."
+        f"of the clocks net of tree loads. The entropy of {bound}."
     )
 
 
 def summary_text(result: Result) -> str:
     rows = [("", "This converter", "Conventional SAR"), *comparison_rows(result)]
     left, middle = (max(len(row[column]) for row in rows) for column in (0, 1))
-    warmup = result._details.outcome.tally.warmup
+    tally = result._details.outcome.tally
     lines = [f"Signal     {result._details.signal}", f"Converter  {converter_line(result)}"]
-    lines += [f"Warm-up    the first {counted(warmup, 'sample')}, left out below"] if warmup else []
+    if tally.warmup:
+        lost = int(tally.timeline.dropped.sum()) - tally.dropped
+        lines += [
+            f"Warm-up    the first {counted(tally.warmup, 'sample')} ({lost:,} dropped), left out below"
+        ]
     lines += [
         "",
         *(f"{name:{left}}   {ours:{middle}}   {theirs}".rstrip() for name, ours, theirs in rows),
