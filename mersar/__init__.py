@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from mersar.explore.sweep import Sweep, sweep
     from mersar.platform.config import Config
     from mersar.platform.config_file import load_config
-    from mersar.platform.plugin import attach
+    from mersar.platform.plugin import attach, load_systemc
     from mersar.platform.result import Result
     from mersar.search.build import build_tree
     from mersar.search.tree import Tree
@@ -34,6 +34,7 @@ __all__ = [
     "build_tree",
     "check",
     "load_config",
+    "load_systemc",
     "simulate",
     "size",
     "sweep",
@@ -54,6 +55,7 @@ _HOMES = {
     "Sweep": "explore.sweep",
     "sweep": "explore.sweep",
     "attach": "platform.plugin",
+    "load_systemc": "platform.plugin",
 }
 
 if not TYPE_CHECKING:
