@@ -58,7 +58,7 @@ def test_bounds(expect, status):
 @pytest.mark.parametrize(
     ("expect", "message"),
     [
-        ("droped = 0", "p.toml: expect.droped = 0: unknown key. Did you mean expect.dropped? "),
+        ("droped = 0", "p.toml: expect.droped = 0: unknown key. Did you mean expect.dropped?"),
         ("dropped = {}", "must be a number, or bounds"),
         ("dropped = { most = 1 }", "expect.dropped = { most = 1 }: must be a number"),
         ("dropped = false", "expect.dropped = false: must be a number"),
