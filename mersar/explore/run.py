@@ -54,7 +54,7 @@ def simulate(
             raise InputError(f"{asked} needs a folder to write to. Add --out DIR, or out= from Python.")
         return execute(Job(config, engine, signal, models or {}, keep_samples, progress=progress))
     folder = Path(out)
-    _protect(folder, config)
+    _protect(folder, config, signal is not None)
     before = {name: _stamp(folder / name) for name in _OPTIONAL_FILES}
     result = execute(Job(config, engine, signal, models or {}, keep_samples, folder, trace, table, progress))
     # What an earlier run left here would pass for this run's.
@@ -74,13 +74,14 @@ def _holds_a_run(folder: Path) -> bool:
     return os.path.isfile(platform) and platform.read_bytes().startswith(HEADER.rstrip().encode())
 
 
-def _protect(folder: Path, config: Config) -> None:
+def _protect(folder: Path, config: Config, saves_signal: bool) -> None:
     """Refuse to write over a user's own platform file, or over a file that the platform names."""
     named = [config.signal.file, config.search.weights, config.search.image, config.expect.get("trace")]
     outputs = {(folder / name).resolve() for name in (*_OPTIONAL_FILES, "summary.json")}
     at_risk = [Path(name) for name in named if isinstance(name, str) and Path(name).resolve() in outputs]
-    if os.path.exists(folder / "platform.toml") and not _holds_a_run(folder):
-        at_risk.append(folder / "platform.toml")
+    if not _holds_a_run(folder):
+        names = ["platform.toml", *["signal.npy"] * saves_signal]
+        at_risk += [folder / name for name in names if os.path.exists(folder / name)]
     if at_risk:
         raise InputError(
             f"Writing to {folder} would replace your {at_risk[0]}. Choose another folder with --out."

@@ -1,14 +1,14 @@
 """Everything that an engine needs for a run."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from mersar._random import CAPACITORS, normal
 from mersar.platform.config import Config, is_relative
 from mersar.platform.timing import Timing
+from mersar.platform.tree_choice import load_spares_drops, tree_for
 from mersar.search.adaptation import Adaptation
 from mersar.search.image import RELATIVE, symbol_count
 from mersar.search.statistics import Floats
@@ -28,8 +28,6 @@ class Plan:
     tree: Tree
     words: Ints
     """The first tree's image: `tree`, with any order of nodes."""
-    build: Callable[[Floats], Tree]
-    """How the DSP builds a tree."""
     warnings: tuple[str, ...] = ()
 
     @cached_property
@@ -74,7 +72,13 @@ class Plan:
         if self.relative and not self.words[0] & RELATIVE:
             depths = np.full(self.symbols, self.config.adc.bits, dtype=np.int64)
         load = (self.symbols - 1) * self.timing.write_clocks / self.timing.comparison_clocks
-        return Adaptation(build=self.build, depths=depths, load_comparisons=load)
+        return Adaptation(
+            build=partial(tree_for, self.config, thorough=False),
+            depths=depths,
+            load_comparisons=load,
+            allows=partial(load_spares_drops, self.config) if self.config.search.tree == "buffer" else None,
+            is_fitted=not self.starts_on_binary,
+        )
 
     @cached_property
     def dac_levels_lsb(self) -> Floats:

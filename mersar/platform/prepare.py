@@ -1,20 +1,18 @@
 """From a platform to a plan: opens the signal and trains the first tree."""
 
 import dataclasses
-from collections.abc import Callable
-from contextlib import suppress
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mersar._errors import InputError
-from mersar.platform import fast, queueing
+from mersar.platform import fast
 from mersar.platform.config import Config
 from mersar.platform.plan import Plan
 from mersar.platform.timing import Timing
+from mersar.platform.tree_choice import tree_for
 from mersar.platform.tree_files import read_image, read_weights
 from mersar.search.buffer import fewest_overflows
 from mersar.search.build import build_tree
@@ -26,7 +24,6 @@ from mersar.signals.source import Source
 
 _FASTEST_CLOCK_HZ = 10**15
 _UNSEEN_COUNT = 1e-6
-_MOST_SCORED_CELLS = 64
 
 
 def open_source(config: Config, signal: ArrayLike | None = None) -> Source:
@@ -43,8 +40,7 @@ def prepare(config: Config, source: Source) -> Plan:
     _check(config, source, trained_on)
 
     binary = build_tree(np.ones(1 << bits), "binary")
-    build = partial(_build, config, thorough=False)
-    plan = Plan(config, source, source.samples, max(config.warmup, trained_on), binary, pack(binary), build)
+    plan = Plan(config, source, source.samples, max(config.warmup, trained_on), binary, pack(binary))
     warnings = []
     if search.predict == "previous" and not plan.relative:
         warnings.append('search.predict has no effect with search.tree = "binary".')
@@ -120,7 +116,7 @@ def _train(plan: Plan, samples: int) -> Tree:
     config, weights = plan.config, training_weights(plan, samples)
     independent = plan.source.independent and not plan.relative and config.signal.frame == 1
     if config.search.tree != "buffer" or independent or config.search.weights:
-        return _build(config, weights, thorough=True)
+        return tree_for(config, weights, thorough=True)
 
     fixed = config.model_copy(update={"dsp": config.dsp.model_copy(update={"adapt": False})})
     trial = dataclasses.replace(
@@ -132,24 +128,3 @@ def _train(plan: Plan, samples: int) -> Tree:
         return tally.dropped, tally.occupancy.max()
 
     return fewest_overflows(weights, config.search.max_depth, overflows)
-
-
-def _build(config: Config, weights: Floats, *, thorough: bool) -> Tree:
-    if config.search.tree != "buffer":
-        return build_tree(weights, config.search.tree, config.search.max_depth)
-
-    timing, depth = Timing.of(config), config.buffer.depth
-
-    def best(clocks: Callable[[Ints], Ints], ratio: Fraction, cells: int) -> Tree:
-        def loss(tree: Tree) -> float:
-            return queueing.loss(clocks(tree.depths), weights, ratio, cells)
-
-        return fewest_overflows(weights, config.search.max_depth, loss, thorough=thorough)
-
-    with suppress(queueing.TooLargeError):
-        return best(timing.conversion_clocks, timing.clocks_per_sample, depth)
-    # A like queue that is cheap to solve: time counted in comparisons, to the nearest eighth.
-    eighths = round(8 * (timing.clocks_per_sample - timing.fixed_clocks) / timing.comparison_clocks)
-    with suppress(queueing.TooLargeError):
-        return best(lambda depths: depths, Fraction(max(eighths, 8), 8), min(depth, _MOST_SCORED_CELLS))
-    return build_tree(weights, "optimal", config.search.max_depth)

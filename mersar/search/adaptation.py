@@ -23,8 +23,21 @@ class Adaptation:
     nothing. The history is dropped when two windows in a row agree with each other and not with it.
     """
 
-    def __init__(self, *, build: Callable[[Floats], Tree], depths: Ints, load_comparisons: float) -> None:
-        """`depths` is what each symbol costs at first. A load takes as long as `load_comparisons`."""
+    def __init__(
+        self,
+        *,
+        build: Callable[[Floats], Tree],
+        depths: Ints,
+        load_comparisons: float,
+        allows: Callable[[Ints, Ints, Floats, int], bool] | None = None,
+        is_fitted: bool = False,
+    ) -> None:
+        """`depths` is what each symbol costs at first. A load takes as long as `load_comparisons`.
+
+        Once the tree in use `is_fitted` to a signal, `allows` may forbid its replacement. It gets that tree's
+        depths, the contender's, and the history's probabilities and sample count.
+        """
+        self._allows, self._is_fitted = allows, is_fitted
         self._build = build
         self._load_comparisons = load_comparisons
         self._depths = depths
@@ -49,11 +62,15 @@ class Adaptation:
         self._windows += 1
         if loading or self._credit <= self._load_comparisons:
             return None
-        tree = self._rebuild()
         self._credit = 0.0
+        if self._allows and self._is_fitted:
+            samples = int(self._history.sum())
+            if not self._allows(self._depths, self._contender, estimate(self._history), samples):
+                return None
+        tree = self._rebuild()
         if np.array_equal(tree.depths, self._depths):
             return None
-        self._depths = tree.depths
+        self._depths, self._is_fitted = tree.depths, True
         return tree
 
     def _rebuild(self) -> Tree:

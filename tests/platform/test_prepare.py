@@ -110,3 +110,24 @@ def test_bad_weights_are_refused(tmp_path, content, message):
     (tmp_path / "w.txt").write_text(content)
     with pytest.raises(mersar.InputError, match=message):
         summary({"adc.bits": 2, "search.weights": tmp_path / "w.txt"})
+
+
+def test_the_dsp_keeps_a_buffer_tree_whose_replacement_would_cost_drops():
+    signal = np.random.default_rng(1).normal(128, 6, 60_000)
+    signal[:20_000:2] = np.random.default_rng(2).uniform(0, 255, 10_000)
+    keys = {"adc.bits": 8, "adc.clocks_per_sample": 8, "buffer.depth": 4, "signal.scale": "codes"}
+    keys |= {"search.tree": "buffer", "dsp.adapt": True, "dsp.window": 512, "memory.banks": 1}
+    stalled, free = summary(keys, signal), summary(keys | {"memory.write_clocks": 0}, signal)
+    assert (stalled["tree_loads"], stalled["dropped"]) == (0, 0)
+    assert free["mean_comparisons"] < stalled["mean_comparisons"]
+    assert summary(keys | {"search.tree": "mer"}, signal)["dropped"] > 25
+
+
+def test_the_dsp_replaces_a_buffer_tree_that_has_begun_to_drop():
+    segments = [
+        {"kind": "gaussian", "backoff_db": 30, "offset": side, "samples": 20_000} for side in (-0.5, 0.5)
+    ]
+    keys = {"adc.bits": 8, "adc.clocks_per_sample": 6, "buffer.depth": 4, "signal.segments": segments}
+    keys |= {"search.tree": "buffer", "search.start": "binary", "dsp.adapt": True, "dsp.window": 512}
+    assert summary(keys | {"warmup": 20_000})["dropped"] > 100
+    assert summary(keys | {"warmup": 25_000})["dropped"] == 0
