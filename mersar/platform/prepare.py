@@ -123,8 +123,7 @@ def _train(plan: Plan, samples: int) -> Tree:
         plan, config=fixed, samples=samples, warmup=plan.warmup if samples == plan.samples else 0
     )
 
-    def overflows(tree: Tree) -> tuple[float, ...]:
-        tally = fast.run(_with_tree(trial, tree)).tally
-        return tally.dropped, tally.occupancy.max()
+    def overflows(tree: Tree) -> float:
+        return fast.run(_with_tree(trial, tree)).tally.dropped
 
     return fewest_overflows(weights, config.search.max_depth, overflows)

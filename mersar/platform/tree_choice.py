@@ -38,13 +38,13 @@ def tree_for(config: Config, weights: Floats, *, thorough: bool) -> Tree:
     return build_tree(weights, "optimal", config.search.max_depth)
 
 
-def load_spares_drops(config: Config, old: Ints, new: Ints, weights: Floats, samples: int) -> bool:
-    """Whether going from the `old` depths to the `new` would, over `samples`, drop no more than staying."""
+def load_spares_drops(config: Config, old: Ints, new: Ints, counts: Ints) -> bool:
+    """Whether going from the `old` depths to the `new` would drop no more of such samples than staying."""
     timing, cells, nodes = Timing.of(config), config.buffer.depth, len(new) - 1
 
     def loss(depths: Ints, extra_clocks: int = 0) -> float:
         clocks = timing.conversion_clocks(depths) + extra_clocks
-        return queueing.loss(clocks, weights, timing.clocks_per_sample, cells)
+        return queueing.loss(clocks, counts, timing.clocks_per_sample, cells)
 
     try:
         staying, load_drops = loss(old), 0.0
@@ -54,6 +54,6 @@ def load_spares_drops(config: Config, old: Ints, new: Ints, weights: Floats, sam
             # At worst, each conversion waits for one burst.
             burst = min(config.dsp.burst, nodes)
             load_drops = (loss(old, burst * timing.write_clocks) - staying) * nodes / burst
-        return load_drops <= _HARMLESS_DROPS + (staying - loss(new)) * samples
+        return load_drops <= _HARMLESS_DROPS + (staying - loss(new)) * int(counts.sum())
     except queueing.TooLargeError:
         return True

@@ -29,13 +29,13 @@ class Adaptation:
         build: Callable[[Floats], Tree],
         depths: Ints,
         load_comparisons: float,
-        allows: Callable[[Ints, Ints, Floats, int], bool] | None = None,
+        allows: Callable[[Ints, Ints, Ints], bool] | None = None,
         is_fitted: bool = False,
     ) -> None:
         """`depths` is what each symbol costs at first. A load takes as long as `load_comparisons`.
 
         Once the tree in use `is_fitted` to a signal, `allows` may forbid its replacement. It gets that tree's
-        depths, the contender's, and the history's probabilities and sample count.
+        depths, the contender's, and the history's histogram.
         """
         self._allows, self._is_fitted = allows, is_fitted
         self._build = build
@@ -63,10 +63,12 @@ class Adaptation:
         if loading or self._credit <= self._load_comparisons:
             return None
         self._credit = 0.0
-        if self._allows and self._is_fitted:
-            samples = int(self._history.sum())
-            if not self._allows(self._depths, self._contender, estimate(self._history), samples):
-                return None
+        if (
+            self._allows
+            and self._is_fitted
+            and not self._allows(self._depths, self._contender, self._history)
+        ):
+            return None
         tree = self._rebuild()
         if np.array_equal(tree.depths, self._depths):
             return None

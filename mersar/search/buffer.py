@@ -12,7 +12,7 @@ from mersar.search.mer import Floats, mer_depths
 from mersar.search.optimal import optimal_depths
 from mersar.search.tree import Ints, Tree, from_depths
 
-Score = Callable[[Tree], tuple[float, ...] | float]
+Score = Callable[[Tree], float]
 
 # Growths are exp(rate). The rates form a geometric series, and the search then halves its step.
 _LOWEST_RATE, _HIGHEST_RATE = 0.02, 3.0
@@ -76,7 +76,7 @@ class _Contest:
         key = depths.tobytes()
         if key not in self.ranks:
             tree = from_depths(depths)
-            rank = (*np.atleast_1d(self.score(tree)).tolist(), tree.mean_depth(self.weights))
+            rank = (self.score(tree), tree.mean_depth(self.weights))
             if all(rank < other for other in self.ranks.values()):
                 self.winner = tree
             self.ranks[key] = rank

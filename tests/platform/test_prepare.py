@@ -112,15 +112,14 @@ def test_bad_weights_are_refused(tmp_path, content, message):
         summary({"adc.bits": 2, "search.weights": tmp_path / "w.txt"})
 
 
-def test_the_dsp_keeps_a_buffer_tree_whose_replacement_would_cost_drops():
-    signal = np.random.default_rng(1).normal(128, 6, 60_000)
-    signal[:20_000:2] = np.random.default_rng(2).uniform(0, 255, 10_000)
-    keys = {"adc.bits": 8, "adc.clocks_per_sample": 8, "buffer.depth": 4, "signal.scale": "codes"}
+def test_the_dsp_keeps_a_buffer_tree_whose_replacement_would_cost_drops(monkeypatch):
+    signal = np.random.default_rng(1).normal(np.repeat([60, 190], 10_000), 3)
+    keys = {"adc.bits": 8, "adc.clocks_per_sample": 12, "buffer.depth": 8, "signal.scale": "codes"}
     keys |= {"search.tree": "buffer", "dsp.adapt": True, "dsp.window": 512, "memory.banks": 1}
-    stalled, free = summary(keys, signal), summary(keys | {"memory.write_clocks": 0}, signal)
-    assert (stalled["tree_loads"], stalled["dropped"]) == (0, 0)
-    assert free["mean_comparisons"] < stalled["mean_comparisons"]
-    assert summary(keys | {"search.tree": "mer"}, signal)["dropped"] > 25
+    kept = summary(keys, signal)
+    assert (kept["tree_loads"], kept["dropped"]) == (0, 0)
+    monkeypatch.setattr("mersar.platform.plan.load_spares_drops", lambda *_: True)
+    assert summary(keys, signal)["dropped"] > 10
 
 
 def test_the_dsp_replaces_a_buffer_tree_that_has_begun_to_drop():

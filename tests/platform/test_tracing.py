@@ -117,6 +117,7 @@ def test_gtkwave_shows_every_signal_of_the_save_file(tmp_path, bits):
     )
     command = [
         "xvfb-run",
+        f"--server-num={200 + 20 * bits}",  # tests side by side must not race for one display
         "-a",
         "-s",
         "-screen 0 1400x900x24",
