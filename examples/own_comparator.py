@@ -1,7 +1,7 @@
 """Replace a block with a subclass: a comparator that needs longer when its inputs are close.
 
-Look at the mean conversion time. Every search ends beside the input, so each pays the extra clocks about
-equally often, and the same comparisons saved are a smaller share of the clocks.
+Look at the mean conversion time. Every search ends with the thresholds on both sides of the input, so half
+of the samples pay the two extra clocks, whatever the tree.
 """
 
 import mersar

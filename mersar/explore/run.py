@@ -61,7 +61,7 @@ def simulate(
     for name, stamp in before.items():
         if stamp and stamp == _stamp(folder / name) and _holds_a_run(folder):
             (folder / name).unlink()
-    _record(folder, result, signal)
+    _record(folder, result, signal, models or {})
     return result
 
 
@@ -88,11 +88,12 @@ def _protect(folder: Path, config: Config, saves_signal: bool) -> None:
         )
 
 
-def _record(folder: Path, result: Result, signal: ArrayLike | None) -> None:
+def _record(folder: Path, result: Result, signal: ArrayLike | None, models: Models) -> None:
     config = result.config
     if signal is not None:
         np.save(folder / "signal.npy", np.array(signal), allow_pickle=False)
         config = config.model_copy(update={"signal": config.signal.model_copy(update={"file": "signal.npy"})})
-    write_text(folder / "platform.toml", to_toml(config))
+    remark = f"# The run had its own {', '.join(models)}, which this file cannot hold.\n" if models else ""
+    write_text(folder / "platform.toml", to_toml(config).replace(HEADER, HEADER + remark, 1))
     write_text(folder / "summary.json", json.dumps(result.summary, indent=2) + "\n")
     write_report(folder, result)

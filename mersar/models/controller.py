@@ -92,7 +92,7 @@ class Controller(Target):
             yield from socket.release()
 
     def _announce(self, start: int, code: int) -> None:
-        delay = self.socket.delay
+        delay = self.socket.elapsed()
         self.code.drive(code, delay)
         self.done.pulse(delay)
         self.comparison.drive(0, delay)

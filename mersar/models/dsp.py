@@ -95,7 +95,11 @@ class Dsp(Target):
             counts = np.bincount(self.symbols, minlength=symbol_count(self.bits, self.relative))
             self.symbols.clear()
             if tree := self.choose_tree(counts, bool(self._words)):
-                ready = self.kernel.now + self.delay + self.compute_clocks
+                if len(tree.depths) != len(counts):
+                    raise ValueError(
+                        f"choose_tree must give a tree of {len(counts)} leaves, not {len(tree.depths)}"
+                    )
+                ready = self.kernel.now + int(self.delay) + self.compute_clocks
                 self.plan_load(pack(tree, relative=self.relative).tolist(), ready=ready)
 
     def _read_loads(self) -> int:

@@ -52,6 +52,10 @@ def load_config(
         tables = path.model_dump(exclude_none=True)
     elif path is None:
         tables = {}
+    elif not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"{_show(path)} is no platform. Give a file's path, or load_config(None, {{key: value}})."
+        )
     else:
         origin = f"{os.fspath(path)}: "
         tables = _read(Path(path))
@@ -170,10 +174,11 @@ def _suggest(key: str) -> str:
     siblings = [name.rpartition(".")[2] for name in known if name.rpartition(".")[0] == table]
     near = [name for name in siblings if name.startswith(last)] + difflib.get_close_matches(last, siblings)
     guesses = [f"{table}.{name}".lstrip(".") for name in near]
-    moved = [name for name in known if name.endswith(f".{last}")]
+    moved = [name for name in known if f".{name}".endswith(f".{last}")]
     moved.sort(key=lambda name: -difflib.SequenceMatcher(None, key, name).ratio())
     guesses = moved + guesses + difflib.get_close_matches(key, known, cutoff=0.75)
     if guesses:
-        return f"Did you mean {guesses[0]}?"
+        where = ", above the first table" if table and "." not in guesses[0] else ""
+        return f"Did you mean {guesses[0]}{where}?"
     choices = siblings or list(Config.model_fields)
     return f"The keys {f'of [{table}]' if siblings and table else 'at the top'} are {', '.join(choices)}."

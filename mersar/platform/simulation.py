@@ -14,6 +14,7 @@ from mersar._progress import progress_bar
 from mersar.platform import fast, transactions
 from mersar.platform.config import Config
 from mersar.platform.converter import Models, check_models
+from mersar.platform.diagnosis import own_model_warnings
 from mersar.platform.outcome import Outcome
 from mersar.platform.plan import Plan
 from mersar.platform.prepare import open_source, prepare
@@ -129,7 +130,9 @@ def _run(job: Job) -> Result:
     if job.trace == "overflow" and tally.first_drop is not None and job.engine != "systemc":
         _trace_overflow(job, tally.first_drop, plan, snapshots)
     details = Details(outcome, plan.source.description, _notes(job, plan, tally, window))
-    return Result(plan.config, summarise(plan, tally, job.engine), samples.columns, frames.columns, details)
+    summary = summarise(plan, tally, job.engine)
+    summary["warnings"] += own_model_warnings(plan, summary, list(job.models))
+    return Result(plan.config, summary, samples.columns, frames.columns, details)
 
 
 @contextmanager

@@ -33,11 +33,17 @@ def converter_line(result: Result) -> str:
     )
 
 
+def warmup_line(result: Result) -> str:
+    tally = result._details.outcome.tally
+    lost = tally.timeline.dropped.sum() - tally.dropped
+    return f"the first {counted(tally.warmup, 'sample')} ({lost:,} dropped)"
+
+
 def comparison_rows(result: Result) -> list[tuple[str, str, str]]:
     """Each figure, with this converter's value and a conventional SAR's at the same clock."""
     summary, config, timing = result.summary, result.config, Timing.of(result.config)
     bits, clocks = config.adc.bits, timing.conventional_clocks
-    framed = timing.frame > 1
+    framed, warmed = timing.frame > 1, summary["tree_loads"] and result._details.outcome.tally.warmup
 
     def time(count: int) -> str:
         return f"{counted(count, 'clock')} ({format_seconds(float(count / clock_hz(result)))})"
@@ -81,7 +87,7 @@ def comparison_rows(result: Result) -> list[tuple[str, str, str]]:
                 "all" if late else "0",
             ),
         ]
-    rows += [("Tree loads", f"{summary['tree_loads']:,}", "")]
+    rows += [("Tree loads", f"{summary['tree_loads']:,}{', the warm-up included' if warmed else ''}", "")]
     label = "Energy" if config.energy != type(config.energy)() else "Energy (illustrative)"
     rows += [
         (label, f"{summary['energy_fj']:.0f} fJ per sample", f"{summary['conventional_energy_fj']:.0f} fJ")
@@ -124,10 +130,7 @@ def summary_text(result: Result) -> str:
     tally = result._details.outcome.tally
     lines = [f"Signal     {result._details.signal}", f"Converter  {converter_line(result)}"]
     if tally.warmup:
-        lost = int(tally.timeline.dropped.sum()) - tally.dropped
-        lines += [
-            f"Warm-up    the first {counted(tally.warmup, 'sample')} ({lost:,} dropped), left out below"
-        ]
+        lines += [f"Warm-up    {warmup_line(result)}, left out below"]
     lines += [
         "",
         *(f"{name:{left}}   {ours:{middle}}   {theirs}".rstrip() for name, ours, theirs in rows),

@@ -126,9 +126,18 @@ class Socket:
             yield SETTLE
         self.waiting = False
 
+    def elapsed(self) -> int:
+        """`delay`, which users' targets add to, as a plain integer."""
+        clocks = int(self.delay)
+        if clocks != self.delay:
+            raise TypeError(
+                f"{self.name} has a delay of {self.delay}: a target may add only whole clocks to it"
+            )
+        return clocks
+
     def release(self) -> Process:
         """Let the annotated time pass, and give the bus up."""
-        yield self.delay
+        yield self.elapsed()
         self.delay = 0
         self.bus.holder = None
         self.bus.owner.drive("idle")

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import mersar
 from mersar import InputError, load_config, simulate
 from mersar.cli import main
 from mersar.explore.size import SIZE_KEYS, size
@@ -257,3 +258,31 @@ def test_the_command(tmp_path, capsys):
 def test_the_manual_has_every_key():
     page = (Path(__file__).parents[2] / "docs" / "sizing.md").read_text()
     assert [key for key in SIZE_KEYS if f"`{key}`" not in page] == []
+
+
+def test_a_backlog_that_only_an_endless_buffer_would_carry_is_no_burst():
+    keys = {"adc.clocks_per_sample": 11, "signal.samples": 40_000, "warmup": 16_000}
+    assert size(mersar.load_config(None, keys), 1e-6).summary["supported_loss"] < 1e-3
+
+
+def test_droop_does_not_hide_the_slower_clocks():
+    keys = {"adc.clocks_per_sample": 10, "search.start": "trained", "dsp.adapt": False}
+    config = mersar.load_config(None, keys | {"buffer.droop_lsb_per_clock": 0.5})
+    sizing = size(config, 1e-3)
+    assert sizing.summary["slowest_clocks_per_sample"] < 9
+    assert sizing.summary["ratios"][0]["depth"] is None
+    assert any("codes are wrong" in warning for warning in sizing.summary["warnings"])
+    assert mersar.simulate(sizing.config, engine="fast").summary["loss"] == sizing.summary["loss"] <= 1e-3
+
+
+def test_a_depth_that_a_later_load_sets_is_explained():
+    segments = [{"kind": "gaussian", "backoff_db": level, "samples": 100_000} for level in (10, 30)]
+    keys = {
+        "signal.segments": segments,
+        "memory.banks": 1,
+        "search.start": "trained",
+        "adc.clocks_per_sample": 16,
+    }
+    summary = size(mersar.load_config(None, keys), 0).summary
+    assert summary["depth"] == pytest.approx(4095 / 16, abs=3)
+    assert any("Tree loads set the depth" in warning for warning in summary["warnings"])

@@ -142,6 +142,34 @@ def test_a_controller_and_a_dsp_of_ones_own_decide_the_comparisons():
     assert eager["comparisons"].tolist() == [4] * 4 + [*range(12, 0, -1)]
 
 
+def test_what_the_platforms_keys_cannot_describe_is_said(tmp_path):
+    class SlowAndStuck(models.Comparator):
+        def compare(self, input_lsb, reference_lsb):
+            self.delay += np.int64(1)
+
+    config = mersar.load_config(CONFIG, {"adc.clocks_per_sample": 20, "search.tree": "binary"})
+    result = mersar.simulate(config, signal=RAMP, models={"comparator": SlowAndStuck}, out=tmp_path)
+    assert "your own comparator, a conversion takes +4 clocks" in result.summary["warnings"][0]
+    assert "15 codes differ" in result.summary["warnings"][1]
+    assert "# The run had its own comparator" in (tmp_path / "platform.toml").read_text()
+
+
+def test_a_tree_of_the_wrong_size_and_part_of_a_clock_are_errors():
+    class Small(models.Dsp):
+        def choose_tree(self, counts, loading):
+            return mersar.build_tree([1, 2, 3])
+
+    class Hasty(models.Comparator):
+        def compare(self, input_lsb, reference_lsb):
+            self.delay += 0.125
+
+    config = mersar.load_config(CONFIG, {"dsp.window": 4})
+    with pytest.raises(ValueError, match="tree of 16 leaves, not 3"):
+        mersar.simulate(config, signal=RAMP, models={"dsp": Small})
+    with pytest.raises(TypeError, match="only whole clocks"):
+        mersar.simulate(config, signal=RAMP, models={"comparator": Hasty})
+
+
 class Broken(models.Comparator):
     def compare(self, input_lsb, reference_lsb):
         return input_lsb / 0

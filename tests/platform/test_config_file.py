@@ -37,6 +37,7 @@ def test_rates(rate):
         ("[buffer]\ndept = 4", "buffer.dept = 4: unknown key. Did you mean buffer.depth?"),
         ("[bufer]\ndepth = 4", "bufer.depth = 4: unknown key. Did you mean buffer.depth?"),
         ("[adc]\ndepth = 4", "Did you mean buffer.depth?"),
+        ("[signal]\nseed = 5", "Did you mean seed, above the first table?"),
         ("[bus]\nlatency = 1", "Did you mean bus.latency_clocks?"),
         ("[dac]\nzzz = 1", "The keys of [dac] are settle_clocks, mismatch."),
         (

@@ -30,6 +30,7 @@ def test_a_sound_run_has_the_documented_keys_and_no_warning():
         ({"adc.clocks_per_sample": 10, "buffer.depth": 10**4}, "had to hold the backlog"),
         ({"adc.clocks_per_sample": 8, "buffer.depth": 10**5}, "cannot keep up"),
         ({"buffer.depth": 1}, "the buffer overflowed"),
+        ({"memory.banks": 1, "signal.samples": 100_000}, "Most fell during tree loads"),
         ({"signal.frame": 64}, "Raise buffer.depth to at least 64"),
         ({"signal.frame": 4, "adc.clocks_per_sample": 11}, "frames missed their deadline"),
         ({"signal.kind": "sine", "signal.amplitude": 1.2}, "The input clips"),
@@ -46,6 +47,15 @@ def test_trouble_is_put_in_plain_words(keys, words):
     result = run(keys)
     assert any(re.search(words, warning) for warning in result.summary["warnings"])
     assert all(warning in str(result) for warning in result.summary["warnings"])
+
+
+def test_no_remedy_is_offered_that_would_not_help():
+    (warning,) = run({"adc.clocks_per_sample": 12, "buffer.depth": 1, "signal.samples": 200_000}).summary[
+        "warnings"
+    ]
+    assert "trained" not in warning
+    starved = run({"bus.arbiter": "controller-first", "adc.clocks_per_sample": 11}).summary["warnings"]
+    assert not any("warmup" in warning or "more samples" in warning for warning in starved)
 
 
 def test_a_dsp_that_gets_the_idle_clocks_has_not_starved():

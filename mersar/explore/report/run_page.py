@@ -7,7 +7,7 @@ from mersar.explore.report.drawing import number
 from mersar.explore.report.page import Page, Plot, Table, render
 from mersar.platform.config import Energy
 from mersar.platform.result import Result
-from mersar.platform.summary_text import comparison_rows, converter_line, savings_sentence
+from mersar.platform.summary_text import comparison_rows, converter_line, savings_sentence, warmup_line
 from mersar.platform.timing import Timing
 from mersar.signals.source import counted
 
@@ -16,8 +16,8 @@ _BAR_INCHES = 2.4
 
 def run_page(result: Result) -> str:
     facts = [("Signal", result._details.signal), ("Converter", converter_line(result))]
-    if warmup := result._details.outcome.tally.warmup:
-        facts += [("Warm-up", f"the first {counted(warmup, 'sample')}: left out, except in plots over time")]
+    if result._details.outcome.tally.warmup:
+        facts += [("Warm-up", f"{warmup_line(result)}: left out, except in plots over time")]
     header = ("", "This converter", "Conventional SAR")
     figures = Table("Beside a conventional SAR", header, comparison_rows(result), savings_sentence(result))
     groups = ([figures], _plots(result))
@@ -35,6 +35,9 @@ def _answer(result: Result) -> str:
         clocks = "saves no clocks over"
     else:
         clocks = f"takes {abs(saved):.1%} {'fewer' if saved > 0 else 'more'} clocks than"
+    subject = (
+        "After the warm-up, this converter" if result._details.outcome.tally.warmup else "This converter"
+    )
     faults = []
     if summary["dropped"]:
         faults += [f"drops {summary['dropped']:,} of {counted(summary['samples'], 'sample')} with {cells}"]
@@ -46,10 +49,10 @@ def _answer(result: Result) -> str:
         faults += [f"gets {counted(summary['code_errors'], 'code')} wrong"]
     if faults:
         link = "but" if saved >= 0.0005 else "and"
-        return f"This converter {clocks} a conventional SAR, {link} {' and '.join(faults)}."
+        return f"{subject} {clocks} a conventional SAR, {link} {' and '.join(faults)}."
     deadlines = " and meets every deadline" if summary["frames"] else ""
     return (
-        f"This converter {clocks} a conventional SAR, and drops no sample{deadlines}, "
+        f"{subject} {clocks} a conventional SAR, and drops no sample{deadlines}, "
         f"using {summary['occupancy_max']:,} of its {cells}."
     )
 

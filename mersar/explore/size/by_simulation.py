@@ -12,8 +12,8 @@ from mersar.explore.size.interval import UNSEEN_BURSTS, burst_drops, loss_interv
 from mersar.explore.size.plans import Plans, spread
 from mersar.explore.size.search import Search
 from mersar.explore.size.sources import MOST_HELD_SAMPLES, held, shuffled
+from mersar.platform.diagnosis import LOAD_REMEDY, OVERFLOW_WARNING
 from mersar.platform.outcome import Progress
-from mersar.platform.summary import OVERFLOW_WARNING
 from mersar.signals.source import counted
 
 
@@ -39,6 +39,8 @@ def simulated(plans: Plans, target: Fraction, progress: bool) -> dict[str, Any]:
         if cells := _trained_depth(search, trained, plans.ratio, allowed):
             figures["trained_depth"] = cells
             figures["warnings"].append(_start_up_warning(search, depth, cells))
+        elif depth and depth > search.least_depth and search.run(plans.ratio, depth - 1).drops_follow_loads:
+            figures["warnings"].append(f"Tree loads set the depth. {LOAD_REMEDY}")
     return figures | {"steady_state": steady_state(plans, float(target), depth)}
 
 
@@ -49,8 +51,9 @@ def _is_costly(plans: Plans) -> bool:
 def _answer(search: Search, depth: int | None, target: float) -> dict[str, Any]:
     ratio = search.plans.ratio
     survey = search.survey(ratio)
-    burst = burst_drops(survey.run.peaks)
     no_drop_depth = search.finite_depth(ratio, 0)
+    # No peak is cut off at that depth, and unlike the survey it carries no endless backlog out of a warm-up.
+    burst = burst_drops((search.run(ratio, no_drop_depth) if no_drop_depth else survey.run).peaks)
     run = search.run(ratio, depth) if depth else survey.run
     figures: dict[str, Any] = {
         "depth": depth,
@@ -71,6 +74,11 @@ def _answer(search: Search, depth: int | None, target: float) -> dict[str, Any]:
     figures |= {"loss_low": low, "loss_high": high, "demonstrated": high <= target}
     if 0 < target < UNSEEN_BURSTS * burst / search.samples:
         figures["samples_needed"] = math.ceil(UNSEEN_BURSTS * burst / target)
+    if errors := run.summary["code_errors"]:
+        figures["warnings"].append(
+            f"At this depth {errors / run.summary['converted']:.1%} of the codes are wrong, by "
+            f"{run.summary['error_rms_lsb']:.3g} LSB RMS over all."
+        )
     peaks = survey.run.peaks
     if search.keeps_up(ratio) and len(peaks) > 1 and peaks[-1] > max(*peaks[:-1], search.least_depth + 1):
         figures["warnings"].append(

@@ -1,5 +1,6 @@
 """The smallest depth on a given signal, in few passes of the fast engine."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from mersar.explore.size.plans import Plans, ratio_above
+from mersar.explore.size.plans import Plans, changed, ratio_above
 from mersar.platform import fast
 from mersar.platform.config import MOST_CELLS
+from mersar.platform.diagnosis import drops_follow_loads, sustained_clocks
 from mersar.platform.histogram import Histogram
 from mersar.platform.outcome import Progress
 from mersar.platform.plan import Plan
-from mersar.platform.summary import summarise, sustained_clocks
+from mersar.platform.summary import summarise
 from mersar.platform.tally import Tally
 from mersar.search.tree import Ints
 
@@ -32,6 +34,8 @@ class Run:
     drops: Ints
     peaks: Ints
     first_load: int | None
+    drops_follow_loads: bool
+    mean_clocks: float
 
     @property
     def dropped(self) -> int:
@@ -78,16 +82,20 @@ class Search:
         self.samples = base.samples - base.warmup
         self.least_depth = base.timing.frame
         self._most_depth = min(max(base.samples, self.least_depth), MOST_CELLS)
+        self._differs = plans.retrains or bool(base.config.buffer.droop_lsb_per_clock)
+        """Whether a run differs from the survey even before its first drop."""
         self._surveys: dict[Fraction, Survey] = {}
         self._runs: dict[tuple[Fraction, int], Run] = {}
 
     def survey(self, ratio: Fraction) -> Survey:
         if ratio not in self._surveys:
             plan = self.plans.base_at(ratio, self._most_depth)
+            # Droop in an endless backlog would run away: wrong codes are slow, and slow ones wait longer.
+            plan = dataclasses.replace(plan, config=changed(plan.config, buffer={"droop_lsb_per_clock": 0.0}))
             tally = Tally(plan)
             tally.latency = _Capped(len(tally.latency.dense))
             run = self._pass(plan, tally)
-            whole = not (tally.latency.dense[-1] or tally.timeline.dropped.any() or self.plans.retrains)
+            whole = not (tally.latency.dense[-1] or tally.timeline.dropped.any() or self._differs)
             levels, counts = tally.occupancy.items()
             mean, settled = sustained_clocks(plan, tally)
             self._surveys[ratio] = Survey(
@@ -119,7 +127,16 @@ class Search:
         samples[0] -= samples.sum() - tally.samples
         drops[0] -= drops.sum() - tally.dropped
         summary = summarise(plan, tally, "fast")
-        return Run(summary, samples, drops, np.minimum(peaks, summary["occupancy_max"]), timeline.first_load)
+        peaks = np.minimum(peaks, summary["occupancy_max"])
+        return Run(
+            summary,
+            samples,
+            drops,
+            peaks,
+            timeline.first_load,
+            drops_follow_loads(plan, tally),
+            sustained_clocks(plan, tally)[0],
+        )
 
     def keeps_up(self, ratio: Fraction) -> bool:
         return self.survey(ratio).mean_clocks <= float(ratio)
@@ -138,7 +155,9 @@ class Search:
     def depth(self, ratio: Fraction, allowed: int) -> int | None:
         """A depth that drops at most `allowed` samples of a stream that goes on, where one less does not."""
         if self.keeps_up(ratio):
-            return self.finite_depth(ratio, allowed)
+            depth = self.finite_depth(ratio, allowed)
+            droops = self.plans.config.buffer.droop_lsb_per_clock
+            return None if depth and droops and self.run(ratio, depth).mean_clocks > ratio else depth
         survey = self.survey(ratio)
         unavoidable = self.samples * (survey.mean_clocks - ratio) / survey.longest_clocks
         if allowed < unavoidable or self.least_depth > self._most_depth:
@@ -157,11 +176,11 @@ class Search:
         peak = survey.run.summary["occupancy_max"]
         if self.least_depth > self._most_depth:
             return None
-        if not (allowed or plan.warmup or self.plans.retrains):
+        if not (allowed or plan.warmup or self._differs):
             # A shallower buffer runs as the survey did up to its first drop, which must come.
             return None if survey.run.dropped else max(int(peak), self.least_depth)
-        if plan.warmup and 2 * survey.run.peaks[0] > peak:
-            # A deep buffer carries the warm-up's backlog over, and may drop more than a shallow one.
+        if plan.config.buffer.droop_lsb_per_clock or (plan.warmup and 2 * survey.run.peaks[0] > peak):
+            # A deep buffer droops, or carries the warm-up's backlog over, and so may drop more.
             return _climb(
                 lambda depth: self.run(ratio, depth).dropped <= allowed, self.least_depth, self._most_depth
             )

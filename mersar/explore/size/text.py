@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from mersar.platform.config import MOST_CELLS, Config
+from mersar.platform.queueing import SMALLEST_LOSS
 from mersar.platform.summary_text import TREE_NAMES, format_seconds
 from mersar.signals.source import counted, format_rate
 
@@ -11,7 +12,7 @@ Summary = dict[str, Any]
 
 
 def _share(value: float) -> str:
-    return f"{value:.3g}".replace("e-0", "e-")
+    return "under " * (0 < value <= SMALLEST_LOSS) + f"{value:.3g}".replace("e-0", "e-")
 
 
 def _roughly(count: int) -> str:
@@ -129,7 +130,8 @@ def facts_of(summary: Summary, config: Config, signal: str) -> list[tuple[str, s
         how += ", which also defeats the prediction" if config.search.predict != "none" else ""
         facts += [("Shuffled", f"{_depth(summary['shuffled_depth'])} for {how}")]
     if steady := summary["steady_state"]:
-        text = _depth(steady["depth"]) + (f", loss {_share(steady['loss'])}," if steady["depth"] else "")
+        text = _depth(steady["depth"])
+        text = f"loss {_share(steady['loss'])} with {text}" if steady["depth"] else text
         text += f" at {steady['clocks_per_sample']:g} clocks per sample" * (
             steady["clocks_per_sample"] != ratio
         )
