@@ -68,7 +68,8 @@ class Search(Section):
     weights: Weights | None = Field(
         default=None,
         description="What `trained` uses: a weight for each code (with `predict`, for each difference), as a "
-        "list, a text file or a .npy file. By default the signal's own distribution.",
+        "list, a .npy file, or a text file with one row, one column, or codes beside weights. "
+        "By default the signal's own distribution.",
     )
     train_fraction: Number | None = Field(
         default=None,

@@ -169,7 +169,9 @@ class Attached:
     def _sample(self, host: HostInterface) -> Process:
         inputs: Iterator[Callable[[], float]]
         if self._plug.has_input():
-            self._plan = dataclasses.replace(self._plan, samples=_ENDLESS_SAMPLES)
+            # The configured signal is not what is converted, so its warnings do not apply.
+            warnings = tuple(text for text in self._plan.warnings if text not in self._plan.source.warnings)
+            self._plan = dataclasses.replace(self._plan, samples=_ENDLESS_SAMPLES, warnings=warnings)
             self._signal = f"{self._name}.input"
             inputs = repeat(self._read_input)
         else:

@@ -19,7 +19,7 @@ _EXPORT = "Export it again with `mersar tree --out`."
 
 
 def read_weights(path: Path) -> Floats:
-    """A .npy array, or text: one row or one column of numbers, with `#` comments and a heading allowed."""
+    """A .npy array, or text: a row, a column, or codes beside weights. It may have comments and a heading."""
     weights = _npy_weights(path) if path.suffix.lower() == ".npy" else _text_weights(path)
     bad = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
     if len(bad):
@@ -41,22 +41,30 @@ def _npy_weights(path: Path) -> Floats:
 
 def _text_weights(path: Path) -> Floats:
     rows: list[list[float]] = []
+    headings = 0
     for number, line in enumerate(read_text(path, _MOST_BYTES).split("\n"), 1):
         line = line.partition("#")[0]
         cells = re.findall(r"[^\s;\"']+", line.replace(",", "." if re.search(r"\d;", line) else " "))
+        if not cells:
+            continue
         try:
             row = [float(cell) for cell in cells]
         except ValueError:
             if not rows and not re.match(r"\W*\d", line):
+                headings = len(re.findall(r"[^,;\t]*\w[^,;\t]*", line))
                 continue
             row = []
-        if cells and (not row or (rows and len(row) + len(rows[0]) > 2)):
+        if ";" in line and re.search(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?!\d)", line):
+            row = []  # beside semicolons, 1.200 may well be twelve hundred
+        width = len(rows[0]) if rows else len(row)
+        is_numbered = width == 2 and (rows[0] if rows else row)[0] == 0 and row[:1] == [len(rows)]
+        if not row or len(row) != width or (rows and width > 1 and not is_numbered) or width < headings:
             raise InputError(
-                f"{path}, line {number}: cannot read {line.strip()[:40]!r} as weights. "
-                "Give one row or one column of numbers, with a point for decimals."
+                f"{path}, line {number}: cannot read {line.strip()[:40]!r} as weights. Give one row or one "
+                "column of numbers, or the codes from 0 with a weight beside each, and no thousands marks."
             )
-        rows += [row] if row else []
-    return np.array(rows, dtype=np.float64).ravel()
+        rows.append(row)
+    return np.array(rows[0] if len(rows) == 1 else [row[-1] for row in rows], dtype=np.float64)
 
 
 def _title(words: Ints, bits: int) -> str:
@@ -138,4 +146,10 @@ def _listed_words(text: str) -> list[tuple[str, str]]:
     text = re.sub(r"//.*|/\*(?s:.*?)(?:\*/|\Z)", lambda comment: "\n" * comment[0].count("\n"), text)
     word = r"UINT64_C\(0x(\w*)\)" if "UINT64_C" in text else r"\S+"
     lines = enumerate(text.split("\n"), 1)
-    return [(f"line {number}", cell) for number, line in lines for cell in re.findall(word, line)]
+    cells = [(f"line {n}", cell.replace("_", "")) for n, line in lines for cell in re.findall(word, line)]
+    # $readmemh allows an address before any word. One that only says where we are changes nothing.
+    words: list[tuple[str, str]] = []
+    for place, cell in cells:
+        if not re.fullmatch(rf"@0*{len(words):x}", cell, re.IGNORECASE):
+            words.append((place, cell))
+    return words

@@ -36,6 +36,12 @@ def test_an_export_loads_as_the_first_tree_also_after_windows_saved_it(tmp_path,
     assert loaded["mean_comparisons"] < 5.5
 
 
+def test_addresses_and_underscores_of_readmemh_are_read(tmp_path, capsys):
+    (tmp_path / "t.hex").write_text("@0\n00000300_00180003\n20000280002\n@02 0000018000080001\n")
+    main(["tree", "--set", "adc.bits=2", "--set", "search.image=t.hex", "--json"])
+    assert json.loads(capsys.readouterr().out)["depths"] == [3, 3, 2, 1]
+
+
 @pytest.mark.usefixtures("systemc")
 def test_a_c_compiler_reads_the_same_words_as_the_hex_file(tmp_path):
     main(["tree", "--set", "adc.bits=5", "--out", "."])
@@ -59,6 +65,7 @@ def test_a_c_compiler_reads_the_same_words_as_the_hex_file(tmp_path):
         ("0000030000180003\nzz\n", "line 2: 'zz'"),
         ("0000030000080003\n0000020000280002\n0000018000080001\n", "not a search tree: node 0"),
         ("1000030000180003\n", "holds differences"),
+        ("@1\n0000030000180003\n", "line 1: '@1'"),
         ('{"words": [1, 2, 3]}', "list of hexadecimal"),
         ('{"format_version": 2, "words": []}', "later release"),
     ],

@@ -77,6 +77,7 @@ def test_training_on_the_scored_samples_is_said_and_can_be_avoided():
     [
         b"1\n1\n2\n4\n",
         b"1, 1, 2, 4,",
+        b"code,weight\n0,1\n1,1\n2,2\n3,4\n",
         b"\xef\xbb\xbfweight\r\n1\r\n1\r\n\r\n2 # most\r\n4",
         b"0,125;0,125;0,25;0,5",
     ],
@@ -100,7 +101,9 @@ def test_weights_from_a_npy_file_are_never_unpickled(tmp_path):
     ("content", "message"),
     [
         ("1\n1\nx\n4", "line 3: cannot read 'x'"),
-        ("0,1\n1,5", "line 2"),
+        ("0,1\n0,5", "line 2"),
+        ("0;1\n1;1.200\n2;2\n3;4", "line 2.*thousands"),
+        ("code,weight\n0,\n1,\n2,\n3,", "line 2"),
         ("1 2 -3 4", "weight 2 is -3"),
         ("0 0 0 0", "no weight is above 0"),
         ("1 2 3", "has 3 weights, but adc.bits = 2 needs 4"),
