@@ -12,13 +12,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from mersar._errors import InputError
 from mersar.signals.capture import Capture, FullScale, as_rate, choose_channel, decoding, numbered
-from mersar.signals.columns import Column, assign_roles, axis_of
+from mersar.signals.columns import Column, assign_roles, axis_of, signals_of
 from mersar.signals.settings import SignalSettings
 from mersar.signals.source import spans
 from mersar.signals.timebase import Axis, apply_axis
 
 MAX_CHANNELS = 64  # a matrix with more rows and more columns than this is an image
-_RATE_NAME = re.compile(r"(?:.*\.)?(?:fs|sr|s?rate|samp(?:le|ling)?_?(?:rate|freq(?:uency)?))(?:_?hz)?")
+_RATE_NAME = re.compile(
+    r"(?:.*\.|analog_)?(?:fs|sr|s?rate|samp(?:le|ling)?_?(?:rate|freq(?:uency)?))(?:_?hz)?"
+)
 _STEP_NAME = re.compile(r"(?:.*\.)?(?:dt|ts|tinterval|xinc(?:rement)?|sample_?(?:interval|period))")
 
 Loader = Callable[[], NDArray[Any]]
@@ -86,9 +88,9 @@ def _from_series(name: str, format: str, series: list[_Series], settings: Signal
         head = one.read(0, min(one.view().size, 1000)).astype(np.float64)
         # A few values may rise by chance, so a short column with no name is a signal.
         heading = one.name.rpartition(".")[2] if not one.in_matrix else "" if len(head) >= 8 else "value"
-        columns.append(Column(position, heading, head))
+        columns.append(Column(position, heading, head, "s" if heading == "tout" else ""))  # Simulink's times
     warnings = assign_roles(name, columns, settings.time_column) if len(series) > 1 else []
-    signals = [column for column in columns if column.role == "signal"]
+    signals = signals_of(name, columns)
     channels = [series[column.position].name for column in signals]
     if all(channel.isdecimal() or not channel for channel in channels):
         channels = numbered(len(channels))

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,27 +12,44 @@ from mersar._errors import InputError
 from mersar.signals.capture import find, listed
 from mersar.signals.source import Floats
 
-_TIME = re.compile(
+_TIME_WORD = (
     r"(?:(?:rel(?:ative)?|elapsed|abs(?:olute)?|sim|sample)[ _.]*)?"
-    r"(?:time(?:[ _]?stamps?)?|date[ _]?time|zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間)(?![a-z]).*"
-    r"|x-axis|x_value"
+    r"(?:time(?:[ _]?stamps?)?|date[ _]?time|zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間)"
+)
+_TIME = re.compile(rf"{_TIME_WORD}(?:[munp]s(?:ec)?)?(?![a-z]).*|x-axis|x_value")
+# Any other word after "time" may be its unit.
+_AFTER_TIME = re.compile(rf"(?:{_TIME_WORD}|t)(?![a-z])(.*)")
+_NO_UNIT = re.compile(
+    r"\d+|[a-z]|ch\d*|channel|stamps?|axis|values?|vec(?:tor)?|rel(?:ative)?|abs(?:olute)?|elapsed|offset"
+    r"|since|from|start|trigger|utc|unix|epoch|sim|data|points?"
 )
 _MAYBE_TIME = re.compile(r"t|ts|x|times|.*[ _]x|t[ _]?[(\[_/].*|x ?[(\[].*|.*[ _]time")
-_INDEX = re.compile(r"index|idx|sequence|unnamed: ?0(?:\.\d)?|sample[ _]?(?:index|number|no\.?|#)")
+_INDEX = re.compile(
+    r"index|idx|sequence|unnamed: ?0(?:\.\d)?|sample[ _]?(?:index|number|no\.?|#|in buffer|in window)"
+)
 _SIGNAL = re.compile(
     r"(?:ch(?:an(?:nel)?)?|c|ai|in|math|ref)[ _.]?(?:\d+|[a-h](?![a-z])).*|[vi](?:[(_].*|in|out|\d*)|q|y"
     r"|(?:volt|ampl|value|signal|code|adc|data|current|ramp).*|.*(?:[(\[]| in )[munk]?[va][)\]]?"
 )
-_UNIT_IN_NAME = re.compile(r"[(\[]\s*([^()\[\]]+?)\s*[)\]]$|(?:^in | in |[_/ ])([^\s_/]+)$")
-_SECONDS = re.compile(r"(|[munpf]|milli|micro|nano|pico|[^\x00-\x7f]{1,2})(?:s|secs?|seconds?)")
+_UNIT_IN_NAME = re.compile(
+    r"[(\[]\s*([^()\[\]]+?)\s*[)\]]$|(?:^in | in |[_/ ])((?:(?:milli|micro|nano)[ _])?[^\s_/]+)$"
+    r"|(?:time|stamp|,)([munp]s(?:ec)?)$",
+    re.I,
+)
+_SECONDS = re.compile(
+    r"(|[munpf]|(?:milli|mi[ck]ro|nano|pico)[ _-]?|[^\x00-\x7f]{1,2})(?:s|secs?|seconde?s?|sekunden?)"
+)
+_OTHER_SCRIPTS = {
+    "\u0441": "s", "сек": "s", "мс": "ms", "мкс": "us", "нс": "ns", "秒": "s", "毫秒": "ms", "微秒": "us",
+}  # fmt: skip
 _EXPONENTS = {"": 0, "m": 3, "milli": 3, "n": 9, "nano": 9, "p": 12, "pico": 12, "f": 15}
 
 
 def seconds_in(unit: str) -> Fraction | None:
     """The length of a unit of time. Any prefix outside ASCII is the micro sign of some code page."""
     unit = unit.strip("()[] ").lower()
-    if match := _SECONDS.fullmatch(unit):
-        return Fraction(1, 10 ** _EXPONENTS.get(match[1], 6))
+    if match := _SECONDS.fullmatch(_OTHER_SCRIPTS.get(unit, unit)):
+        return Fraction(1, 10 ** _EXPONENTS.get(match[1].rstrip(" _-"), 6))
     if re.fullmatch(r"min(?:ute)?s?", unit):
         return Fraction(60)
     return Fraction(3600) if re.fullmatch(r"h|hours?", unit) else None
@@ -41,6 +59,10 @@ def names_axis(name: str) -> bool:
     """Whether a heading is one that a time or index column might have."""
     name = name.lower()
     return any(p.fullmatch(name) for p in (_TIME, _MAYBE_TIME, _INDEX)) or seconds_in(name) is not None
+
+
+def names_signal(name: str) -> bool:
+    return _SIGNAL.fullmatch(name.lower()) is not None
 
 
 @dataclass
@@ -53,7 +75,10 @@ class Column:
     """Its first values."""
     unit: str = ""
     role: str = "signal"
-    """Or "time", or "index"."""
+    """Or "time", "index", or "other" for one that is neither a channel nor an axis."""
+    radix: int = 10
+    whole_seconds: "Column | None" = None
+    """Where this column holds only the part of a time that is less than a second."""
 
     @property
     def label(self) -> str:
@@ -62,14 +87,17 @@ class Column:
     @property
     def stated_unit(self) -> str:
         match = _UNIT_IN_NAME.search(self.name)
-        return self.unit or (match[1] or match[2] if match else self.name)
+        return self.unit or (match[1] or match[2] or match[3] if match else self.name)
 
     @property
     def seconds(self) -> Fraction | None:
         """The unit of a time column: seconds, unless it states another."""
         known = seconds_in(self.stated_unit)
         epoch_ticks = len(self.head) and self.head[0] > 1e11  # milliseconds since 1970, or something finer
-        return known or (None if self.unit or self.name.endswith((")", "]")) or epoch_ticks else Fraction(1))
+        after = _AFTER_TIME.fullmatch(self.name.lower())
+        other_word = after and not all(map(_NO_UNIT.fullmatch, re.findall(r"[^\W_]+", after[1])))
+        unknown = self.unit or self.name.endswith((")", "]")) or other_word or epoch_ticks
+        return known or (None if unknown else Fraction(1))
 
     def describe(self) -> str:
         assumed = self.role == "time" and self.seconds and not seconds_in(self.stated_unit)
@@ -82,6 +110,9 @@ class Column:
         if not up or (down and (up < 8 * down or abs(steps.min()) < 4 * np.median(steps))):
             return False
         return up >= 0.8 * len(steps) or (up >= 4 and _even(np.diff(np.flatnonzero(steps > 0))))
+
+    def falls(self) -> bool:
+        return replace(self, head=-self.head).rises()
 
     def falls_evenly(self) -> bool:
         steps = np.diff(self.head[np.isfinite(self.head)])
@@ -122,12 +153,17 @@ def assign_roles(file: object, columns: Sequence[Column], time_column: str | int
                     f"{file}: {column.label} only rises, so it was taken for an axis and not for a signal."
                     ' Set signal.time_column to its name if it holds seconds, or to "none" if it is a signal.'
                 )
-    if all(column.role != "signal" for column in columns):
+    return warnings
+
+
+def signals_of(file: object, columns: Sequence[Column]) -> list[Column]:
+    signals = [column for column in columns if column.role == "signal"]
+    if not signals:
         raise InputError(
             f"{file} holds only times or sample numbers, in {columns[0].label}."
             ' If that is the signal, set signal.time_column = "none".'
         )
-    return warnings
+    return signals
 
 
 def _role(column: Column, before: Sequence[Column], *, last: bool) -> str:
@@ -138,13 +174,18 @@ def _role(column: Column, before: Sequence[Column], *, last: bool) -> str:
         return "time"
     if not (name or before or last) and column.falls_evenly():
         return "time"
-    if (last and not before) or not column.rises():
+    if name == "trigger" and before and before[-1].name.lower() == "sample in window":
+        return "other"  # a logic analyser's mark on one row
+    roles = {other.role for other in before}
+    if not (column.rises() or (names_axis(name) and "time" not in roles and column.falls())):
         return "signal"
+    if last and not before:
+        timed = column.name in ("t", "ts", "times") or (names_axis(name) and seconds_in(column.stated_unit))
+        return "time" if timed else "signal"
     if seconds_in(column.stated_unit):
         return "time"
     if _SIGNAL.fullmatch(name) or re.fullmatch(r"[munk]?[va]|volts?", unit):
         return "signal"
-    roles = {other.role for other in before}
     if last and "signal" not in roles:
         return "signal"
     if _MAYBE_TIME.fullmatch(name):
@@ -158,6 +199,21 @@ def _role(column: Column, before: Sequence[Column], *, last: bool) -> str:
     if "time" in roles:
         return "signal"
     return "index" if name and not name.isdecimal() else "time"
+
+
+def join_split_times(columns: Sequence[Column]) -> None:
+    """Mark a time that is kept in two columns: whole seconds, and then a part that rolls over."""
+    for whole, part in pairwise(columns):
+        unit, whole_unit = (seconds_in(c.stated_unit.rpartition(".")[2]) for c in (part, whole))
+        if not unit or unit >= 1 or whole_unit != 1:
+            continue
+        known = np.isfinite(whole.head) & np.isfinite(part.head)
+        seconds, fractions = whole.head[known], part.head[known] * float(unit)
+        if len(seconds) < 2 or (seconds % 1).any() or fractions.min() < 0 or fractions.max() >= 1:
+            continue
+        if (np.diff(fractions) < 0).any() or not np.diff(seconds).any():
+            whole.role, part.role, part.whole_seconds = "other", "time", whole
+            part.unit = part.stated_unit.rpartition(".")[2]
 
 
 def axis_of(columns: Sequence[Column], signal: Column) -> Column | None:

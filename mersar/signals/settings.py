@@ -146,6 +146,9 @@ class SignalSettings(Waveform):
         "auto", description='The column of times in a table: a name, a position from 1, "none" or "auto".'
     )
     decimal: Literal["auto", "point", "comma"] = Field("auto", description="A text capture's decimal mark.")
+    radix: Literal["auto", "decimal", "hex", "binary"] = Field(
+        "auto", description="The base of a text capture's codes, where they are bare digits."
+    )
     header_lines: Annotated[Count, _within(0, 10_000)] | None = Field(
         None, description="Lines above the first sample of a text capture. By default they are detected."
     )

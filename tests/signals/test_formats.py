@@ -149,6 +149,13 @@ def test_complex_variables_give_i_and_q(tmp_path):
     assert np.array_equal(stored(path, channel="z.Q"), WORDS[:, 1])
 
 
+@pytest.mark.parametrize("timing", [{"tout": np.arange(6000) / 5e3}, {"analog_sample_rate_hz": 5e3}])
+def test_rate_of_simulink_and_saleae_variables(tmp_path, timing):
+    scipy.io.savemat(path := tmp_path / "a.mat", timing | {"out": WORDS[:, 0]})
+    capture = read_capture(path, SignalSettings())
+    assert (capture.channels, capture.rate, capture.warnings) == (["out"], 5000, [])
+
+
 def test_time_column_of_a_matrix_is_not_the_signal(tmp_path):
     np.save(path := tmp_path / "a.npy", np.column_stack([np.arange(6000) * 2e-9, WORDS]))
     capture = read_capture(path, SignalSettings())

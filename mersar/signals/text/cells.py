@@ -17,9 +17,11 @@ _INFINITIES = "|".join(
 )
 
 _NUMBER = re.compile(
-    rf"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d{{1,3}}))?\s?({'|'.join(SUFFIXES)})?(?:[VvAs]|Hz)?"
+    rf"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d{{1,3}}))?\s?({'|'.join(SUFFIXES)})?"
+    r"(?:[VA] ?(?i:dc|ac|rms|pp)|[VvAs]|Hz)?"
 )
-_HEX = re.compile(r"0[xX][0-9a-fA-F]{1,8}")
+_PREFIXED = re.compile(r"0[xX][0-9a-fA-F]{1,8}|0b[01]{4,32}")
+_VERILOG = re.compile(r"([1-9]\d?)'(s?)([bodh])([0-9a-fxz_]{1,80})", re.I)
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
@@ -34,7 +36,7 @@ _INVALID = re.compile(
     r"|#(?:n/a|nv|[a-z/0]+[!?])|-{1,4}|\?+|\*+|#{2,}"
 )
 _CLOCK = re.compile(
-    r"(?:(?:(\d{4})[-/](\d\d)[-/](\d\d)|\d+[-./]\w+[-./]\d+)[T ]+)?"
+    r"(?:(?:(\d{4})[-/](\d\d)[-/](\d\d)|\d+[-./]\w+[-./]\d+)[T ]+|(\d{1,5}) days? )?"
     r"(?:(\d{1,4}):)?(\d\d?):(\d\d(?:[.,]\d+)?) ?(?:([AP]M)|Z|[-+]\d\d:?\d\d)?"
 )
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": "", "\u202f": "", "'": "", "\u2019": ""})
@@ -47,6 +49,8 @@ def number(cell: str, decimal: str = ".", grouped: bool = False) -> float | None
     """
     if not cell:
         return None
+    if "'" in cell and (match := _VERILOG.fullmatch(cell)):
+        return _verilog(match)
     text = cell
     if grouped and _GROUPED[decimal].fullmatch(text):
         text = text.replace("," if decimal == "." else ".", "")
@@ -60,14 +64,24 @@ def number(cell: str, decimal: str = ".", grouped: bool = False) -> float | None
     text = text.translate(_TYPOGRAPHY).removeprefix("=").strip('"')
     if match := _NUMBER.fullmatch(text):
         return float(f"{match[1]}e{int(match[2] or 0) + SUFFIXES.get(match[3], 0)}")
-    if _HEX.fullmatch(text):
-        return float(int(text, 16))
+    if _PREFIXED.fullmatch(text):
+        return float(int(text, 0))
     text = text.lower()
     if match := _OVER_RANGE.fullmatch(text):
         return -math.inf if match[1] == "-" else math.inf
     if _UNDER_RANGE.fullmatch(text):
         return -math.inf
     return math.nan if _INVALID.fullmatch(text) else None
+
+
+def _verilog(literal: re.Match[str]) -> float:
+    """A sized literal such as 12'h800. One with unknown bits is invalid."""
+    bits, signed, base, digits = literal.groups()
+    try:
+        value = int(digits.replace("_", ""), {"b": 2, "o": 8, "d": 10, "h": 16}[base.lower()])
+    except ValueError:
+        return math.nan
+    return float(value - (1 << int(bits)) if signed and value >> (int(bits) - 1) else value)
 
 
 def is_grouped(cell: str, decimal: str) -> bool:
@@ -83,7 +97,8 @@ def clock(cell: str) -> tuple[int, float] | None:
         day = date(int(match[1]), int(match[2]), int(match[3])).toordinal() if match[1] else 0
     except ValueError:
         return None
-    hour = int(match[4] or 0)
-    if match[7]:
-        hour = hour % 12 + 12 * (match[7] == "PM")
-    return day, hour * 3600 + int(match[5]) * 60 + float(match[6].replace(",", "."))
+    days, hours, minutes, seconds, half = match.groups()[3:]
+    hour = int(hours or 0)
+    if half:
+        hour = hour % 12 + 12 * (half == "PM")
+    return day + int(days or 0), hour * 3600 + int(minutes) * 60 + float(seconds.replace(",", "."))

@@ -4,14 +4,17 @@ import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from mersar._errors import InputError
+from mersar.signals.columns import names_axis
 from mersar.signals.text.cells import clock, is_grouped, number
+from mersar.signals.text.radix import code, is_radix_row, is_word
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _ONE_COMMA_AT_MOST = re.compile(r"\s*([-+]?\d+)(?:,(\d+)([eE][-+]?\d+)?)?\s*")
 _COMMA_FRACTION = re.compile(r"[-+\u2212]?[\d.]*,\d+.{0,8}")
+_TAB_BETWEEN_NUMBERS = re.compile(r"\d\t[-+(]*\d")
 _NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", None: "spaces"}
 
 
@@ -21,6 +24,8 @@ class Dialect:
     """None stands for any run of white space."""
     decimal: str = "."
     grouped: bool = False
+    words: bool = False
+    """Whether bare hexadecimal digits count as data."""
 
     def split(self, line: str) -> list[str]:
         if '"' not in line:
@@ -33,11 +38,11 @@ class Dialect:
             cells = [line]
         return [cell.strip() for cell in cells]
 
-    def number(self, cell: str) -> float | None:
-        return number(cell, self.decimal, self.grouped)
+    def number(self, cell: str, radix: int = 10) -> float | None:
+        return number(cell, self.decimal, self.grouped) if radix == 10 else code(cell, radix)
 
     def holds_data(self, cell: str) -> bool:
-        return self.number(cell) is not None or clock(cell) is not None
+        return self.number(cell) is not None or clock(cell) is not None or (self.words and is_word(cell))
 
     def describe(self, columns: int) -> str:
         table = f"text with {_NAMES[self.delimiter]}" if columns > 1 else "text"
@@ -52,26 +57,57 @@ def later_lines(lines: Sequence[str]) -> list[str]:
     return found[:: max(1, len(found) // wanted)]
 
 
-def detect_dialect(file: object, lines: Sequence[str], decimal: str) -> Dialect:
-    """The delimiter is the one that leaves least text over. `decimal` is the key `signal.decimal`."""
+def detect_dialect(file: object, lines: Sequence[str], decimal: str, radix: str) -> Dialect:
+    """The delimiter is the one that leaves least text over. `decimal` and `radix` are the keys so named."""
     sample = later_lines(lines)
+    words = radix == "hex" or any(map(is_radix_row, lines[:4]))
+    if decimal == "auto" and (words or radix == "binary"):
+        decimal = decimal if any(";" in line or "\t" in line for line in sample) else "point"
     if _is_one_column_of_fractions(file, lines, sample, decimal):
         return Dialect(";", ",")
     present = [d for d in "\t;,|" if 2 * sum(d in line for line in sample) >= len(sample)]
+    if 2 * sum(bool(_TAB_BETWEEN_NUMBERS.search(line)) for line in sample) > len(sample):
+        present = ["\t"]  # whatever else there is lies within a cell
     delimiter = min([*present, None, ";"], key=lambda d: _text_left(Dialect(d), sample))
+    if delimiter is None and "," in present and _has_comma_heading(lines):
+        delimiter = ","
     split = Dialect(delimiter).split
-    cells = [cell for line in sample for cell in split(line)]
-    mark = {"point": ".", "comma": ","}.get(decimal)
-    if mark is None:
-        # A single telling cell settles it, so look at every line but those of the preamble.
-        everything = [row for line in lines if delimiter != "," or '"' in line if (row := split(line))]
-        rows = [row for row in everything if _numeric(row[0])][:2000]
-        mark = _decimal_mark(file, cells + [cell for row in rows for cell in row], delimiter)
+    # A single telling cell settles the decimal mark, so look at every line but those of the preamble.
+    everything = [row for line in lines if delimiter != "," or '"' in line if (row := split(line))]
+    rows = [row for row in everything if _numeric(row[0])][:2000]
+    rows += map(split, sample)
+    cells = [cell for row in rows for cell in row]
+    mark = {"point": ".", "comma": ","}.get(decimal) or _decimal_mark(file, cells, delimiter)
+    if decimal == "auto" and mark == "." and delimiter != ",":
+        _refuse_grouping_points(file, rows)
     other = "," if mark == "." else "."
     # Beside decimal commas, "1.234" is a thousand only if no other cell uses the point as a decimal mark.
     with_other = [cell for cell in cells if other in cell and _numeric(cell) and not clock(cell)]
     grouped = mark == "." or (bool(with_other) and all(is_grouped(cell, mark) for cell in with_other))
-    return Dialect(delimiter, mark, grouped)
+    return Dialect(delimiter, mark, grouped, words)
+
+
+def _has_comma_heading(lines: Sequence[str]) -> bool:
+    """Whether a heading lines up with the first row by its commas, and not by its spaces."""
+    pairs = pairwise(line for line in lines if line.strip())
+    heading, row = next((pair for pair in pairs if re.match(r"\s*[-+.]?\d", pair[1])), ("", ""))
+    return 0 < heading.count(",") == row.count(",") and len(heading.split()) != len(row.split())
+
+
+def _refuse_grouping_points(file: object, rows: Sequence[Sequence[str]]) -> None:
+    """A column of 991 and 1.936, where every point has three digits after it, may be of whole numbers."""
+    for column in zip_longest(*rows, fillvalue=""):
+        points = [cell for cell in column if "." in cell]
+        if not points or not all("," not in cell and is_grouped(cell, ",") for cell in points):
+            continue
+        wholes = [abs(int(cell)) for cell in column if re.fullmatch(r"[-+]?[1-9]\d{0,2}", cell)]
+        # Decimals are printed to a fixed width, or else without their last zeros.
+        padded = any(cell.endswith("0") for cell in points)
+        if len(set(wholes)) > 1 and (padded or max(wholes) >= 100):
+            raise InputError(
+                f"{file}: the point in {points[0]!r} may be a decimal mark or may group thousands."
+                ' Set signal.decimal to "point", or to "comma" if it groups thousands.'
+            )
 
 
 def _numeric(cell: str) -> bool:
@@ -113,11 +149,13 @@ def _is_one_column_of_fractions(
     pairs = [row for row in rows if row[2]]
     if not pairs or decimal != "auto":
         return bool(pairs) and decimal == "comma"
+    above = [line for line in lines[: matches.index(rows[0])] if line.strip()]
+    if above and "," in above[-1].strip(" ,") and names_axis(above[-1].partition(",")[0]):
+        return False
     if any(row[3] or row[1] == "-0" or (row[2][0] == "0" and len(row[2]) > 1) for row in pairs):
         return True
     if any(re.fullmatch(r"\s*[-+]?\d+,[-+]\d+\s*", line) for line in lines):
         return False
-    above = [line for line in lines[: matches.index(rows[0])] if line.strip()]
     firsts = [int(row[1]) for row in pairs]
     rising = len(firsts) > 2 and sum(b > a for a, b in pairwise(firsts)) >= 0.9 * (len(firsts) - 1)
     if rising or (above and "," in above[-1].strip(" ,")):

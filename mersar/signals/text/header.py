@@ -1,14 +1,12 @@
-"""The lines above the data: the columns' names and units, and the settings that an instrument states."""
+"""The lines above the data: the columns' names and units."""
 
 import re
 from collections.abc import Sequence
-from fractions import Fraction
-from itertools import pairwise
 from typing import NamedTuple
 
 from mersar.signals.columns import names_axis, seconds_in
-from mersar.signals.text.cells import number
 from mersar.signals.text.dialect import Dialect
+from mersar.signals.text.preamble import is_setting
 
 _UNIT = re.compile(
     r"[(\[]?(?:[munpk\u00b5\u03bc]?(?:[VAW]|volts?)|amps?|amperes?|dB\w*|Hz|LSB|%|-)[)\]]?", re.I
@@ -17,20 +15,6 @@ _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _COMMENT = re.compile(r"^\s*(?:[#%;*!]+|//)\s*(?=[^\s,;])")
 _RULE = re.compile(r"[-=_*#\s,;|+]*")
 
-_VALUE = (
-    r'[^\w\n(\[]*(?:[(\[](\w+)[)\]])?[\s:=,;"]*(?:[A-Za-z]\w*:\s*)?'  # a unit in brackets, a channel's name
-    r"(\+?\d[\d.]*(?:{})?(?:[eE][-+]?\d+)?) ?(\w*)"  # the number, and a unit after it
-)
-_INTERVAL = (
-    r"sampl(?:e|ing)[ _]?(?:interval|period)|time[ _]?(?:step|interval)|(?:x[ _]?)?increment|[xt]inc"
-    r"|hresolution|signalresolution|delta[ _][xt]|dt"
-)
-_RATE = r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs"
-_COUNT = r"record[ _]?length|memory length|blocksize|points|samples"
-_MULTIPLIERS = {"k": 10**3, "m": 10**6, "g": 10**9}
-_SETTING = re.compile(
-    rf"(?:{_INTERVAL}|{_RATE}|{_COUNT}|source|label|model|(?:vertical|horizontal|trigger|probe) \w+):?", re.I
-)
 _NAME_LABELS = ("tracename", "channel name", "source", "channel")
 _UNIT_LABELS = ("vunit", "vertical units", "yunits")
 
@@ -40,10 +24,6 @@ class Headings(NamedTuple):
 
     names: dict[int, str]
     units: dict[int, str]
-
-
-def is_setting(cell: str) -> bool:
-    return _SETTING.fullmatch(cell) is not None
 
 
 def is_rule(line: str) -> bool:
@@ -157,30 +137,3 @@ def _labelled(lines: Sequence[str], dialect: Dialect, labels: Sequence[str]) -> 
             if cells and cells[0].lower().rstrip(":") == label and any(cells[1:]):
                 return [cell for cell in cells[1:] if cell]
     return None
-
-
-def _stated(text: str, label: str, dialect: Dialect) -> tuple[float, str] | None:
-    """The number after a label, and its unit."""
-    fraction = r",\d+" if dialect.decimal == "," else ""
-    match = re.search(rf"(?<![a-z])(?<!display)(?:{label})(?![a-z]){_VALUE.format(fraction)}", text, re.I)
-    value = number(match[2], dialect.decimal) if match and "\n" not in match[0] else None
-    return (value, match[3] or match[1] or "") if match and value and 1e-100 < value < 1e100 else None
-
-
-def stated_rate(lines: Sequence[str], dialect: Dialect) -> Fraction | None:
-    """An interval comes before a rate, which may be that of the acquisition and not of the export."""
-    text = "\n".join(lines)
-    rows = [dialect.split(line.lower()) for line in lines[-3:]]
-    for upper, lower in pairwise(rows):
-        if "increment" in upper[: len(lower)]:
-            text = f"Increment {lower[upper.index('increment')]}"
-    if found := _stated(text, _INTERVAL, dialect):
-        return 1 / (Fraction(f"{found[0]:.7g}") * (seconds_in(found[1]) or 1))
-    if found := _stated(text, _RATE, dialect):
-        return Fraction(f"{found[0]:.12g}") * _MULTIPLIERS.get(found[1][:1].lower(), 1)
-    return None
-
-
-def stated_count(lines: Sequence[str], dialect: Dialect) -> int | None:
-    found = _stated("\n".join(lines), _COUNT, dialect)
-    return int(found[0]) if found and found[0] % 1 == 0 and found[1].lower() in ("", "points") else None

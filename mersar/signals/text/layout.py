@@ -1,6 +1,7 @@
 """Finding, from the first lines of a file, where its data starts and which columns hold it."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,15 +14,10 @@ from mersar._errors import InputError
 from mersar.signals.columns import Column, names_axis
 from mersar.signals.text.cells import clock
 from mersar.signals.text.dialect import Dialect, later_lines
-from mersar.signals.text.header import (
-    heading_cells,
-    is_rule,
-    is_setting,
-    is_units,
-    read_headings,
-    stated_count,
-    stated_rate,
-)
+from mersar.signals.text.header import heading_cells, is_rule, is_units, read_headings
+from mersar.signals.text.preamble import is_setting, stated_count, stated_rate, stated_time_unit
+from mersar.signals.text.radix import HEX_REMEDY, is_radix_row, likely_radix, stated_radices
+from mersar.signals.text.unread import Unread
 
 MAX_COLUMNS = 1024
 _NUMERIC_PREAMBLE_LINES = 12
@@ -32,14 +28,24 @@ class Layout:
     dialect: Dialect
     header_lines: int
     columns: list[Column]
+    unread: list[Unread]
+    rows: list[list[str]]
+    """The cells of the first rows of data."""
+    radix_stated: bool
     clocks: frozenset[int]
     """The positions of the columns that hold a time of day."""
     cells: int
     """How many cells a usual row has, empty ones included."""
     settings_beside: bool
     rate: Fraction | None
+    unclear_rate: str | None
+    """A line that states the rate in a way that is not read."""
+    time_unit: str
     count: int | None
     warnings: list[str]
+
+    def first_cells(self, column: Column) -> list[str]:
+        return _cells(self.rows, column.position)
 
 
 def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lines: int | None) -> Layout:
@@ -48,6 +54,7 @@ def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lin
     wanted = max(16, min(1000, 20_000 // len(table.core)))
     rows = [row for line in lines[start : start + 2 * wanted] if any(row := dialect.split(line))][:wanted]
     above = [line.replace("\x00", "") for line in lines[:start]]
+    radices = stated_radices(dialect.split(above.pop())) if above and is_radix_row(above[-1]) else {}
     positions = table.data_columns(rows, above)
     if (
         not table.settings
@@ -56,17 +63,30 @@ def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lin
         and any(is_setting(row[0]) for row in rows[:8])
     ):
         raise InputError(f"{file} has an instrument's settings but no samples after them. Save it again.")
-    _refuse_split_fractions(file, rows, above, dialect)
+    if not dialect.words:
+        _refuse_split_fractions(file, rows, above, dialect)
 
     # Settings beside the data are read as if they stood above it.
     beside = [(dialect.delimiter or " ").join(row[:2]) for row in rows[:40] if 0 in table.settings and row[0]]
     names, units = read_headings(above, beside, dialect, positions)
+    numeric = [row for row in rows if any(map(dialect.holds_data, row))]
+    worded = all(any(cell and not dialect.holds_data(cell) for cell in row) for row in numeric)
+    if header_lines is None and len(numeric) <= 2 and worded and not any(names.values()):
+        raise InputError(f"{file} has headings but no rows of numbers under them. Save the capture again.")
+    unread = _unread(rows, above, dialect, names, table.settings)
+    for label in unread:
+        # A unit may stand apart from its number, as in "10 ns".
+        if units.get(label.position - 1) == "" and len(set(label.cells)) == 1:
+            units[label.position - 1] = label.cells[0] if re.fullmatch("[munpf]?s", label.cells[0]) else ""
     clocks = frozenset(p for p in positions if 2 * sum(bool(clock(_cell(r, p))) for r in rows) > len(rows))
     columns = []
     for position in positions:
-        values = [dialect.number(_cell(row, position)) for row in rows]
-        column = Column(position, names[position], np.array(values, float), units[position])
+        cells = [_cell(row, position) for row in rows]
+        radix = radices.get(position) or (16 if dialect.words and likely_radix(cells) == 16 else 10)
+        values = [dialect.number(cell, radix) for cell in cells]
+        column = Column(position, names[position], np.array(values, float), units[position], radix=radix)
         if position in clocks:
+            column.head = np.array([(clock(cell) or (0, math.nan))[1] for cell in cells])
             column.role, column.unit = "time", "s"
         columns.append(column)
 
@@ -77,14 +97,25 @@ def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lin
             f"{file}: the line {skipped[0].strip()[:60]!r} was taken for a heading."
             " If it is data, set signal.header_lines."
         )
+    if header_lines is None and dialect.words and not above and not re.search(r"\d", lines[start]):
+        warnings.append(
+            f"{file}: the line {lines[start].strip()[:60]!r} was taken for data."
+            " If it is a heading, set signal.header_lines."
+        )
+    rate, unclear_rate = stated_rate(above + beside, dialect)
     return Layout(
         dialect,
         start,
         columns,
+        unread,
+        rows,
+        bool(radices),
         clocks,
         cells=Counter(map(len, rows)).most_common(1)[0][0] if rows else 1,
         settings_beside=bool(table.settings),
-        rate=stated_rate(above + beside, dialect),
+        rate=rate,
+        unclear_rate=unclear_rate,
+        time_unit=stated_time_unit(above + beside),
         count=stated_count(above + beside, dialect),
         warnings=warnings,
     )
@@ -92,6 +123,23 @@ def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lin
 
 def _cell(row: Sequence[str], position: int) -> str:
     return row[position] if position < len(row) else ""
+
+
+def _cells(rows: Sequence[Sequence[str]], position: int) -> list[str]:
+    return [cell for row in rows if (cell := _cell(row, position))]
+
+
+def _unread(
+    rows: list[list[str]], above: list[str], dialect: Dialect, names: dict[int, str], settings: set[int]
+) -> list[Unread]:
+    """The other columns of the rows of data, named from the line that gave the columns of numbers theirs."""
+    rows = [row for row in rows if any(dialect.holds_data(_cell(row, position)) for position in names)]
+    width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+    lines = [line for line in above if not is_rule(line)][-4:] if any(names.values()) else []
+    headings = (heading_cells(line, dialect, range(width)) or dialect.split(line) for line in lines if width)
+    heading = next((h for h in headings if all(_cell(h, p) == name for p, name in names.items())), [])
+    others = [p for p in range(min(width, MAX_COLUMNS)) if p not in names and p not in settings]
+    return [Unread(position, _cell(heading, position), _cells(rows, position)) for position in others]
 
 
 class _Table:
@@ -108,12 +156,16 @@ class _Table:
                 votes[filled] += len(sample) + rank
         if not votes:
             where = f"in lines {skip + 1} to {max(len(lines), skip + 1)}"
-            raise InputError(f"{file} has no rows of numbers {where}. Is it the right file?")
+            is_hex = likely_radix([row[-1] for row in sample if row]) == 16
+            remedy = HEX_REMEDY if is_hex else "Is it the right file?"
+            raise InputError(f"{file} has no rows of numbers {where}. {remedy}")
         self.core = votes.most_common(1)[0][0]
-        if len(self.core) > MAX_COLUMNS or (len(self.core) > 16 and 2 * len(sample) <= 4):
+        too_wide = len(self.core) > MAX_COLUMNS
+        if too_wide or (len(self.core) > 16 and len(sample) <= 2):
+            fault = f", past the limit of {MAX_COLUMNS}" if too_wide else " and hardly any rows"
             raise InputError(
-                f"{file} has {len(self.core):,} columns. A signal must run down a column, and the limit is"
-                f" {MAX_COLUMNS} columns. Transpose the table, or save it as .npy."
+                f"{file} has {len(self.core):,} columns{fault}. A signal must run down a column."
+                " Transpose the table, or save it as .npy."
             )
         # Some instruments label each line of settings in a first column that the data leaves empty.
         self.labelled = self.core[0] == 1 and not sample[-1][0]

@@ -9,12 +9,15 @@ from pathlib import Path
 from mersar._errors import InputError
 from mersar._text import detect_encoding, read_bytes, tidy
 from mersar.signals.capture import Capture, choose_channel
-from mersar.signals.columns import Column, assign_roles, axis_of, seconds_in
+from mersar.signals.columns import Column, assign_roles, axis_of, join_split_times, seconds_in, signals_of
 from mersar.signals.repair import without_invalid
 from mersar.signals.settings import SignalSettings
 from mersar.signals.text.dialect import Dialect, detect_dialect
+from mersar.signals.text.ends import refuse_counted_header, seems_cut
 from mersar.signals.text.layout import Layout, find_layout
+from mersar.signals.text.radix import RADICES, likely_radix, seems_signed
 from mersar.signals.text.rows import Rows
+from mersar.signals.text.unread import refuse_unread_signal, unread_warnings
 from mersar.signals.timebase import Axis, apply_axis
 
 MAX_LINE = 2**20  # characters
@@ -26,7 +29,8 @@ def read_table(path: Path, settings: SignalSettings) -> Capture:
     encoding = detect_encoding(read_bytes(path, 2**16))
     if encoding is None:
         raise InputError(f"{path} is not a text file. Leave signal.format out, or set it to the right one.")
-    blocks = _blocks(path, encoding)
+    unfinished: list[str] = []
+    blocks = _blocks(path, encoding, unfinished)
     head: list[str] = []
     for count, block in enumerate(blocks):
         head += block.split("\n")
@@ -39,16 +43,21 @@ def read_table(path: Path, settings: SignalSettings) -> Capture:
     few = head[:2000]
     if settings.header_lines or not re.match(r'[\s",;]*[-+.]?\d', few[len(few) // 2]):
         few = head
-    dialect = detect_dialect(path, few[settings.header_lines or 0 :] or few, settings.decimal)
+    dialect = detect_dialect(path, few[settings.header_lines or 0 :] or few, settings.decimal, settings.radix)
     layout = find_layout(path, few, dialect, settings.header_lines)
 
+    if settings.time_column == "auto":
+        join_split_times(layout.columns)
     warnings = layout.warnings + assign_roles(path, layout.columns, settings.time_column)
-    signals = [column for column in layout.columns if column.role == "signal"]
+    refuse_unread_signal(path, layout.unread, [c for c in layout.columns if c.role == "signal"], settings)
+    signals = signals_of(path, layout.columns)
     channels = _channel_names(signals)
     channel = choose_channel(path, channels, settings.channel)
     signal = signals[channel]
     axis = None if settings.time_column == "none" else axis_of(layout.columns, signal)
+    _settle_radix(path, layout, signal, settings.radix)
 
+    warnings += unread_warnings(path, layout.unread, signal, settings)
     if len(layout.columns) == 1 < layout.cells and not signal.name and signal.rises():
         warnings.append(f"{path}: its only column of numbers only rises. Check that it is not the time.")
 
@@ -57,6 +66,18 @@ def read_table(path: Path, settings: SignalSettings) -> Capture:
         rows.add(block)
     if not rows.values.size:
         raise InputError(f"{path} has no samples in {signal.label}. Is it the right file?")
+    if len(layout.columns) == 1 and not signal.name and settings.header_lines is None:
+        refuse_counted_header(path, signal, rows.values.size, layout.header_lines)
+    if seems_cut(unfinished, dialect, signal):
+        warnings.append(
+            f"{path} ends without a line break in {unfinished[-1].strip()[-60:]!r}, which is shorter than the"
+            " rows before it. If the file was cut there, delete that line: its value may set the scale."
+        )
+    if signal.radix != 10 and seems_signed(rows.values.read(0, min(rows.values.size, 2**14))):
+        warnings.append(
+            f"{path}: the codes in {signal.label} were read as unsigned, but look like two's complement."
+            " If they are, save them as signed decimal numbers."
+        )
     if layout.count and rows.values.size < layout.count:
         warnings.append(
             f"{path} states {layout.count:,} samples but holds {rows.values.size:,}. It may be cut short."
@@ -73,13 +94,33 @@ def read_table(path: Path, settings: SignalSettings) -> Capture:
         details=[f"from line {layout.header_lines + 1}"],
         warnings=warnings + rows.warnings(),
     )
+    if signal.radix != 10:
+        capture.details.append(f"unsigned codes in base {signal.radix}")
     if axis:
         capture = _timed(capture, layout, axis, rows, settings.invalid)
+    if layout.unclear_rate and not (capture.rate or capture.times or settings.rate):
+        capture.warnings.append(f"{path}: {layout.unclear_rate!r} gives no clear rate. Set signal.rate.")
     return without_invalid(capture, settings.invalid, rows.first_invalid) if rows.first_invalid else capture
+
+
+def _settle_radix(path: Path, layout: Layout, signal: Column, radix: str) -> None:
+    """Bare digits do not say what their base is, so the file or the key has to."""
+    cells = layout.first_cells(signal)
+    if radix != "auto":
+        signal.radix = RADICES[radix]
+    elif not layout.radix_stated and (likely := likely_radix(cells)) != 10:
+        name = "hex" if likely == 16 else "binary"
+        raise InputError(
+            f"{path}: {signal.label} seems to hold {name} codes ({', '.join(cells[:3])[:80]})."
+            f' Set signal.radix = "{name}", or "decimal" if they are not.'
+        )
 
 
 def _timed(capture: Capture, layout: Layout, column: Column, rows: Rows, policy: str) -> Capture:
     is_time = column.role == "time"
+    # Beside a stated interval, the settings' unit may be only that of the screen.
+    if is_time and not layout.rate and not seconds_in(column.stated_unit):
+        column.unit = column.unit or layout.time_unit
     if is_time and layout.rate and column.counts() and not seconds_in(column.stated_unit):
         is_time = False  # headed "time", but it counts samples, and the settings give their interval
     seconds = column.seconds if is_time else 1 / layout.rate if layout.rate and column.counts() else None
@@ -113,9 +154,12 @@ def _as_column(lines: list[str]) -> list[str]:
     return lines
 
 
-def _blocks(path: Path, encoding: str) -> Iterator[str]:
-    """Whole lines, some thousands at a time, without the last line feed."""
-    rest, lines = "", 0
+def _blocks(path: Path, encoding: str, unfinished: list[str]) -> Iterator[str]:
+    """Whole lines, some thousands at a time, without the last line feed.
+
+    If the file does not end with one, `unfinished` gets its last few lines.
+    """
+    rest, last_block, lines = "", "", 0
     try:
         with path.open(encoding=encoding, errors="replace") as file:
             while text := file.read(_BLOCK):
@@ -127,9 +171,11 @@ def _blocks(path: Path, encoding: str) -> Iterator[str]:
                     )
                 whole, found, rest = (rest + text).rpartition("\n")
                 if found:
+                    last_block = whole
                     lines += whole.count("\n") + 1
                     yield whole.replace("\ufeff", "")
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}.") from None
     if rest := tidy(rest):
+        unfinished += [*last_block.rsplit("\n", 50)[1:], rest]
         yield rest

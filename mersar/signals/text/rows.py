@@ -17,10 +17,12 @@ from mersar.signals.source import Floats, counted
 from mersar.signals.text.cells import INFINITY, SUFFIXES, clock
 from mersar.signals.text.header import is_rule
 from mersar.signals.text.layout import Layout
+from mersar.signals.text.radix import HEX_REMEDY, is_word
 
 _STRETCH = 128
 _NUMBER_START = re.compile(r"[-+.,]*\d*(?:[.,]\d*)?(?:[eE][-+]?)?")
 _COMMENT = re.compile(r"\s*(?:#|//|%)(?:\s|$)")
+_BANNER = re.compile(r"\s*\*+ +[A-Za-z]")
 _TYPED = {INFINITY: "inf", "\u2212": "-"}
 
 
@@ -46,6 +48,9 @@ class Rows:
         self._breaks = Spool()  # pairs of a row and its line, wherever lines were passed over
         self._last_line = -1
         self._first_clock: tuple[int, float] | None = None
+        self._first_second: float | None = None
+        plain_axis = axis is None or (axis.radix == 10 and axis.whole_seconds is None)
+        self._plain = signal.radix == 10 and plain_axis and not layout.clocks
         self._text: list[tuple[int, str]] = []  # the first line of the text since the last row of data
         self._text_lines = 0
         self._blank: int | None = None
@@ -88,7 +93,7 @@ class Rows:
     def _add_at_once(self, text: str) -> bool:
         """Take all of the lines, or none if any of them is not a plain row of numbers."""
         layout, delimiter = self._layout, self._dialect.delimiter
-        if layout.clocks or delimiter == self._dialect.decimal or not text.strip():
+        if not self._plain or delimiter == self._dialect.decimal or not text.strip():
             return False
         for old, new in self._rewrites.items():
             text = text.replace(old, new)
@@ -141,10 +146,10 @@ class Rows:
         """A row's value, its time and what is wrong with it. None for a line that is no row of data."""
         cells = self._dialect.split(line)
         cell = cells[self._signal.position] if self._signal.position < len(cells) else ""
-        value, time, time_cell = self._dialect.number(cell), None, cell
+        value, time, time_cell = self._dialect.number(cell, self._signal.radix), None, cell
         if self._axis:
             time_cell = cells[self._axis.position] if self._axis.position < len(cells) else ""
-            time = self._clock(time_cell) if self._layout.clocks else self._dialect.number(time_cell)
+            time = self._time(self._axis, cells)
         lead = time if self._axis else value
         if (lead is None or math.isnan(lead)) and not self._is_row(line, cells, cell, time_cell, lead):
             return None
@@ -185,17 +190,28 @@ class Rows:
         if _COMMENT.match(line):
             self._pass("comment", self._line)
             return False
-        if lead is not None or _NUMBER_START.fullmatch(lead_cell):
-            return True
-        if self._axis is None and any(map(self._dialect.holds_data, cells)):
+        numbered = self._axis is None and any(map(self._dialect.holds_data, cells))
+        if (lead is not None or _NUMBER_START.fullmatch(lead_cell) or numbered) and not _BANNER.match(line):
             return True
         self._text = self._text or [(self._line, stripped[:60])]
         self._text_lines += 1
         return False
 
+    def _time(self, column: Column, cells: Sequence[str]) -> float | None:
+        cell = cells[column.position] if column.position < len(cells) else ""
+        if column.position in self._layout.clocks:
+            return self._clock(cell)
+        time = self._dialect.number(cell, column.radix)
+        if time is None or column.whole_seconds is None:
+            return time
+        second = self._time(column.whole_seconds, cells)
+        if second is None or not math.isfinite(second):
+            return math.nan
+        if self._first_second is None:
+            self._first_second = second
+        return time + (second - self._first_second) * float(1 / (column.seconds or 1))
+
     def _clock(self, cell: str) -> float | None:
-        if self._axis is None or self._axis.position not in self._layout.clocks:
-            return self._dialect.number(cell)
         now = clock(cell)
         if now is None:
             return None
@@ -223,6 +239,9 @@ class Rows:
         if self._policy == "refuse":
             early = line < self._layout.header_lines + 30 and "text" in fault
             hint = " If the data starts below it, set signal.header_lines." if early else ""
+            quoted = re.search(r"'(\w*\d\w*)'", fault)
+            if quoted and is_word(quoted[1]) and self._signal.radix == 10 and not quoted[1].isdecimal():
+                hint += f" {HEX_REMEDY}"
             raise InputError(f"{self._file}, line {line}: {fault}. {REMEDY}{hint}")
         if self._axis is None or not ("text" in fault or "not a time" in fault):
             self.first_invalid = self.first_invalid or f"line {line}"

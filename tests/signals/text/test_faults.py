@@ -219,7 +219,7 @@ def test_header_lines(read):
         ("Dear all,\nthe capture follows.\n", "no rows of numbers"),
         ("time\n0\n1\n2\n", "only times"),
         ("1," * 600_000, "longer than the limit"),
-        (("1.5," * 100 + "\n") * 2, "Transpose"),
+        (("1.5," * 100 + "\n") * 2, "hardly any rows.*Transpose"),
     ],
     ids=lambda text: text[:12],
 )
