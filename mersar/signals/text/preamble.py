@@ -26,9 +26,9 @@ _LEAD = (
     r"(?:_(?P<joined>[kmg]?(?:hz|sps)|[munp]?s)\b|[^\w(\[]*?[(\[](?P<bracketed>[\w/]+)[)\]])?"
     r"(?P<gap>[^\w(\[]*?)(?:[A-Za-z]\w*:\s*)?(?=\+?\.?\d)"
 )
-_DIGITS = r"\+?(?:\d{{1,3}}(?:[ '\u2019\u00a0\u202f]\d{{3}})+(?!\d)|\d*)(?:[{marks}]\d+)*\.?(?:[eE][-+]?\d+)?"
+_DIGITS = r"\+?(?:\d{{1,3}}(?:[ '\u2019\u202f]\d{{3}})+(?!\d)|\d*)(?:[{marks}]\d+)*\.?(?:[eE][-+]?\d+)?"
 # After a value: a word that is not the next setting's label, or one in a cell of its own that ends the line.
-_UNIT_AFTER = re.compile(r' ?[(\[]?([^\W\d][\w/]*+)(?!\s*[:=])|[\s,;"]+[(\[]?([^\W\d][\w/]*)[)\]\s,;"]*$')
+_UNIT_AFTER = re.compile(r' ?[(\[]?([^\W\d][\w/]*+)(?!\s*[:=])|[\s,;"]+[(\[]?([^\W\d][\w/]*)[)\]\s.,;"]*$')
 _NEXT_CELL = re.compile(r'[\s,;"]+([\w/]+)"?[,;\t]')
 _PER_SECOND = re.compile(r"(|[kmg]|kilo|mega|giga)(?:hz|hertz|sps|(?:s|sa|samples?)(?:/s|/sec|/second)?)?")
 _MULTIPLIERS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
@@ -48,7 +48,7 @@ def is_setting(cell: str) -> bool:
 def _stated(lines: Sequence[str], label: str, dialect: Dialect) -> _Stated | None:
     """The number after a label, and its unit."""
     pattern = re.compile(rf"(?<![a-z])(?<!display)(?:{label})(?![a-z]){_LEAD}", re.I)
-    lead = next(filter(None, map(pattern.search, lines)), None)
+    lead = next(filter(None, (pattern.search(line.replace("\u00a0", " ")) for line in lines)), None)
     if lead is None:
         return None
     rest = lead.string[lead.end() :]

@@ -66,6 +66,7 @@ def test_falling_time_is_no_channel(read):
     [
         ("Sample Interval,2,us", 5e5),
         ("Sample Interval,2,us,2,us", 5e5),
+        ("Sample\u00a0Interval,2,us.", 5e5),
         ("XDelta,5E-08", 2e7),
         ("Sample Rate,2,MS/s", 2e6),
         ("Sample Rate,100,100", 100),
