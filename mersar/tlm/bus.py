@@ -25,6 +25,11 @@ class BusError(RuntimeError):
     """A model's transaction failed."""
 
 
+def _unmapped(payload: Payload, delay: int) -> int:
+    payload.response = Response.ADDRESS_ERROR
+    return delay
+
+
 class Bus(Module):
     """One initiator holds it at a time, and is never interrupted.
 
@@ -42,7 +47,6 @@ class Bus(Module):
         self.released = kernel.event()
         self._turns: list[Socket] = []
         self._targets: list[tuple[range, Addressable]] = []
-        self._routes: dict[int, tuple[_Transport, int]] = {}
 
     def map(self, base: int, target: Addressable) -> None:
         new = range(base, base + target.span)
@@ -59,25 +63,12 @@ class Bus(Module):
         self._turns.append(Socket(self, name))
         return self._turns[-1]
 
-    def b_transport(self, payload: Payload, delay: int) -> int:
-        """Pass a transaction on to its target, which sees the address less its base."""
-        if self.address.probe:
-            self.address.drive(payload.address, delay)
-        try:
-            transport, payload.address = self._routes[payload.address]
-        except KeyError:
-            if not self._route(payload.address):
-                payload.response = Response.ADDRESS_ERROR
-                return delay + self.latency_clocks
-            transport, payload.address = self._routes[payload.address]
-        return transport(payload, delay + self.latency_clocks)
-
-    def _route(self, address: int) -> bool:
+    def decode(self, address: int) -> tuple[_Transport, int]:
+        """Who serves this address, and what it is to them: the address less their base."""
         for addresses, target in self._targets:
             if address in addresses:
-                self._routes[address] = (target.b_transport, address - addresses.start)
-                return True
-        return False
+                return target.b_transport, address - addresses.start
+        return _unmapped, address
 
     def grant(self, socket: "Socket") -> bool:
         """Give `socket` the bus, if it is free and no one else's turn."""
@@ -116,6 +107,8 @@ class Socket:
         self.waiting = False
         self.delay = 0
         self._payload = Payload()
+        self._routes: dict[int, tuple[_Transport, int]] = {}
+        self._address, self._latency_clocks = bus.address, bus.latency_clocks
 
     def acquire(self) -> Process:
         """Wait for the bus. It is granted last in a clock, when every request of that clock is in."""
@@ -143,27 +136,37 @@ class Socket:
         self.bus.owner.drive("idle")
         self.bus.released.notify()
 
+    # A conversion makes some thirty of these calls, so each is written out in full.
+
     def read(self, address: int, length: int = 4) -> int:
         payload = self._payload
         payload.command = READ
-        payload.address = address
+        transport, payload.address = self._routes.get(address) or self._route(address)
         payload.length = payload.streaming_width = length
-        payload.response = INCOMPLETE
-        self.delay = self.bus.b_transport(payload, self.delay)
+        if self._address.probe:
+            self._address.drive(address, self.delay)
+        self.delay = transport(payload, self.delay + self._latency_clocks)
         if payload.response is not OK:
             raise self._failure(address)
+        payload.response = INCOMPLETE
         return payload.data
 
     def write(self, address: int, data: int, length: int = 4) -> None:
         payload = self._payload
         payload.command = WRITE
-        payload.address = address
+        transport, payload.address = self._routes.get(address) or self._route(address)
         payload.data = data
         payload.length = payload.streaming_width = length
-        payload.response = INCOMPLETE
-        self.delay = self.bus.b_transport(payload, self.delay)
+        if self._address.probe:
+            self._address.drive(address, self.delay)
+        self.delay = transport(payload, self.delay + self._latency_clocks)
         if payload.response is not OK:
             raise self._failure(address)
+        payload.response = INCOMPLETE
+
+    def _route(self, address: int) -> tuple[_Transport, int]:
+        self._routes[address] = self.bus.decode(address)
+        return self._routes[address]
 
     def _failure(self, address: int) -> BusError:
         return BusError(

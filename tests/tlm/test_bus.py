@@ -61,7 +61,8 @@ def test_transactions_are_decoded_and_annotated():
 )
 def test_each_fault_has_its_response(fields, response):
     payload = Payload(**{"command": Command.READ, "address": 0x100} | fields)
-    bench()[1].b_transport(payload, 0)
+    transport, payload.address = bench()[1].decode(payload.address)
+    transport(payload, 0)
     assert payload.response is response
 
 
