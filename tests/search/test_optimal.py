@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pytest
 from paper_weights import gaussian, mixture
@@ -125,3 +126,34 @@ def test_without_a_limit_it_goes_as_deep_as_fibonacci_weights_ask():
         weights.append(weights[-1] + weights[-2])
     depths = build_tree(weights, "optimal", 10**6).depths
     assert depths @ weights == np.array([59, *range(59, 0, -1)]) @ weights
+
+
+@numba.njit
+def least_cost(weights, limit):
+    """A dynamic program over intervals, a level at a time, with Knuth's bounds on each split."""
+    n = len(weights)
+    sums = np.concatenate((np.zeros(1), np.cumsum(weights)))
+    # cost[length, first]
+    cost = np.full((n + 1, n), np.inf)
+    cost[1] = 0
+    for level in range(1, limit + 1):
+        lower, splits, half = cost[: min(n, 2 ** (level - 1)) + 1].copy(), np.arange(n + 1), 2 ** (level - 1)
+        for length in range(2, min(n, 2**level) + 1):
+            for first in range(n - length + 1):
+                end, best, chosen = first + length, np.inf, 0
+                low, high = max(first + 1, end - half), min(end - 1, first + half)
+                a, b = splits[first], splits[first + 1]
+                for split in range(max(low, min(a, b, high)), min(high, max(a, b, low)) + 1):
+                    both = lower[split - first, first] + lower[end - split, split]
+                    if both < best:
+                        best, chosen = both, split
+                cost[length, first], splits[first] = best + sums[end] - sums[first], chosen
+    return cost[n, 0]
+
+
+def test_it_is_exact_at_twelve_bits():
+    assert [least_cost(np.array(KNUTH, float), limit) for limit in (5, 6, 7, 9)] == [4445, 4231, 4201, 4200]
+    rng = np.random.default_rng(1)
+    spiky = np.floor(rng.pareto(0.8, 4096) * (rng.random(4096) < 0.6))
+    for weights, limit in ((np.round(mixture(12) * 1e9), 14), (spiky, 13)):
+        assert build_tree(weights, "optimal", limit).depths @ weights == least_cost(weights, limit)
