@@ -4,8 +4,7 @@ import argparse
 from typing import NoReturn
 
 import mersar
-
-_ENGINES = ("embedded", "systemc", "fast")
+from mersar.platform.options import ENGINES
 
 
 class _Parser(argparse.ArgumentParser):
@@ -29,7 +28,7 @@ def _platform(command: argparse.ArgumentParser, engine: str | None, out: str) ->
     )
     command.add_argument("--input", metavar="FILE", help="a capture to use as the signal")
     _settings(command)
-    command.add_argument("--engine", choices=_ENGINES, default=engine, help=f"default: {engine}")
+    command.add_argument("--engine", choices=ENGINES, default=engine, help=f"default: {engine}")
     command.add_argument("--out", metavar="DIR", help=out)
 
 

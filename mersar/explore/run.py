@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from mersar._errors import InputError
 from mersar._files import write_text
 from mersar.explore.report import write_report
-from mersar.platform.config import Config
-from mersar.platform.config_file import HEADER, load_config, to_toml
+from mersar.platform.config import Config, changed
+from mersar.platform.config_file import HEADER, as_config, to_toml
 from mersar.platform.converter import Models
 from mersar.platform.result import Result
 from mersar.platform.simulation import Job, execute
@@ -47,7 +47,7 @@ def simulate(
         table: With `out`: whether to write samples.csv. By default, up to a million samples.
         progress: Whether a long run shows a progress bar on a terminal.
     """
-    config = config if isinstance(config, Config) else load_config(config)
+    config = as_config(config)
     if out is None:
         if trace not in ("auto", "none") or table:
             asked = "table" if table else f"trace {trace!r}"
@@ -92,7 +92,7 @@ def _record(folder: Path, result: Result, signal: ArrayLike | None, models: Mode
     config = result.config
     if signal is not None:
         np.save(folder / "signal.npy", np.array(signal), allow_pickle=False)
-        config = config.model_copy(update={"signal": config.signal.model_copy(update={"file": "signal.npy"})})
+        config = changed(config, signal={"file": "signal.npy"})
     remark = f"# The run had its own {', '.join(models)}, which this file cannot hold.\n" if models else ""
     write_text(folder / "platform.toml", to_toml(config).replace(HEADER, HEADER + remark, 1))
     write_text(folder / "summary.json", json.dumps(result.summary, indent=2) + "\n")

@@ -220,3 +220,14 @@ class Config(Section):
 def is_relative(config: Config) -> bool:
     """Whether built trees hold differences. A binary search has nothing to gain from them."""
     return config.search.predict == "previous" and config.search.tree != "binary"
+
+
+def is_adaptive(config: Config) -> bool:
+    """Whether the DSP builds and loads trees."""
+    return config.dsp.adapt and config.search.tree != "binary"
+
+
+def changed(config: Config, **tables: dict[str, Any]) -> Config:
+    """A copy with other values, which are not validated: `changed(config, buffer={"depth": 8})`."""
+    update = {name: getattr(config, name).model_copy(update=keys) for name, keys in tables.items()}
+    return config.model_copy(update=update)

@@ -73,6 +73,11 @@ def load_config(
         raise InputError(("" if overridden else origin) + _explain(problem)) from None
 
 
+def as_config(config: Config | str | os.PathLike[str] | None) -> Config:
+    """The first argument of the public functions: a platform, its file, or None for the defaults."""
+    return config if isinstance(config, Config) else load_config(config)
+
+
 def parse_value(text: str) -> Any:
     """The VALUE of `--set KEY=VALUE`: TOML, and a bare word is a string."""
     try:

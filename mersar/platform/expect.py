@@ -2,11 +2,11 @@
 
 import difflib
 import math
-import re
 from dataclasses import dataclass
 from typing import Any
 
 from mersar._schema import exact
+from mersar.platform.options import sample_span
 from mersar.platform.summary_keys import SUMMARY_KEYS
 
 TRACE_KEYS = ("trace", "trace_samples")
@@ -54,8 +54,8 @@ def _checked(key: str, value: Any) -> Any:
         if not isinstance(value, str) or not value.lower().endswith(".vcd"):
             raise ValueError("must name a file that ends in .vcd")
     elif key == "trace_samples":
-        span = re.fullmatch(r"(\d{0,15}):(\d{0,15})", value) if isinstance(value, str) else None
-        if not (int(span[1] or 0) <= float(span[2] or "inf") if span else value in ("all", "overflow")):
+        span = sample_span(value)
+        if not ((span[1] is None or span[0] <= span[1]) if span else value in ("all", "overflow")):
             raise ValueError('must be "all", "overflow", or "FIRST:LAST" such as "100:200"')
     elif key == "engine":
         if not isinstance(value, str):

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from mersar._random import CAPACITORS, normal
-from mersar.platform.config import Config, is_relative
+from mersar.platform.config import Config, is_adaptive, is_relative
 from mersar.platform.timing import Timing
 from mersar.platform.tree_choice import load_spares_drops, tree_for
 from mersar.search.adaptation import Adaptation
@@ -48,7 +48,7 @@ class Plan:
 
     @property
     def adapts(self) -> bool:
-        return self.config.dsp.adapt and self.config.search.tree != "binary"
+        return is_adaptive(self.config)
 
     @property
     def starts_on_binary(self) -> bool:

@@ -19,7 +19,7 @@ from mersar._errors import InputError
 from mersar.models import addresses
 from mersar.models.host_interface import HostInterface
 from mersar.platform.config import Config
-from mersar.platform.config_file import load_config
+from mersar.platform.config_file import as_config
 from mersar.platform.converter import Converter, Models, check_models
 from mersar.platform.outcome import Outcome
 from mersar.platform.plan import Plan
@@ -68,7 +68,7 @@ def attach(
         keep_samples: Whether `result()` has the per-sample table, which grows with the run.
         trace: A VCD file to write, with a GTKWave save file beside it.
     """
-    config = config if isinstance(config, Config) else load_config(config)
+    config = as_config(config)
     models, targets = dict(models or {}), dict(targets or {})
     if not isinstance(name, str) or not re.fullmatch(r"[!-\-/-~]+", name):
         raise InputError(

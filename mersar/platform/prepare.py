@@ -9,16 +9,16 @@ from numpy.typing import ArrayLike
 
 from mersar._errors import InputError
 from mersar.platform import fast
-from mersar.platform.config import Config
+from mersar.platform.config import Config, changed
 from mersar.platform.plan import Plan
 from mersar.platform.timing import Timing
 from mersar.platform.tree_choice import tree_for
 from mersar.platform.tree_files import read_image, read_weights
 from mersar.search.buffer import fewest_overflows
 from mersar.search.build import build_tree
-from mersar.search.image import pack, unpack
-from mersar.search.statistics import Floats, estimate, quantise
-from mersar.search.tree import Ints, Tree
+from mersar.search.image import pack
+from mersar.search.statistics import Floats, count_symbols, estimate
+from mersar.search.tree import Tree
 from mersar.signals import open_signal
 from mersar.signals.source import Source
 
@@ -47,8 +47,8 @@ def prepare(config: Config, source: Source) -> Plan:
     if search.weights and (search.image or search.start != "trained"):
         warnings.append('search.weights is not used: it needs search.start = "trained", and no search.image.')
     if search.image:
-        words = read_image(Path(search.image), bits, plan.relative)
-        plan = dataclasses.replace(plan, tree=unpack(words.tolist(), bits), words=words)
+        words, tree = read_image(Path(search.image), bits, plan.relative)
+        plan = dataclasses.replace(plan, tree=tree, words=words)
     elif search.start == "trained" and search.tree != "binary":
         plan = _with_tree(plan, _train(plan, trained_on or source.samples))
         if source.recorded and not search.weights and not trained_on:
@@ -71,11 +71,12 @@ def training_weights(plan: Plan, samples: int) -> Floats:
                 f"{'difference between codes' if plan.relative else 'code'}. Change one or the other."
             )
         return weights
-    if samples < plan.samples:
-        return estimate(_histogram(plan, samples))
-    known = None if plan.relative else plan.source.distribution()
+    is_whole = samples >= plan.samples
+    if is_whole and not plan.relative and (known := plan.source.distribution()) is not None:
+        return known
+    counts = count_symbols(plan.source.chunks(0, samples), plan.config.adc.bits, relative=plan.relative)
     # Between exact zeros every threshold ties, and MER would find a lone code by a full binary search.
-    return np.maximum(_histogram(plan, samples), _UNSEEN_COUNT) if known is None else known
+    return np.maximum(counts, _UNSEEN_COUNT) if is_whole else estimate(counts)
 
 
 def _check(config: Config, source: Source, trained_on: int) -> None:
@@ -97,17 +98,6 @@ def _check(config: Config, source: Source, trained_on: int) -> None:
         )
 
 
-def _histogram(plan: Plan, samples: int) -> Ints:
-    bits = plan.config.adc.bits
-    counts, last = np.zeros(plan.symbols, dtype=np.int64), 1 << bits - 1
-    for chunk in plan.source.chunks(0, samples):
-        codes = quantise(chunk, bits)
-        symbols = np.diff(codes, prepend=last) + (1 << bits) - 1 if plan.relative else codes
-        counts += np.bincount(symbols, minlength=plan.symbols)
-        last = codes[-1]
-    return counts
-
-
 def _with_tree(plan: Plan, tree: Tree) -> Plan:
     return dataclasses.replace(plan, tree=tree, words=pack(tree, relative=plan.relative))
 
@@ -118,7 +108,7 @@ def _train(plan: Plan, samples: int) -> Tree:
     if config.search.tree != "buffer" or independent or config.search.weights:
         return tree_for(config, weights, thorough=True)
 
-    fixed = config.model_copy(update={"dsp": config.dsp.model_copy(update={"adapt": False})})
+    fixed = changed(config, dsp={"adapt": False})
     trial = dataclasses.replace(
         plan, config=fixed, samples=samples, warmup=plan.warmup if samples == plan.samples else 0
     )

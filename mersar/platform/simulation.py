@@ -1,6 +1,5 @@
 """One run on one engine, with its tables and its trace."""
 
-import dataclasses
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -15,6 +14,7 @@ from mersar.platform import fast, transactions
 from mersar.platform.config import Config
 from mersar.platform.converter import Models, check_models
 from mersar.platform.diagnosis import own_model_warnings
+from mersar.platform.options import check_engine
 from mersar.platform.outcome import Outcome
 from mersar.platform.plan import Plan
 from mersar.platform.prepare import open_source, prepare
@@ -27,7 +27,6 @@ from mersar.platform.tracing import Window, check_trace, fixed_window, overflow_
 from mersar.tlm.embedded import EmbeddedKernel
 from mersar.tlm.kernel import Kernel
 
-ENGINES = ("embedded", "systemc", "fast")
 TRACE_NAME = "trace.vcd"
 _MOST_AUTO_ROWS = 1_000_000
 _MOST_KEPT_ROWS = 200_000_000
@@ -48,10 +47,8 @@ class Job:
     """None: unless the run is very long."""
     progress: bool = False
 
-
-def check_engine(engine: str) -> None:
-    if engine not in ENGINES:
-        raise InputError(f"engine {engine!r} is unknown. Choose embedded, systemc or fast.")
+    def writes_tables(self, plan: Plan) -> bool:
+        return plan.samples <= _MOST_AUTO_ROWS if self.table is None else self.table
 
 
 def execute(job: Job) -> Result:
@@ -105,15 +102,12 @@ def _run(job: Job) -> Result:
             f"{plan.samples} samples are too many to keep in memory: the limit is {_MOST_KEPT_ROWS}. "
             "Pass keep_samples=False."
         )
-    job = dataclasses.replace(
-        job, table=plan.samples <= _MOST_AUTO_ROWS or None if job.table is None else job.table
-    )
     if job.folder:
         make_folder(job.folder)
     tally, snapshots = Tally(plan), None
     samples, frames = Arrays(plan.samples), Arrays(-(-plan.samples // plan.timing.frame))
     with (
-        _sinks(job, tally, samples, frames) as sinks,
+        _sinks(job, plan, tally, samples, frames) as sinks,
         progress_bar(plan.samples, "samples", job.progress) as advance,
     ):
         if job.engine == "fast":
@@ -136,12 +130,12 @@ def _run(job: Job) -> Result:
 
 
 @contextmanager
-def _sinks(job: Job, tally: Tally, samples: Arrays, frames: Arrays) -> Iterator[list[Sink]]:
+def _sinks(job: Job, plan: Plan, tally: Tally, samples: Arrays, frames: Arrays) -> Iterator[list[Sink]]:
     with ExitStack() as stack:
 
         def sink(arrays: Arrays, name: str) -> Callable[[Rows], None] | None:
             places: list[Arrays | Csv] = [arrays] if job.keep_samples else []
-            if job.folder and job.table:
+            if job.folder and job.writes_tables(plan):
                 places.append(Csv(stack.enter_context(replacing(job.folder / name))))
 
             def add(rows: Rows) -> None:
@@ -171,7 +165,7 @@ def _notes(job: Job, plan: Plan, tally: Tally, window: Window | None) -> list[st
             if tally.first_drop is None
             else f"The trace has its marker on the first drop, sample {tally.first_drop}."
         )
-    if job.folder and job.table is None:
+    if job.folder and job.table is None and not job.writes_tables(plan):
         notes.append(
             f"No samples.csv is written for more than {_MOST_AUTO_ROWS} samples. Ask for it with --table."
         )

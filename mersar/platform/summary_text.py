@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from mersar.platform.config import Config
 from mersar.platform.result import Result
 from mersar.platform.timing import Timing
 from mersar.signals.source import counted, format_rate
@@ -22,13 +23,15 @@ def clock_hz(result: Result) -> Fraction:
     return result.config.signal.rate * Timing.of(result.config).clocks_per_sample
 
 
+def resolution_and_search(config: Config) -> str:
+    differences = " on differences" if config.search.predict != "none" else ""
+    return f"{counted(config.adc.bits, 'bit')}, {TREE_NAMES[config.search.tree]} tree{differences}"
+
+
 def converter_line(result: Result) -> str:
     config, timing = result.config, Timing.of(result.config)
-    search = f"{TREE_NAMES[config.search.tree]} tree" + (
-        " on differences" if config.search.predict != "none" else ""
-    )
     return (
-        f"{counted(config.adc.bits, 'bit')}, {search}, {float(timing.clocks_per_sample):g} clocks per sample "
+        f"{resolution_and_search(config)}, {float(timing.clocks_per_sample):g} clocks per sample "
         f"({format_rate(clock_hz(result))} clock), {counted(config.buffer.depth, 'cell')}"
     )
 

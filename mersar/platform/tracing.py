@@ -1,6 +1,5 @@
 """Which samples a trace shows."""
 
-import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from pathlib import Path
 from mersar._errors import InputError
 from mersar._files import write_text
 from mersar.platform.converter import Converter
+from mersar.platform.options import sample_span
 from mersar.platform.plan import Plan
 from mersar.platform.save_file import save_file
 from mersar.tlm.tracer import Tracer
@@ -29,27 +29,28 @@ class Window:
 
 
 def check_trace(trace: str) -> None:
-    span = re.fullmatch(r"(\d{0,15}):(\d{0,15})", trace) if isinstance(trace, str) else None
+    span = sample_span(trace)
     if trace not in ("auto", "all", "none", "overflow") and not span:
         raise InputError(
             f"trace {trace!r} is unknown. Give auto, all, none, overflow, or FIRST:LAST such as 100:200."
         )
-    if span and span[1] and span[2] and int(span[1]) > int(span[2]):
+    if span and span[1] is not None and span[0] > span[1]:
         raise InputError(
-            f"trace {trace!r} ends before it begins. Give FIRST:LAST, such as {span[2]}:{span[1]}."
+            f"trace {trace!r} ends before it begins. Give FIRST:LAST, such as {span[1]}:{span[0]}."
         )
 
 
 def fixed_window(trace: str, path: Path, plan: Plan, engine: str) -> Window | None:
     """The window, unless it depends on the run."""
-    if trace in ("none", "overflow"):
+    span = {"all": (0, None), "auto": (0, _AUTO_SAMPLES[engine] - 1)}.get(trace) or sample_span(trace)
+    if not span:
         return None
-    first, _, last = {"all": ":", "auto": f":{_AUTO_SAMPLES[engine] - 1}"}.get(trace, trace).partition(":")
-    if int(first or 0) >= plan.samples:
+    first, last = span
+    if first >= plan.samples:
         raise InputError(
             f"trace {trace!r} begins after the last sample, {plan.samples - 1}. Choose an earlier FIRST."
         )
-    return Window(path, int(first or 0), min(int(last or plan.samples), plan.samples - 1))
+    return Window(path, first, plan.samples - 1 if last is None else min(last, plan.samples - 1))
 
 
 def overflow_window(path: Path, plan: Plan, drop: int) -> Window:

@@ -11,7 +11,7 @@ from mersar._errors import InputError
 from mersar._text import read_text
 from mersar.search.image import RELATIVE, symbol_count, unpack
 from mersar.search.statistics import Floats
-from mersar.search.tree import Ints
+from mersar.search.tree import Ints, Tree
 
 FORMAT_VERSION = 1
 _MOST_BYTES = 16 << 20
@@ -103,8 +103,8 @@ EXPORTS: dict[str, Callable[[Ints, int], str]] = {
 }
 
 
-def read_image(path: Path, bits: int, relative: bool) -> Ints:
-    """The words of an exported image, in any of its three forms, checked against the platform."""
+def read_image(path: Path, bits: int, relative: bool) -> tuple[Ints, Tree]:
+    """The words and the tree of an exported image, in any of its forms, checked against the platform."""
     text = read_text(path, _MOST_BYTES)
     if (version := re.search(r'format_version"?\s*:?\s*(\d{1,9})', text)) and int(
         version[1]
@@ -127,10 +127,10 @@ def read_image(path: Path, bits: int, relative: bool) -> Ints:
     if len(words) != nodes:
         raise InputError(f"{path} has {len(words)} nodes, but adc.bits = {bits} needs {nodes}. {_EXPORT}")
     try:
-        unpack(words, bits)
+        tree = unpack(words, bits)
     except ValueError as error:
         raise InputError(f"{path} is not a search tree: {error}. {_EXPORT}") from None
-    return np.array(words, dtype=np.int64)
+    return np.array(words, dtype=np.int64), tree
 
 
 def _json_words(path: Path, text: str) -> list[tuple[str, str]]:

@@ -1,9 +1,12 @@
 """From codes to the probabilities that a tree is built on."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mersar._jit import jit
+from mersar.search.image import symbol_count
 from mersar.search.tree import Ints
 
 Floats = NDArray[np.float64]
@@ -13,11 +16,17 @@ FLOOR = 2.0**-7
 _PRIOR = 3.0
 
 
-def quantise(inputs_lsb: Floats, bits: int) -> Ints:
-    """The ideal codes."""
-    codes = np.empty(len(inputs_lsb), dtype=np.int64)
-    _quantise(inputs_lsb, (1 << bits) - 1, codes)
-    return codes
+def count_symbols(chunks_lsb: Iterable[Floats], bits: int, *, relative: bool = False) -> Ints:
+    """The histogram of the ideal codes or, if `relative`, of their differences plus 2^bits - 1."""
+    top_code, last = (1 << bits) - 1, 1 << bits - 1
+    counts = np.zeros(symbol_count(bits, relative), dtype=np.int64)
+    for chunk in chunks_lsb:
+        codes = np.empty(len(chunk), dtype=np.int64)
+        _quantise(chunk, top_code, codes)
+        symbols = np.diff(codes, prepend=last) + top_code if relative else codes
+        counts += np.bincount(symbols, minlength=len(counts))
+        last = codes[-1]
+    return counts
 
 
 @jit

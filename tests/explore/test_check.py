@@ -12,7 +12,7 @@ from mersar.explore.check import files as check_files
 from mersar.explore.check.runner import check
 from mersar.models import sample_hold
 from mersar.models.elastic_buffer import ElasticBuffer
-from mersar.platform import simulation
+from mersar.platform import options, simulation
 from mersar.platform.expect import hold_to
 from mersar.platform.timing import Timing
 
@@ -128,7 +128,7 @@ def test_nothing_to_check_is_no_pass(arguments, capsys):
 
 def test_the_light_lists_match_the_real_ones():
     assert tuple(mersar.Config.model_fields) == check_files.TOP_KEYS
-    assert simulation.ENGINES == check_files.ENGINES
+    assert options.ENGINES == check_files.ENGINES
 
 
 def test_junit_and_json(capsys):

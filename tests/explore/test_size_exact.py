@@ -1,6 +1,7 @@
 """Sizing by the exact queue, held to reference losses and to simulation."""
 
 import pytest
+from paper_weights import MER_LOSSES
 
 from mersar import load_config, simulate
 from mersar.explore.size import size
@@ -8,15 +9,6 @@ from mersar.explore.size import size
 RATIO = "adc.clocks_per_sample"
 FIXED = {"search.start": "trained", "dsp.adapt": False}
 
-# The paper's mixture: {(bits, clocks per sample): {depth: loss}}, from another Markov chain.
-MER = {
-    (12, 9): {1: 1.514e-01, 2: 2.233e-02, 4: 2.594e-03, 8: 9.252e-05, 16: 1.414e-07},
-    (12, 10): {1: 1.051e-01, 2: 4.470e-03, 4: 5.225e-06, 8: 7.526e-12, 16: 1.561e-23},
-    (12, 12): {1: 7.685e-02, 2: 4.915e-05, 4: 4.643e-12, 8: 4.103e-26, 16: 3.204e-54},
-    (8, 5): {16: 4.807e-05},
-    (8, 6): {2: 1.896e-02, 4: 3.407e-04},
-    (8, 7): {2: 5.237e-03},
-}
 BUFFER = [(5, 16, 4.830e-06), (6, 2, 1.657e-03), (6, 4, 4.558e-07), (7, 2, 1.144e-07)]
 
 
@@ -24,9 +16,9 @@ def sized(loss, keys, **options):
     return size(load_config(None, FIXED | keys), loss, **options)
 
 
-@pytest.mark.parametrize(("bits", "ratio"), MER)
+@pytest.mark.parametrize(("bits", "ratio"), MER_LOSSES)
 def test_reference_losses(bits, ratio):
-    for depth, loss in MER[bits, ratio].items():
+    for depth, loss in MER_LOSSES[bits, ratio].items():
         summary = sized(1.1 * loss, {"adc.bits": bits, RATIO: ratio}).summary
         assert (summary["method"], summary["depth"], summary["demonstrated"]) == ("exact", depth, True)
         assert summary["loss"] == pytest.approx(loss, rel=0.1, abs=0)
@@ -99,7 +91,7 @@ def test_a_loss_of_zero_is_about_the_generated_samples():
     summary = sizing.summary
     peak = simulate(load_config(sizing.config, {"buffer.depth": 999}), engine="fast").summary["occupancy_max"]
     assert (summary["method"], summary["depth"]) == ("simulated", peak)
-    assert summary["steady_state"]["loss"] == pytest.approx(MER[12, 10][peak], rel=0.1)
+    assert summary["steady_state"]["loss"] == pytest.approx(MER_LOSSES[12, 10][peak], rel=0.1)
 
 
 def test_an_adapting_platform_also_gets_the_steady_state():

@@ -4,19 +4,10 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from paper_weights import mixture
+from paper_weights import MER_LOSSES, mixture
 
 from mersar.platform.queueing import SMALLEST_LOSS, TooLargeError, loss, smallest_depth, solve
 from mersar.search.build import build_tree
-
-MER_LOSSES = {
-    (12, 9): {1: 1.514e-01, 2: 2.233e-02, 4: 2.594e-03, 8: 9.252e-05, 16: 1.414e-07},
-    (12, 10): {1: 1.051e-01, 2: 4.470e-03, 4: 5.225e-06, 8: 7.526e-12, 16: 1.561e-23},
-    (12, 12): {1: 7.685e-02, 2: 4.915e-05, 4: 4.643e-12, 8: 4.103e-26, 16: 3.204e-54},
-    (8, 5): {16: 4.807e-05},
-    (8, 6): {2: 1.896e-02, 4: 3.407e-04},
-    (8, 7): {2: 5.237e-03},
-}
 
 
 def mer(bits):

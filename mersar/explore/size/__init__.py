@@ -15,13 +15,14 @@ from mersar._schema import exact
 from mersar.explore.report import write_report
 from mersar.explore.size.by_queue import LATENCY_KEYS, has_independent_conversions, solved
 from mersar.explore.size.by_simulation import simulated
-from mersar.explore.size.plans import Plans, changed
+from mersar.explore.size.plans import Plans
 from mersar.explore.size.text import answer, sizing_text, understatement
-from mersar.platform.config import Config
-from mersar.platform.config_file import load_config
+from mersar.platform.config import Config, changed
+from mersar.platform.config_file import as_config
+from mersar.platform.options import check_engine
 from mersar.platform.prepare import open_source
 from mersar.platform.queueing import TooLargeError
-from mersar.platform.simulation import Job, check_engine, execute
+from mersar.platform.simulation import Job, execute
 
 FORMAT_VERSION = 1
 SIZE_KEYS = (
@@ -72,7 +73,7 @@ def size(
     """
     target = _checked_target(loss)
     check_engine(engine)
-    config = config if isinstance(config, Config) else load_config(config)
+    config = as_config(config)
     plans = Plans(config, open_source(config, signal))
     if out is not None:
         make_folder(Path(out))

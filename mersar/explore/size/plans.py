@@ -3,19 +3,13 @@
 import dataclasses
 import math
 from fractions import Fraction
-from typing import Any
 
-from mersar.platform.config import Config
+from mersar.platform.config import Config, changed
 from mersar.platform.plan import Plan
 from mersar.platform.prepare import prepare
 from mersar.signals.source import Source
 
 _MOST_GRID_RATIOS = 6
-
-
-def changed(config: Config, **tables: dict[str, Any]) -> Config:
-    update = {name: getattr(config, name).model_copy(update=keys) for name, keys in tables.items()}
-    return config.model_copy(update=update)
 
 
 class Plans:

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from mersar.explore.size.plans import Plans, changed, ratio_above
+from mersar.explore.size.plans import Plans, ratio_above
 from mersar.platform import fast
-from mersar.platform.config import MOST_CELLS
+from mersar.platform.config import MOST_CELLS, changed
 from mersar.platform.diagnosis import drops_follow_loads, sustained_clocks
 from mersar.platform.histogram import Histogram
 from mersar.platform.outcome import Progress

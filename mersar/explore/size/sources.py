@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mersar.search.statistics import quantise
+from mersar.search.statistics import count_symbols
 from mersar.signals.source import CHUNK, Floats, Source, random_stream
 
 MOST_HELD_SAMPLES = 10**7
@@ -37,9 +37,7 @@ class _Redrawn(_StandIn):
 
     def __init__(self, source: Source, bits: int, seed: int) -> None:
         super().__init__(source)
-        counts = np.zeros(1 << bits, dtype=np.int64)
-        for chunk in source.chunks():
-            counts += np.bincount(quantise(chunk, bits), minlength=len(counts))
+        counts = count_symbols(source.chunks(), bits)
         self._codes = np.flatnonzero(counts).astype(np.float64)
         self._shares, self._seed = counts[counts > 0] / source.samples, seed
 

@@ -3,9 +3,9 @@
 from fractions import Fraction
 from typing import Any
 
-from mersar.platform.config import MOST_CELLS, Config
+from mersar.platform.config import MOST_CELLS, Config, is_adaptive
 from mersar.platform.queueing import SMALLEST_LOSS
-from mersar.platform.summary_text import TREE_NAMES, format_seconds
+from mersar.platform.summary_text import format_seconds, resolution_and_search
 from mersar.signals.source import counted, format_rate
 
 Summary = dict[str, Any]
@@ -95,10 +95,9 @@ def _depth(depth: int | None) -> str:
 
 def facts_of(summary: Summary, config: Config, signal: str) -> list[tuple[str, str]]:
     ratio, slowest = summary["clocks_per_sample"], summary["slowest_clocks_per_sample"]
-    tree = f"{TREE_NAMES[config.search.tree]} tree{' on differences' * (config.search.predict != 'none')}"
     facts = [
         ("Signal", signal),
-        ("Converter", f"{counted(config.adc.bits, 'bit')}, {tree}, {_clock(config, ratio)} clock"),
+        ("Converter", f"{resolution_and_search(config)}, {_clock(config, ratio)} clock"),
     ]
     if summary["method"] == "exact":
         facts += [("Method", "exact, for an endless stream of independent samples and a fixed tree")]
@@ -135,8 +134,9 @@ def facts_of(summary: Summary, config: Config, signal: str) -> list[tuple[str, s
         text += f" at {steady['clocks_per_sample']:g} clocks per sample" * (
             steady["clocks_per_sample"] != ratio
         )
-        adapts = config.dsp.adapt and config.search.tree != "binary"
-        facts += [("Exact", f"{text} for an endless stream{' and a fixed, trained tree' * adapts}")]
+        facts += [
+            ("Exact", f"{text} for an endless stream{' and a fixed, trained tree' * is_adaptive(config)}")
+        ]
     return facts
 
 

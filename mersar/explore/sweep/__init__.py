@@ -23,9 +23,9 @@ from mersar.explore.sweep.grid import axes_of
 from mersar.explore.sweep.local import cores, run_locally
 from mersar.explore.sweep.point import Answer, Inputs, Point, Signal, versions
 from mersar.platform.config import Config
-from mersar.platform.config_file import load_config
+from mersar.platform.config_file import as_config, load_config
+from mersar.platform.options import check_engine
 from mersar.platform.prepare import open_source
-from mersar.platform.simulation import check_engine
 from mersar.platform.summary_keys import SUMMARY_KEYS
 
 _MOST_JOBS = 1024
@@ -76,7 +76,7 @@ def sweep(
 
     A point that fails has an `error` in its row. If no point is a valid platform, InputError is raised.
     """
-    config = config if isinstance(config, Config) else load_config(config)
+    config = as_config(config)
     axes = axes_of(config, {} if over is None else over)
     check_engine(engine)
     _check_workers(jobs, scheduler)
