@@ -16,7 +16,7 @@ import simpy
 from adctoolbox.models.sar import sar_convert, sar_ideal_weights
 
 import mersar
-from mersar.platform.prepare import open_source
+from mersar.run.prepare import open_source
 from mersar.search.image import pack
 
 ROUNDS = 7

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 import mersar
-from mersar.platform import fast
-from mersar.platform.prepare import open_source, prepare
-from mersar.platform.summary import summarise
+from mersar.fast import engine as fast
+from mersar.results.summary import summarise
+from mersar.run.prepare import open_source, prepare
 
 MILLION = {"signal.samples": 2_000_000}
 # Name, clocks per sample, keys.

@@ -4,7 +4,7 @@ import time
 from typing import Any
 
 from mersar import load_config, simulate
-from mersar.explore.size import size
+from mersar.api.size import size
 
 FIXED = {"search.start": "trained", "dsp.adapt": False}
 RATIO = "adc.clocks_per_sample"

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr
 
-from mersar.platform import queueing
+from mersar.plan import queueing
 from mersar.search.buffer import fewest_overflows
 from mersar.search.build import build_tree
 from mersar.search.mer import Floats

@@ -7,21 +7,23 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from mersar._errors import InputError
+from mersar._version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from mersar.api.run import simulate
+    from mersar.api.size import size
+    from mersar.api.sweep import sweep
+    from mersar.config.file import load_config
+    from mersar.config.keys import Config
     from mersar.explore.check.runner import check
     from mersar.explore.check.verdicts import Check
-    from mersar.explore.run import simulate
-    from mersar.explore.size import Sizing, size
-    from mersar.explore.sweep import Sweep, sweep
-    from mersar.platform.config import Config
-    from mersar.platform.config_file import load_config
-    from mersar.platform.plugin import attach, load_systemc
-    from mersar.platform.result import Result
+    from mersar.explore.size import Sizing
+    from mersar.explore.sweep import Sweep
+    from mersar.plugin.attach import attach, load_systemc
+    from mersar.results.result import Result
     from mersar.search.build import build_tree
     from mersar.search.tree import Tree
 
-__version__ = "0.1.0"
 __all__ = [
     "Check",
     "Config",
@@ -42,20 +44,20 @@ __all__ = [
 
 # Imported on first use, which keeps `mersar --help` and the pytest plugin light.
 _HOMES = {
-    "Config": "platform.config",
-    "Result": "platform.result",
+    "Config": "config.keys",
+    "Result": "results.result",
     "Tree": "search.tree",
     "build_tree": "search.build",
-    "load_config": "platform.config_file",
-    "simulate": "explore.run",
+    "load_config": "config.file",
+    "simulate": "api.run",
     "Check": "explore.check.verdicts",
     "check": "explore.check.runner",
     "Sizing": "explore.size",
-    "size": "explore.size",
+    "size": "api.size",
     "Sweep": "explore.sweep",
-    "sweep": "explore.sweep",
-    "attach": "platform.plugin",
-    "load_systemc": "platform.plugin",
+    "sweep": "api.sweep",
+    "attach": "plugin.attach",
+    "load_systemc": "plugin.attach",
 }
 
 if not TYPE_CHECKING:

@@ -12,12 +12,13 @@ from typing import TypeVar
 from matplotlib.axes import Axes
 
 from mersar._errors import InputError
-from mersar.explore.report import run_plots, size_plots
-from mersar.explore.report.sweep_plots import SweepPlots
+from mersar.config.summary_keys import SUMMARY_KEYS
 from mersar.explore.size import Sizing
 from mersar.explore.sweep import Sweep
-from mersar.platform.result import Result
-from mersar.platform.summary_keys import SUMMARY_KEYS
+from mersar.report import run_plots, size_plots
+from mersar.report.sweep_plots import SweepPlots
+from mersar.results.record import Record
+from mersar.results.result import Result, record_of
 
 __all__ = [
     "bus_clocks", "clock_ratio", "codes", "comparisons", "energy",
@@ -31,32 +32,32 @@ _METRICS = [key for key in SUMMARY_KEYS if key not in ("format_version", "engine
 
 def codes(result: Result, *, ax: Axes | None = None) -> Axes:
     """The histogram of the codes, or with prediction of their differences, under the last tree's depth."""
-    return _draw(run_plots.codes, result, Result, ax)
+    return _draw_run(run_plots.codes, result, ax)
 
 
 def comparisons(result: Result, *, ax: Axes | None = None) -> Axes:
     """Comparisons over time against the local entropy, with new trees marked."""
-    return _draw(run_plots.comparisons, result, Result, ax)
+    return _draw_run(run_plots.comparisons, result, ax)
 
 
 def latency(result: Result, *, ax: Axes | None = None) -> Axes:
     """The distribution of the latency, with its 99th percentile and its worst."""
-    return _draw(run_plots.latency, result, Result, ax)
+    return _draw_run(run_plots.latency, result, ax)
 
 
 def occupancy(result: Result, *, ax: Axes | None = None) -> Axes:
     """The cells in use over time, with drops marked."""
-    return _draw(run_plots.occupancy, result, Result, ax)
+    return _draw_run(run_plots.occupancy, result, ax)
 
 
 def bus_clocks(result: Result, *, ax: Axes | None = None) -> Axes:
     """Where the bus clocks went, beside a conventional SAR's."""
-    return _draw(run_plots.bus_clocks, result, Result, ax)
+    return _draw_run(run_plots.bus_clocks, result, ax)
 
 
 def energy(result: Result, *, ax: Axes | None = None) -> Axes:
     """Where the energy went, beside a conventional SAR's."""
-    return _draw(run_plots.energy, result, Result, ax)
+    return _draw_run(run_plots.energy, result, ax)
 
 
 def loss(sizing: Sizing, *, ax: Axes | None = None) -> Axes:
@@ -79,6 +80,10 @@ def sweep(sweep: Sweep, metric: str = "loss", *, ax: Axes | None = None) -> Axes
 def trade_offs(sweep: Sweep, *, ax: Axes | None = None) -> Axes:
     """Clock against cells for the points that drop no sample, with the best marked."""
     return _draw(lambda sweep, ax: SweepPlots(sweep).trade_offs(ax), sweep, Sweep, ax)
+
+
+def _draw_run(plot: Callable[[Record, Axes], None], result: Result, ax: Axes | None) -> Axes:
+    return _draw(lambda result, ax: plot(record_of(result), ax), result, Result, ax)
 
 
 def _draw(plot: Callable[[_T, Axes], None], given: _T, kind: type[_T], ax: Axes | None) -> Axes:

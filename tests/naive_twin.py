@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from mersar.platform.prepare import open_source, prepare
+from mersar.run.prepare import open_source, prepare
 
 
 def ideal_code(level, bits):

@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 
 from mersar.cli.arguments import parser
-from mersar.platform.config_file import keys
+from mersar.config.file import keys
+from mersar.config.summary_keys import SUMMARY_KEYS
 from mersar.platform.converter import BLOCKS
-from mersar.platform.summary_keys import SUMMARY_KEYS
 
 DOCS = Path(__file__).parents[1] / "docs"
 

@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 
 import mersar
 from mersar import plots
-from mersar.explore.size import size
-from mersar.explore.sweep import sweep
-from mersar.platform.timeline import Timeline
+from mersar.api.size import size
+from mersar.api.sweep import sweep
+from mersar.results.result import record_of
+from mersar.results.timeline import Timeline
 
 TRAINED = {"adc.bits": 6, "search.start": "trained", "dsp.adapt": False, "adc.clocks_per_sample": 3.5}
 
@@ -81,7 +82,7 @@ def test_one_drop_in_a_billion_is_visible(result):
             line.add_totals(first, (line.bin_samples, 0, 3 * line.bin_samples, 9, line.bin_samples, 1))
         line.add_totals(600_000_000, (0, drops, 0, 0, drops, 2 * drops))
         long_run = copy.deepcopy(result)
-        long_run._details.outcome.tally.timeline = line
+        record_of(long_run).tally.timeline = line
         ax = drawn(plots.occupancy, long_run)["ax"]
         canvas = FigureCanvasAgg(ax.figure)
         canvas.draw()

@@ -3,8 +3,8 @@
 import argparse
 from typing import NoReturn
 
-import mersar
-from mersar.platform.options import ENGINES
+from mersar._version import __version__
+from mersar.config.options import ENGINES
 
 
 class _Parser(argparse.ArgumentParser):
@@ -39,7 +39,7 @@ def parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 done, 1 an expectation failed, 2 bad input.",
         allow_abbrev=False,
     )
-    top.add_argument("--version", action="version", version=f"mersar {mersar.__version__}")
+    top.add_argument("--version", action="version", version=f"mersar {__version__}")
     commands = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
     def add(name: str, purpose: str) -> argparse.ArgumentParser:

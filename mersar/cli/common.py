@@ -5,8 +5,8 @@ import json
 from typing import Any
 
 from mersar._errors import InputError
-from mersar.platform.config import Config
-from mersar.platform.config_file import load_config, parse_value
+from mersar.config.file import load_config, parse_value
+from mersar.config.keys import Config
 
 
 def overrides_from(args: argparse.Namespace) -> dict[str, Any]:

@@ -6,8 +6,8 @@ from fractions import Fraction
 from pathlib import Path
 
 from mersar.cli.common import config_from, print_json
+from mersar.explore.inspection import Inspection, inspect_capture
 from mersar.signals.capture import listed
-from mersar.signals.inspection import Inspection, inspect_capture
 from mersar.signals.source import format_rate
 
 FORMAT_VERSION = 1

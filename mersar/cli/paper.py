@@ -3,13 +3,14 @@
 import argparse
 from pathlib import Path
 
+from mersar.api.paper import reproduce
 from mersar.cli.common import print_json
 from mersar.explore import paper
 
 
 def run(args: argparse.Namespace) -> int:
     folder = Path(args.out or "paper")
-    rows = paper.reproduce(folder, progress=True)
+    rows = reproduce(folder, progress=True)
     if args.json:
         print_json(paper.document(rows))
         return 0

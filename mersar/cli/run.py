@@ -5,8 +5,9 @@ import os
 import shlex
 import sys
 
+from mersar.api.run import simulate
 from mersar.cli.common import config_from, print_json
-from mersar.explore.run import simulate
+from mersar.results.result import record_of
 
 
 def run(args: argparse.Namespace) -> int:
@@ -21,7 +22,8 @@ def run(args: argparse.Namespace) -> int:
     )
     if args.json:
         print_json(result.summary)
-        for line in (f"Signal: {result._details.signal}", *result._details.notes):
+        record = record_of(result)
+        for line in (f"Signal: {record.signal}", *record.notes):
             print(line, file=sys.stderr)
         return 0
     print(result)

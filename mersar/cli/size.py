@@ -4,8 +4,8 @@ import argparse
 import os
 import sys
 
+from mersar.api.size import size
 from mersar.cli.common import config_from, print_json
-from mersar.explore.size import size
 
 
 def run(args: argparse.Namespace) -> int:

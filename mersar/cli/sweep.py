@@ -5,8 +5,9 @@ import os
 import sys
 from typing import Any
 
+from mersar.api.sweep import sweep
 from mersar.cli.common import config_from, print_json
-from mersar.explore.sweep import Sweep, sweep
+from mersar.explore.sweep import Sweep
 from mersar.explore.sweep.files import FORMAT_VERSION, TABLE_NAME, as_text
 from mersar.explore.sweep.grid import parse_over
 

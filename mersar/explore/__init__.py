@@ -1,1 +1,1 @@
-"""Questions asked of a platform: run, size, sweep, check, and their reports."""
+"""The questions asked of a platform: size, sweep, check, paper and export."""

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import metadata
 
-import mersar
 from mersar._errors import InputError
+from mersar._version import __version__
 from mersar.tlm.systemc import available, installation
 
 _TRIAL = """
-import mersar
+from mersar._version import __version__
 config = mersar.load_config(None, {"signal.samples": 8})
 try:
     mersar.simulate(config, engine="systemc")
@@ -33,7 +33,7 @@ class Finding:
 
 def examine() -> list[Finding]:
     return [
-        Finding("mersar", True, f"{mersar.__version__} on Python {sys.version.split()[0]}"),
+        Finding("mersar", True, f"{__version__} on Python {sys.version.split()[0]}"),
         _library(),
         *map(_package, installation.PACKAGES),
         _compiler(),

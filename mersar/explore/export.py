@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from mersar._files import make_folder, write_text
-from mersar.platform.config import Config
-from mersar.platform.config_file import load_config
-from mersar.platform.plan import Plan
-from mersar.platform.prepare import open_source, prepare, training_weights
-from mersar.platform.register_map import register_header
-from mersar.platform.tree_files import EXPORTS, image_document
+from mersar.config.file import load_config
+from mersar.config.keys import Config
+from mersar.plan.plan import Plan
+from mersar.plan.tree_files import EXPORTS, image_document
+from mersar.plugin.register_map import register_header
+from mersar.run.prepare import open_source, prepare, training_weights
 from mersar.search.image import bank_bits
 from mersar.search.statistics import entropy
 

@@ -1,14 +1,12 @@
 """The paper's figure 8 from simulated conversions, and its example tree."""
 
-from dataclasses import asdict, astuple, dataclass, fields
-from pathlib import Path
+from dataclasses import asdict, dataclass
 from typing import Any
 
-from mersar._files import make_folder, write_text
 from mersar._progress import progress_bar
+from mersar.config.file import load_config
 from mersar.explore.tree_text import tree_text
-from mersar.platform.config_file import load_config
-from mersar.platform.simulation import Job, execute
+from mersar.run.execute import Job, execute
 from mersar.search.build import build_tree
 from mersar.search.image import pack
 
@@ -34,20 +32,14 @@ class Row:
     samples: int
 
 
-def reproduce(folder: Path, *, progress: bool = False) -> list[Row]:
-    """Simulate every point, and write figure8.csv, figure8.png and report.html."""
-    from mersar.explore.report.paper_page import write_paper
-
-    make_folder(folder)
+def measure_figure(*, progress: bool = False) -> list[Row]:
+    """Simulate every point."""
     rows = []
     with progress_bar(len(SIGNALS) * len(_BITS), "points", progress) as advance:
         for signal in SIGNALS:
             for bits in _BITS:
                 rows.append(_measure(signal, bits))
                 advance(1)
-    lines = [[field.name for field in fields(Row)], *(list(map(str, astuple(row))) for row in rows)]
-    write_text(folder / "figure8.csv", "".join(",".join(line) + "\n" for line in lines))
-    write_paper(folder, [asdict(row) for row in rows], findings(rows), example_text())
     return rows
 
 

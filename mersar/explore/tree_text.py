@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from mersar._arrays import Ints
 from mersar.search.image import BELOW_SHIFT, FIELD, RELATIVE, STOP, THRESHOLD_SHIFT, unpack
-from mersar.search.tree import Ints
 from mersar.signals.source import counted
 
 _MOST_LEAVES = 16

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mersar._arrays import Ints
 from mersar.models import addresses
 from mersar.models.tree_memory import TreeMemory
 from mersar.search.adaptation import Adaptation
 from mersar.search.image import pack, symbol_count
-from mersar.search.tree import Ints, Tree
+from mersar.search.tree import Tree
 from mersar.tlm.bus import Socket
 from mersar.tlm.kernel import Kernel, Process
 from mersar.tlm.register import Register, Target

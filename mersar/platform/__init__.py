@@ -1,1 +1,1 @@
-"""The converter as a whole: its configuration, wiring, engines and results."""
+"""The models wired on a kernel, recorded and traced."""

@@ -6,8 +6,8 @@ from typing import Any, TypeVar, cast
 
 from mersar._errors import InputError
 from mersar.models import Comparator, Controller, Dac, Dsp, ElasticBuffer, SampleHold, TreeMemory, addresses
-from mersar.platform.outcome import Checkpoint
-from mersar.platform.plan import Plan
+from mersar.plan.plan import Plan
+from mersar.results.outcome import Checkpoint
 from mersar.tlm.bus import Bus
 from mersar.tlm.kernel import Kernel, Process
 from mersar.tlm.module import Module

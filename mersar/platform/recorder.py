@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from mersar.platform.converter import Converter
-from mersar.platform.energy import switching_by_conversion
-from mersar.platform.table import COMPARISONS, OCCUPANCY, START, SWITCHING, Sink, Table
+from mersar.results.cost import switching_by_conversion
+from mersar.results.table import COMPARISONS, OCCUPANCY, START, SWITCHING, Sink, Table
 
 _ROWS = 2048
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from vcd.gtkw import GTKWColor, GTKWFlag, GTKWSave
 
-from mersar.platform.plan import Plan
+from mersar.plan.plan import Plan
 from mersar.tlm.module import Module, Wire
 
 _GROUPS = {

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from mersar._errors import InputError
 from mersar._files import write_text
+from mersar.config.options import sample_span
+from mersar.plan.plan import Plan
 from mersar.platform.converter import Converter
-from mersar.platform.options import sample_span
-from mersar.platform.plan import Plan
 from mersar.platform.save_file import save_file
 from mersar.tlm.tracer import Tracer
 

@@ -6,13 +6,13 @@ from itertools import chain
 
 import numpy as np
 
+from mersar._arrays import Ints
+from mersar.plan.plan import Plan
 from mersar.platform.converter import Converter, Models
-from mersar.platform.outcome import Checkpoint
-from mersar.platform.plan import Plan
 from mersar.platform.recorder import Recorder
-from mersar.platform.table import Sink
 from mersar.platform.tracing import Window, open_trace
-from mersar.search.tree import Ints
+from mersar.results.outcome import Checkpoint
+from mersar.results.table import Sink
 from mersar.tlm.kernel import Kernel, Process
 from mersar.tlm.tracer import Tracer
 

@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mersar._arrays import Floats, Ints
 from mersar._jit import jit
-from mersar.search.statistics import Floats, estimate
-from mersar.search.tree import Ints, Tree
+from mersar.search.statistics import estimate
+from mersar.search.tree import Tree
 
 _NOISE = 2.5
 """Windows of one steady signal are this many Kolmogorov-Smirnov units apart once in 10^5 looks."""

@@ -7,10 +7,11 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mersar._arrays import Floats, Ints
 from mersar.search.build import build_tree, checked_depth, checked_weights
-from mersar.search.mer import Floats, mer_depths
+from mersar.search.mer import mer_depths
 from mersar.search.optimal import optimal_depths
-from mersar.search.tree import Ints, Tree, from_depths
+from mersar.search.tree import Tree, from_depths
 
 Score = Callable[[Tree], float]
 

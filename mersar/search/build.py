@@ -7,10 +7,11 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mersar._arrays import Floats, Ints
 from mersar._errors import InputError
-from mersar.search.mer import Floats, mer_depths
+from mersar.search.mer import mer_depths
 from mersar.search.optimal import optimal_depths
-from mersar.search.tree import Ints, Tree, from_depths
+from mersar.search.tree import Tree, from_depths
 
 
 def build_tree(weights: ArrayLike, method: str = "mer", max_depth: int | None = None) -> Tree:

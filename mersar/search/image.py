@@ -14,7 +14,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mersar.search.tree import Ints, Tree, from_depths
+from mersar._arrays import Ints
+from mersar.search.tree import Tree, from_depths
 
 RELATIVE = 1 << 60
 THRESHOLD_SHIFT = 40

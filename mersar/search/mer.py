@@ -1,12 +1,9 @@
 """The paper's greedy rule (equation 1.19): each comparison splits the remaining probability in half."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mersar._arrays import Floats, Ints
 from mersar._jit import jit
-from mersar.search.tree import Ints
-
-Floats = NDArray[np.float64]
 
 _RESUM = 2.0**-10  # an interval this much lighter than its running sum is summed afresh
 _CLOSE = 2.0**-30  # running sums cannot be trusted to order two sides this close

@@ -10,9 +10,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from mersar._arrays import Floats, Ints
 from mersar._jit import jit
-from mersar.search.mer import Floats
-from mersar.search.tree import Ints
 
 Members = NDArray[np.int32]
 

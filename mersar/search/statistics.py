@@ -3,13 +3,11 @@
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from mersar._arrays import Floats, Ints
 from mersar._jit import jit
 from mersar.search.image import symbol_count
-from mersar.search.tree import Ints
-
-Floats = NDArray[np.float64]
 
 FLOOR = 2.0**-7
 """The share of the probability that is spread over all symbols. It costs 0.011 comparisons."""

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from mersar._arrays import Ints
 from mersar._jit import jit
-
-Ints = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,8 +18,8 @@ def open_signal(settings: SignalSettings, *, bits: int, seed: int, array: ArrayL
 
         return Generated(settings, bits=bits, seed=seed)
 
-    from mersar.signals.arrays import from_array
-    from mersar.signals.formats import read_capture
+    from mersar.signals.readers.arrays import from_array
+    from mersar.signals.readers.formats import read_capture
     from mersar.signals.recorded import Recorded
 
     if array is not None:

@@ -17,8 +17,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mersar._arrays import Floats
 from mersar._errors import InputError
-from mersar.signals.source import Floats, spans
+from mersar.signals.source import spans
 
 Reader = Callable[[int, int], NDArray[Any]]
 """Takes `start` and `stop`, both within the data, and returns those values."""

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mersar._arrays import Floats
 from mersar.signals.capture import Capture
 from mersar.signals.settings import Scale
-from mersar.signals.source import Floats
 
 COARSE_LSB = 1.1  # a step of this size takes 0.14 bits off the entropy
 _PROBES, _PROBE_SAMPLES = 16, 1024

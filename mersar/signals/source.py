@@ -6,14 +6,12 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mersar._arrays import Floats
 from mersar.signals.settings import SignalSettings
 
 CHUNK = 65536
 DEFAULT_RATE = Fraction(10**6)
-
-Floats = NDArray[np.float64]
 
 
 class Source(ABC):

@@ -7,9 +7,10 @@ from fractions import Fraction
 
 import numpy as np
 
+from mersar._arrays import Floats
 from mersar._errors import InputError
 from mersar.signals.capture import REMEDY, Capture, Reader, Spool
-from mersar.signals.source import CHUNK, Floats, counted, spans
+from mersar.signals.source import CHUNK, counted, spans
 
 MAX_MADE_SAMPLES = 10**8  # by resampling, or by holding a value across gaps
 _JITTER_STEPS = 0.1

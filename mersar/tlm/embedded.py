@@ -8,28 +8,16 @@ from simpy.events import NORMAL, EventPriority
 from mersar.tlm.kernel import SETTLE, Event, Kernel, Process
 
 _LAST = EventPriority(NORMAL + 1)
-_Resume = Callable[[simpy.Event], None]
-
-
-class _Alarm(simpy.Event):
-    """A SimPy event that resumes one process. Unlike a timeout, it takes a priority."""
-
-    def __init__(self, env: simpy.Environment, resume: _Resume, delay: int, priority: EventPriority) -> None:
-        self.env = env
-        self.callbacks = [resume]
-        self._ok = True
-        self._value = None
-        env.schedule(self, priority, delay)
+_Wake = Callable[[int, EventPriority], None]
 
 
 class _Event(Event):
-    def __init__(self, env: simpy.Environment) -> None:
-        self._env = env
-        self.waiting: list[_Resume] = []
+    def __init__(self) -> None:
+        self.waiting: list[_Wake] = []
 
     def notify(self) -> None:
         while self.waiting:
-            _Alarm(self._env, self.waiting.pop(), 0, NORMAL)
+            self.waiting.pop()(0, NORMAL)
 
 
 class EmbeddedKernel(Kernel):
@@ -38,10 +26,16 @@ class EmbeddedKernel(Kernel):
         self._stopped = self._env.event()
 
     def event(self) -> Event:
-        return _Event(self._env)
+        return _Event()
 
     def spawn(self, name: str, process: Process) -> None:
         env = self._env
+        # A timeout takes no priority, so each process schedules its first one again and again.
+        alarm = env.timeout(0)
+
+        def wake(delay: int, priority: EventPriority) -> None:
+            alarm.callbacks = [resume]
+            env.schedule(alarm, priority, delay)
 
         # Stepping the generator here, not in a simpy.Process, lets a model's exception out unwrapped.
         def resume(_: simpy.Event) -> None:
@@ -50,18 +44,18 @@ class EmbeddedKernel(Kernel):
                 if wait is SETTLE:
                     if env.peek() > now:
                         continue
-                    _Alarm(env, resume, 0, _LAST)
+                    wake(0, _LAST)
                 elif type(wait) is _Event:
-                    wait.waiting.append(resume)
+                    wait.waiting.append(wake)
                 elif isinstance(wait, int) and wait >= 0:
-                    _Alarm(env, resume, wait, NORMAL)
+                    wake(wait, NORMAL)
                 else:
                     process.throw(
                         TypeError(f"{name} must yield a number of clocks or an event, not {wait!r}")
                     )
                 return
 
-        _Alarm(env, resume, 0, NORMAL)
+        alarm.callbacks.append(resume)
 
     def run(self) -> None:
         self._stopped.callbacks.append(simpy.core.StopSimulation.callback)

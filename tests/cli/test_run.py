@@ -57,8 +57,8 @@ def test_a_run_on_an_array_reruns_from_its_folder():
 
 
 def test_a_very_long_run_writes_its_table_only_when_asked(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("mersar.platform.simulation._MOST_AUTO_ROWS", 100)
-    monkeypatch.setattr("mersar.explore.run.write_report", lambda *_: None)
+    monkeypatch.setattr("mersar.run.execute._MOST_AUTO_ROWS", 100)
+    monkeypatch.setattr("mersar.api.run.write_report", lambda *_: None)
     main(["run", *SMALL, "--engine", "fast", "--out", "a"])
     assert "--table" in capsys.readouterr().out
     assert not (tmp_path / "a/samples.csv").exists()

@@ -8,13 +8,14 @@ import pytest
 
 import mersar
 from mersar.cli import main
+from mersar.config import options
+from mersar.config.expect import hold_to
 from mersar.explore.check import files as check_files
 from mersar.explore.check.runner import check
 from mersar.models import sample_hold
 from mersar.models.elastic_buffer import ElasticBuffer
-from mersar.platform import options, simulation
-from mersar.platform.expect import hold_to
-from mersar.platform.timing import Timing
+from mersar.plan.timing import Timing
+from mersar.run import execute as simulation
 
 TRACES = Path(__file__).parents[2] / "traces"
 SMALL = '[signal]\nsamples = 10\n[adc]\nbits = 4\n[search]\ntree = "binary"\n'

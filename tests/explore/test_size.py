@@ -8,10 +8,13 @@ import pytest
 
 import mersar
 from mersar import InputError, load_config, simulate
+from mersar.api.size import size
 from mersar.cli import main
-from mersar.explore.size import SIZE_KEYS, size
+from mersar.explore.size import SIZE_KEYS
 from mersar.explore.size import sources as size_sources
-from mersar.platform import fast, simulation, timeline
+from mersar.fast import engine as fast
+from mersar.results import timeline
+from mersar.run import execute as simulation
 
 RATIO = "adc.clocks_per_sample"
 FIXED = {"search.start": "trained", "dsp.adapt": False}

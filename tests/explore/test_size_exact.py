@@ -4,7 +4,7 @@ import pytest
 from paper_weights import MER_LOSSES
 
 from mersar import load_config, simulate
-from mersar.explore.size import size
+from mersar.api.size import size
 
 RATIO = "adc.clocks_per_sample"
 FIXED = {"search.start": "trained", "dsp.adapt": False}

@@ -7,8 +7,8 @@ from mersar import load_config
 from mersar.explore.size.interval import burst_drops, loss_interval
 from mersar.explore.size.plans import Plans
 from mersar.explore.size.search import Search
-from mersar.platform import timeline
-from mersar.platform.prepare import open_source
+from mersar.results import timeline
+from mersar.run.prepare import open_source
 
 # Code 0 takes one clock and code 3 takes three, at two clocks per sample.
 PLATFORM = {

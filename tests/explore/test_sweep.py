@@ -14,12 +14,12 @@ import pytest
 
 import mersar
 from mersar import InputError, load_config, simulate
+from mersar.api.sweep import sweep
 from mersar.cli import main
+from mersar.config.summary_keys import SUMMARY_KEYS
 from mersar.explore import sweep as sweeping
-from mersar.explore.sweep import sweep
 from mersar.explore.sweep.grid import axes_of
 from mersar.explore.sweep.point import run_point
-from mersar.platform.summary_keys import SUMMARY_KEYS
 
 SMALL = load_config(None, {"signal.samples": 200, "adc.bits": 4})
 ENDLESS = 10**12
@@ -166,7 +166,7 @@ def rewrite(path, data):
 
 
 def test_only_unchanged_points_are_resumed(in_process, monkeypatch):
-    from mersar.platform.tree_files import image_document
+    from mersar.plan.tree_files import image_document
     from mersar.search.image import pack
 
     def resumed(changes=(), **options):
@@ -204,7 +204,7 @@ def test_only_unchanged_points_are_resumed(in_process, monkeypatch):
         assert not resumed(changes)
 
     assert resumed()
-    monkeypatch.setattr(mersar, "__version__", "99")
+    monkeypatch.setattr("mersar.explore.sweep.point.__version__", "99")
     assert not resumed()
 
 
@@ -233,7 +233,7 @@ def start(samples):
     Path("platform").mkdir()
     Path("platform/__init__.py").touch()
     Path("scripts/run.py").write_text(
-        "from mersar.explore.sweep import sweep\n"
+        "from mersar.api.sweep import sweep\n"
         f"sweep(None, {{'signal.samples': {samples}}}, out='sweep', jobs=1)\n"
     )
     return psutil.Popen([sys.executable, "scripts/run.py"])

@@ -12,10 +12,9 @@ import numpy as np
 import psutil
 import pytest
 
-import mersar
 from mersar import InputError, load_config
+from mersar.api.sweep import sweep
 from mersar.explore.sweep import dask as sweep_dask
-from mersar.explore.sweep import sweep
 
 distributed = pytest.importorskip("distributed")
 
@@ -101,7 +100,7 @@ def test_a_worker_with_another_capture_or_none_gives_no_row(cluster, tmp_path, m
 
 
 def test_a_worker_with_another_release_gives_no_row(cluster, monkeypatch):
-    monkeypatch.setattr(mersar, "__version__", "99")
+    monkeypatch.setattr("mersar.explore.sweep.point.__version__", "99")
     (row,) = sweep(SMALL, {"seed": [1]}, scheduler=cluster.address.removeprefix("tcp://")).rows
     assert "but the sweep has mersar 99" in row["error"]
 

@@ -11,7 +11,7 @@ import mersar
 from mersar import models
 from mersar.models import addresses
 from mersar.platform.converter import BLOCKS, Converter
-from mersar.platform.prepare import open_source, prepare
+from mersar.run.prepare import open_source, prepare
 from mersar.tlm.embedded import EmbeddedKernel
 
 RAMP = np.arange(16.0)

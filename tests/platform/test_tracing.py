@@ -12,7 +12,7 @@ import pywellen
 
 import mersar
 from mersar.platform import tracing
-from mersar.platform.simulation import Job, execute
+from mersar.run.execute import Job, execute
 
 # A clock is 100 ns.
 KEYS = {"adc.bits": 6, "adc.clocks_per_sample": 4, "signal.rate": "2.5 MHz", "signal.scale": "codes"}

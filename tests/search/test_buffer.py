@@ -5,7 +5,7 @@ import pytest
 from paper_weights import mixture
 
 from mersar._errors import InputError
-from mersar.platform.queueing import loss
+from mersar.plan.queueing import loss
 from mersar.search.buffer import fewest_overflows
 from mersar.search.build import build_tree
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from mersar._errors import InputError
+from mersar.explore.inspection import inspect_capture
 from mersar.signals import SignalSettings, open_signal
-from mersar.signals.inspection import inspect_capture
 
 READINGS = [
     ("ecg/100.hea", 432000, 360, ["MLII", "V5"], 869, 1287),

@@ -178,7 +178,7 @@ import multiprocessing, sys
 for name in sys.argv[1:]:
     __import__(name)
 import cppyy, mersar
-from mersar.platform.plugin import load_systemc
+from mersar.plugin.attach import load_systemc
 
 class Low(mersar.models.Comparator):
     def compare(self, input_lsb, reference_lsb):

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from mersar._errors import InputError
 from mersar._text import read_text
-from mersar.platform.options import ENGINES
-from mersar.platform.summary_keys import SUMMARY_KEYS
+from mersar.config.options import ENGINES
+from mersar.config.summary_keys import SUMMARY_KEYS
 
 TOP_KEYS = (
     "format_version", "seed", "warmup", "signal", "adc", "search", "sample_hold", "buffer", "bus", "memory",

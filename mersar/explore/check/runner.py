@@ -11,12 +11,12 @@ from typing import Any
 
 from mersar._errors import InputError
 from mersar._progress import progress_bar
+from mersar.config.expect import DEFAULT_TRACE_SAMPLES, Finding, hold_to
+from mersar.config.file import load_config
 from mersar.explore.check.files import choose_engines, find_platforms
 from mersar.explore.check.traces import copy_trace, first_difference
 from mersar.explore.check.verdicts import Check, Verdict
-from mersar.platform.config_file import load_config
-from mersar.platform.expect import DEFAULT_TRACE_SAMPLES, Finding, hold_to
-from mersar.platform.simulation import TRACE_NAME, Job, execute
+from mersar.run.execute import TRACE_NAME, Job, execute
 
 _Path = str | os.PathLike[str]
 

@@ -1,28 +1,22 @@
 """The smallest buffer that meets a loss target."""
 
-import json
-import os
 from dataclasses import dataclass
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from mersar._errors import InputError
-from mersar._files import make_folder, write_text
 from mersar._schema import exact
-from mersar.explore.report import write_report
+from mersar.config.keys import Config, changed
+from mersar.config.options import check_engine
 from mersar.explore.size.by_queue import LATENCY_KEYS, has_independent_conversions, solved
 from mersar.explore.size.by_simulation import simulated
 from mersar.explore.size.plans import Plans
 from mersar.explore.size.text import answer, sizing_text, understatement
-from mersar.platform.config import Config, changed
-from mersar.platform.config_file import as_config
-from mersar.platform.options import check_engine
-from mersar.platform.prepare import open_source
-from mersar.platform.queueing import TooLargeError
-from mersar.platform.simulation import Job, execute
+from mersar.plan.queueing import TooLargeError
+from mersar.run.execute import Job, execute
+from mersar.run.prepare import open_source
 
 FORMAT_VERSION = 1
 SIZE_KEYS = (
@@ -49,34 +43,12 @@ class Sizing:
         return sizing_text(self.summary, self.config, self._signal)
 
 
-def size(
-    config: Config | str | os.PathLike[str] | None = None,
-    loss: float | str = 1e-6,
-    *,
-    signal: ArrayLike | None = None,
-    engine: str = "fast",
-    out: str | os.PathLike[str] | None = None,
-    progress: bool = False,
+def find_size(
+    config: Config, loss: float | str, signal: ArrayLike | None, engine: str, progress: bool
 ) -> Sizing:
-    """Find the smallest `buffer.depth` that meets a loss target.
-
-        sizing = size(load_config(None, {"adc.clocks_per_sample": 10}), loss=1e-9)
-        sizing.summary["depth"], sizing.summary["demonstrated"]
-
-    Args:
-        config: A platform, its file, or None for the defaults.
-        loss: The share of samples that may be dropped. 0 asks for no drop on this signal's samples.
-        signal: Samples to use in place of the platform's signal. They are scaled as a file's are.
-        engine: The search runs on "fast". "embedded" or "systemc" then confirms a simulated answer.
-        out: A folder for size.json and the report.
-        progress: Whether a long sizing shows a progress bar on a terminal.
-    """
     target = _checked_target(loss)
     check_engine(engine)
-    config = as_config(config)
     plans = Plans(config, open_source(config, signal))
-    if out is not None:
-        make_folder(Path(out))
 
     summary: dict[str, Any] = dict.fromkeys(SIZE_KEYS) | _figures(plans, target, progress)
     summary |= {
@@ -91,11 +63,7 @@ def size(
             _confirm(Job(sized, engine, signal, progress=progress))
     summary["warnings"] += _warnings(summary, plans, engine)
     summary["answer"] = answer(summary, sized)
-    sizing = Sizing(sized, summary, plans.base.source.description)
-    if out is not None:
-        write_text(Path(out) / "size.json", json.dumps(summary, indent=2, allow_nan=False) + "\n")
-        write_report(Path(out), sizing)
-    return sizing
+    return Sizing(sized, summary, plans.base.source.description)
 
 
 def _checked_target(loss: object) -> Fraction:

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from mersar._arrays import Floats, Ints
 from mersar._progress import progress_bar
+from mersar.config.keys import MOST_CELLS
 from mersar.explore.size.plans import Plans, ratio_above, spread
-from mersar.platform import queueing
-from mersar.platform.config import MOST_CELLS
-from mersar.platform.plan import Plan
-from mersar.platform.queueing import TooLargeError
-from mersar.search.statistics import Floats
-from mersar.search.tree import Ints
+from mersar.plan import queueing
+from mersar.plan.plan import Plan
+from mersar.plan.queueing import TooLargeError
 
 LATENCY_KEYS = ("latency_mean", "latency_p99", "latency_max")
 

@@ -12,8 +12,8 @@ from mersar.explore.size.interval import UNSEEN_BURSTS, burst_drops, loss_interv
 from mersar.explore.size.plans import Plans, spread
 from mersar.explore.size.search import Search
 from mersar.explore.size.sources import MOST_HELD_SAMPLES, held, shuffled
-from mersar.platform.diagnosis import LOAD_REMEDY, OVERFLOW_WARNING
-from mersar.platform.outcome import Progress
+from mersar.results.diagnosis import LOAD_REMEDY, OVERFLOW_WARNING
+from mersar.results.outcome import Progress
 from mersar.signals.source import counted
 
 

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from mersar.search.tree import Ints
+from mersar._arrays import Ints
 
 _TAIL = 0.025
 UNSEEN_BURSTS = -math.log(_TAIL)

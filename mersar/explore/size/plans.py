@@ -4,9 +4,9 @@ import dataclasses
 import math
 from fractions import Fraction
 
-from mersar.platform.config import Config, changed
-from mersar.platform.plan import Plan
-from mersar.platform.prepare import prepare
+from mersar.config.keys import Config, changed
+from mersar.plan.plan import Plan
+from mersar.run.prepare import prepare
 from mersar.signals.source import Source
 
 _MOST_GRID_RATIOS = 6

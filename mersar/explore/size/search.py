@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from mersar._arrays import Ints
+from mersar.config.keys import MOST_CELLS, changed
 from mersar.explore.size.plans import Plans, ratio_above
-from mersar.platform import fast
-from mersar.platform.config import MOST_CELLS, changed
-from mersar.platform.diagnosis import drops_follow_loads, sustained_clocks
-from mersar.platform.histogram import Histogram
-from mersar.platform.outcome import Progress
-from mersar.platform.plan import Plan
-from mersar.platform.summary import summarise
-from mersar.platform.tally import Tally
-from mersar.search.tree import Ints
+from mersar.fast import engine as fast
+from mersar.plan.plan import Plan
+from mersar.results.diagnosis import drops_follow_loads, sustained_clocks
+from mersar.results.histogram import Histogram
+from mersar.results.outcome import Progress
+from mersar.results.summary import summarise
+from mersar.results.tally import Tally
 
 _GUIDED_RUNS = 6
 _FIRST_DROP_SHARE = 0.2

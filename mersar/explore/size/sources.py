@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from mersar._arrays import Floats
 from mersar.search.statistics import count_symbols
-from mersar.signals.source import CHUNK, Floats, Source, random_stream
+from mersar.signals.source import CHUNK, Source, random_stream
 
 MOST_HELD_SAMPLES = 10**7
 _SHUFFLE_STREAM = 2**32 - 2

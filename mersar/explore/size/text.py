@@ -3,9 +3,9 @@
 from fractions import Fraction
 from typing import Any
 
-from mersar.platform.config import MOST_CELLS, Config, is_adaptive
-from mersar.platform.queueing import SMALLEST_LOSS
-from mersar.platform.summary_text import format_seconds, resolution_and_search
+from mersar.config.keys import MOST_CELLS, Config, is_adaptive
+from mersar.plan.queueing import SMALLEST_LOSS
+from mersar.results.summary_text import format_seconds, resolution_and_search
 from mersar.signals.source import counted, format_rate
 
 Summary = dict[str, Any]

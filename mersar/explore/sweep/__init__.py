@@ -16,17 +16,16 @@ from numpy.typing import ArrayLike
 
 from mersar._errors import InputError
 from mersar._progress import progress_bar
-from mersar.explore.report import write_report
+from mersar.config.file import load_config
+from mersar.config.keys import Config
+from mersar.config.options import check_engine
+from mersar.config.summary_keys import SUMMARY_KEYS
 from mersar.explore.sweep.dask import run_on_dask
-from mersar.explore.sweep.files import JOURNAL_NAME, TABLE_NAME, Journal, write_table
+from mersar.explore.sweep.files import JOURNAL_NAME, TABLE_NAME, Journal
 from mersar.explore.sweep.grid import axes_of
 from mersar.explore.sweep.local import cores, run_locally
 from mersar.explore.sweep.point import Answer, Inputs, Point, Signal, versions
-from mersar.platform.config import Config
-from mersar.platform.config_file import as_config, load_config
-from mersar.platform.options import check_engine
-from mersar.platform.prepare import open_source
-from mersar.platform.summary_keys import SUMMARY_KEYS
+from mersar.run.prepare import open_source
 
 _MOST_JOBS = 1024
 
@@ -48,36 +47,19 @@ class Sweep:
     """How many of the points an earlier sweep had finished."""
 
 
-def sweep(
-    config: Config | str | os.PathLike[str] | None = None,
-    over: Mapping[str, Iterable[Any]] | None = None,
+def run_sweep(
+    config: Config,
+    over: Mapping[str, Iterable[Any]],
     *,
-    signal: ArrayLike | None = None,
-    engine: str = "fast",
-    out: str | os.PathLike[str] | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    progress: bool = False,
+    signal: ArrayLike | None,
+    engine: str,
+    folder: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: bool,
 ) -> Sweep:
-    """Run a platform for every combination of some keys' values.
-
-        result = sweep(None, {"buffer.depth": [1, 2, 4], "adc.clocks_per_sample": "9:12:0.5"})
-        [row["loss"] for row in result.rows]
-
-    Args:
-        config: A platform, its file, or None for the defaults.
-        over: The values of each key. A string in place of a list is read as `--over` reads it.
-        signal: Samples to use in place of the platform's signal. They are scaled as a file's are.
-        engine: "embedded", "systemc" or "fast". All give the same result.
-        out: A folder for sweep.csv and the report. A later sweep resumes from the points kept there.
-        jobs: Worker processes on this machine. By default, one for each core.
-        scheduler: The address of a Dask scheduler, whose workers then run the points.
-        progress: Whether a long sweep shows a progress bar on a terminal.
-
-    A point that fails has an `error` in its row. If no point is a valid platform, InputError is raised.
-    """
-    config = as_config(config)
-    axes = axes_of(config, {} if over is None else over)
+    """With a `folder`, it resumes from the points kept there, and adds to them."""
+    axes = axes_of(config, over)
     check_engine(engine)
     _check_workers(jobs, scheduler)
     if signal is not None:
@@ -85,7 +67,6 @@ def sweep(
             raise InputError("signal.file cannot be swept when a signal is given. Leave out one of them.")
         open_source(config, signal)
     array = None if signal is None else np.asanyarray(signal)
-    folder = None if out is None else Path(out)
     grid = _Grid(config, axes, engine, array, folder)
     grid.refuse_if_hopeless()
     journal = None if folder is None else Journal(folder)
@@ -101,11 +82,7 @@ def sweep(
                     journal.add(point.fingerprint(), answer.summary)
                 grid.record(point.index, answer)
                 advance(1)
-    result = Sweep(config, tuple(axes), grid.rows, grid.resumed)
-    if folder is not None:
-        write_table(folder, grid.rows)
-        write_report(folder, result)
-    return result
+    return Sweep(config, tuple(axes), grid.rows, grid.resumed)
 
 
 def _check_workers(jobs: int | None, scheduler: str | None) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from mersar._errors import InputError
 from mersar._files import make_folder, replacing
-from mersar.platform.summary_keys import SUMMARY_KEYS
+from mersar.config.summary_keys import SUMMARY_KEYS
 
 TABLE_NAME = "sweep.csv"
 JOURNAL_NAME = "sweep-points.jsonl"

@@ -12,8 +12,8 @@ from pydantic import BaseModel
 
 from mersar._errors import InputError
 from mersar._schema import exact, plain
-from mersar.platform.config import Config
-from mersar.platform.config_file import keys, load_config, parse_value
+from mersar.config.file import keys, load_config, parse_value
+from mersar.config.keys import Config
 
 MOST_POINTS = 100_000
 _RANGE = re.compile(r"[-+.\d][-+./\deE\s]*(:[-+./\deE\s]*)+")

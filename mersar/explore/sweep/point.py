@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-import mersar
 from mersar._errors import InputError
-from mersar.platform.config import Config
-from mersar.platform.prepare import open_source
-from mersar.platform.simulation import Job, execute
+from mersar._version import __version__
+from mersar.config.keys import Config
+from mersar.run.execute import Job, execute
+from mersar.run.prepare import open_source
 
 Signal = NDArray[Any] | None
 Digests = dict[str, str | None]
@@ -46,7 +46,7 @@ class Point:
 
 def versions() -> str:
     """NumPy may change its random streams in a feature release."""
-    return f"mersar {mersar.__version__} with NumPy {'.'.join(np.__version__.split('.')[:2])}"
+    return f"mersar {__version__} with NumPy {'.'.join(np.__version__.split('.')[:2])}"
 
 
 class Inputs:

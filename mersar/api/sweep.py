@@ -1,0 +1,60 @@
+"""A sweep, and the folder that records it."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from mersar.config.file import as_config
+from mersar.config.keys import Config
+from mersar.explore.sweep import Sweep, run_sweep
+from mersar.explore.sweep.files import write_table
+from mersar.report.writing import write_report
+
+
+def sweep(
+    config: Config | str | os.PathLike[str] | None = None,
+    over: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    signal: ArrayLike | None = None,
+    engine: str = "fast",
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Sweep:
+    """Run a platform for every combination of some keys' values.
+
+        result = sweep(None, {"buffer.depth": [1, 2, 4], "adc.clocks_per_sample": "9:12:0.5"})
+        [row["loss"] for row in result.rows]
+
+    Args:
+        config: A platform, its file, or None for the defaults.
+        over: The values of each key. A string in place of a list is read as `--over` reads it.
+        signal: Samples to use in place of the platform's signal. They are scaled as a file's are.
+        engine: "embedded", "systemc" or "fast". All give the same result.
+        out: A folder for sweep.csv and the report. A later sweep resumes from the points kept there.
+        jobs: Worker processes on this machine. By default, one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then run the points.
+        progress: Whether a long sweep shows a progress bar on a terminal.
+
+    A point that fails has an `error` in its row. If no point is a valid platform, InputError is raised.
+    """
+    config = as_config(config)
+    folder = None if out is None else Path(out)
+    result = run_sweep(
+        config,
+        {} if over is None else over,
+        signal=signal,
+        engine=engine,
+        folder=folder,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    if folder is not None:
+        write_table(folder, result.rows)
+        write_report(folder, result)
+    return result

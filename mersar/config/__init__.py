@@ -1,0 +1,1 @@
+"""The platform file: its keys, and its reading and writing."""

@@ -1,0 +1,1 @@
+"""What an engine needs: the timing, the first tree and the exact queue."""

@@ -1,0 +1,94 @@
+"""Everything that an engine needs for a run."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from mersar._arrays import Floats, Ints
+from mersar._random import CAPACITORS, normal
+from mersar.config.keys import Config, is_adaptive, is_relative
+from mersar.plan.timing import Timing
+from mersar.plan.tree_choice import load_spares_drops, tree_for
+from mersar.search.adaptation import Adaptation
+from mersar.search.image import RELATIVE, symbol_count
+from mersar.search.tree import Tree
+from mersar.signals.source import Source
+from mersar.tlm.timebase import Timebase
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`prepare` makes one. Its config has every key resolved."""
+
+    config: Config
+    source: Source
+    samples: int
+    warmup: int
+    tree: Tree
+    words: Ints
+    """The first tree's image: `tree`, with any order of nodes."""
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def timing(self) -> Timing:
+        return Timing.of(self.config)
+
+    @cached_property
+    def timebase(self) -> Timebase:
+        return Timebase.for_clock(self.source.rate * self.timing.clocks_per_sample)
+
+    @property
+    def relative(self) -> bool:
+        return is_relative(self.config)
+
+    @property
+    def symbols(self) -> int:
+        return symbol_count(self.config.adc.bits, self.relative)
+
+    @property
+    def adapts(self) -> bool:
+        return is_adaptive(self.config)
+
+    @property
+    def starts_on_binary(self) -> bool:
+        return self.config.search.start == "binary" and not self.config.search.image
+
+    @property
+    def is_ideal(self) -> bool:
+        """Whether every code is the ideal quantiser's."""
+        config, comparator = self.config, self.config.comparator
+        flaws = (config.sample_hold.noise_lsb, config.buffer.droop_lsb_per_clock, config.dac.mismatch)
+        return not any((*flaws, comparator.noise_lsb, comparator.offset_lsb))
+
+    def memory_words(self) -> Ints:
+        """A bank at the first clock. With prediction it has room to spare beyond a binary tree."""
+        return np.pad(self.words, (0, self.symbols - 1 - len(self.words)))
+
+    def adaptation(self) -> Adaptation | None:
+        if not self.adapts:
+            return None
+        depths = self.tree.depths
+        if self.relative and not self.words[0] & RELATIVE:
+            depths = np.full(self.symbols, self.config.adc.bits, dtype=np.int64)
+        load = (self.symbols - 1) * self.timing.write_clocks / self.timing.comparison_clocks
+        return Adaptation(
+            build=partial(tree_for, self.config, thorough=False),
+            depths=depths,
+            load_comparisons=load,
+            allows=partial(load_spares_drops, self.config) if self.config.search.tree == "buffer" else None,
+            is_fitted=not self.starts_on_binary,
+        )
+
+    @cached_property
+    def dac_levels_lsb(self) -> Floats:
+        """The output of a binary-weighted capacitor array, with a dummy unit, for each threshold."""
+        bits, seed, mismatch = self.config.adc.bits, self.config.seed, self.config.dac.mismatch
+        thresholds = np.arange(1 << bits)
+        if not mismatch:
+            return np.arange(-0.5, (1 << bits) - 1, dtype=np.float64)
+        units = [1 << bit for bit in range(bits)] + [1]
+        sizes = [n + mismatch * n**0.5 * normal(seed, CAPACITORS, i, 0) for i, n in enumerate(units)]
+        charged = np.sum([(thresholds >> bit & 1) * sizes[bit] for bit in range(bits)], axis=0)
+        levels: Floats = charged * ((1 << bits) / sum(sizes)) - 0.5
+        return levels

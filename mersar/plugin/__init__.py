@@ -1,0 +1,1 @@
+"""The converter in someone else's SystemC platform."""

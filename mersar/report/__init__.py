@@ -1,0 +1,1 @@
+"""Pages and plots. It draws results, and no question imports it back."""

@@ -1,0 +1,204 @@
+"""The plots of a run. They draw on its tally, whose size does not depend on the number of samples."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from mersar._arrays import Floats, Ints
+from mersar.config.keys import Energy
+from mersar.plan.timing import Timing
+from mersar.report import drawing
+from mersar.report.drawing import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, REFERENCE, SKY
+from mersar.results.record import Record
+from mersar.results.timeline import Timeline
+from mersar.search.image import unpack
+from mersar.search.statistics import entropy
+
+_MOST_BARS = 128
+_NOTHING = "No sample was converted after the warm-up."
+_CONVENTIONAL = "Conventional"
+# The outline keeps a peak of one bin visible at any size.
+_PEAKS: dict[str, Any] = {"fill": True, "facecolor": PALE, "edgecolor": PALE, "linewidth": 1}
+
+
+def codes(record: Record, ax: Axes) -> None:
+    if not record.summary["converted"]:
+        return drawing.say(ax, _NOTHING)
+    bits = record.config.adc.bits
+    counts, relative = record.tally.symbols.dense, record.tally.relative
+    depths = unpack(record.words.tolist(), bits).depths
+    if len(depths) != len(counts):
+        depths = np.full(len(counts), bits)  # The binary tree that prediction starts with holds codes.
+    seen = np.flatnonzero(counts)
+    margin = max(4, int(seen[-1] - seen[0]) // 16)
+    low, high = max(0, int(seen[0]) - margin), min(len(counts), int(seen[-1]) + margin + 1)
+    width = -(-(high - low) // _MOST_BARS)
+    starts = np.arange(0, high - low, width)
+    counts, depths = counts[low:high], depths[low:high]
+    edges = np.append(starts, high - low) + low - 0.5 - relative * record.tally.top_code
+
+    totals = np.add.reduceat(counts, starts)
+    what = "Difference from the last code" if relative else "Code"
+    _bars(ax, totals, edges, f"{what} (LSB)", "Samples" + (f" in each {width} LSB" if width > 1 else ""))
+    ax.set_xlim(edges[0], edges[-1])
+    drawing.whole_ticks(ax.xaxis, short=False)
+
+    over = ax.twinx()
+    least, most = np.minimum.reduceat(depths, starts), np.maximum.reduceat(depths, starts)
+    unweighted = np.add.reduceat(depths, starts) / np.diff(edges)
+    mean = np.where(totals > 0, _ratio(np.add.reduceat(depths * counts, starts), totals), unweighted)
+    over.stairs(most, edges, baseline=least, fill=True, color=ORANGE, alpha=0.25, linewidth=0)
+    over.stairs(mean, edges, baseline=None, color=RED, linewidth=1.5, label="Tree depth", zorder=3)
+    over.axhline(bits, label=_CONVENTIONAL, **REFERENCE)
+    over.set(ylabel="Depth (comparisons)", ylim=(0, max(bits, most.max()) * 1.08))
+    over.spines["top"].set_visible(False)
+    drawing.whole_ticks(over.yaxis)
+    drawing.legend(ax, over)
+
+
+def comparisons(record: Record, ax: Axes) -> None:
+    tally, bits = record.tally, record.config.adc.bits
+    line = tally.timeline
+    edges, top = _edges(line), max(bits, int(line.comparisons_max.max())) * 1.12
+    eras = [entropy(counts) if counts.any() else np.nan for counts in line.era_counts]
+    era_edges = np.append(edges[: -1 : line.era_bins], edges[-1])
+    ax.stairs(line.comparisons_max, edges, label="Worst", **_PEAKS)
+    mean = _ratio(line.comparisons_sum, line.converted)
+    ax.stairs(mean, edges, baseline=None, color=BLUE, linewidth=1.1, label="Mean", zorder=3)
+    ax.stairs(eras, era_edges, baseline=None, color=ORANGE, linewidth=3, label="Entropy (bits)", zorder=2)
+    ax.axhline(bits, label=_CONVENTIONAL, **REFERENCE)
+    if line.loads.any():
+        loads = _middles(edges, line.loads > 0)
+        ax.plot(loads, np.full(len(loads), top * 0.97), "v", color=GREEN, label="New tree", clip_on=False)
+    _over_time(ax, record, "Comparisons per sample", top)
+
+
+def latency(record: Record, ax: Axes) -> None:
+    summary, timing = record.summary, Timing.of(record.config)
+    if not summary["converted"]:
+        return drawing.say(ax, _NOTHING)
+    values, counts = record.tally.latency.items()
+    end = max(summary["latency_max"], timing.conventional_clocks) + 1
+    width = -(-end // _MOST_BARS)
+    totals = np.bincount(values // width, weights=counts)
+    edges = np.arange(len(totals) + 1) * width - 0.5
+    each = f" in each {width:,} clocks" if width > 1 else ""
+    _bars(ax, totals, edges, "Latency (clocks)", f"Samples{each}")
+    if timing.frame == 1:
+        ax.axvline(timing.conventional_clocks, label=_CONVENTIONAL, **REFERENCE)
+    ax.axvline(summary["latency_p99"], color=BLUE, linewidth=1.5, label=f"p99: {summary['latency_p99']:,}")
+    ax.axvline(summary["latency_max"], color=RED, linestyle=":", label=f"Worst: {summary['latency_max']:,}")
+    ax.set_xlim(-0.5, end * 1.04)
+    drawing.whole_ticks(ax.xaxis)
+    drawing.legend(ax, columns=2)
+
+
+def occupancy(record: Record, ax: Axes) -> None:
+    line, depth = record.tally.timeline, record.config.buffer.depth
+    edges, peak = _edges(line), int(line.occupancy_max.max())
+    # A buffer far deeper than the run needs would flatten the plot.
+    in_view = depth <= max(16, 4 * peak)
+    top = (depth if in_view else peak) * 1.15
+    ax.stairs(line.occupancy_max, edges, label="Peak", **_PEAKS)
+    mean = _ratio(line.occupancy_sum, np.diff(edges))
+    ax.stairs(mean, edges, baseline=None, color=BLUE, linewidth=1.1, label="Mean", zorder=3)
+    ax.axhline(depth, label=f"Depth: {depth:,}" + ("" if in_view else " (off scale)"), **REFERENCE)
+    if line.dropped.any():
+        drops = _middles(edges, line.dropped > 0)
+        label = f"Dropped: {line.dropped.sum():,}"
+        ax.plot(drops, np.full(len(drops), depth * 1.08), "v", color=RED, label=label, clip_on=False)
+    _over_time(ax, record, "Occupancy (cells)", top)
+
+
+def bus_clocks(record: Record, ax: Axes) -> None:
+    summary, timing, bits = record.summary, Timing.of(record.config), record.config.adc.bits
+    if not summary["converted"]:
+        return drawing.say(ax, _NOTHING)
+    writes = record.tally.writes / summary["converted"]
+    each, period = timing.comparison_clocks, float(timing.clocks_per_sample)
+    parts = [
+        ("Comparisons", BLUE, summary["mean_comparisons"] * each, bits * each),
+        ("Overhead", SKY, timing.fixed_clocks, timing.fixed_clocks),
+        ("Tree loads", GREEN, writes * timing.write_clocks, 0),
+    ]
+    longest = _stacked(ax, parts, "Bus clocks per converted sample")
+    in_view = period <= 4 * longest
+    ax.axvline(period, label=f"Sample period: {period:g}" + ("" if in_view else " (off scale)"), **REFERENCE)
+    ax.set_xlim(0, max(longest, period * in_view) * 1.05)
+    drawing.legend(ax, columns=2)
+
+
+def energy(record: Record, ax: Axes) -> None:
+    summary, costs, bits = record.summary, record.config.energy, record.config.adc.bits
+    if not summary["converted"]:
+        return drawing.say(ax, _NOTHING)
+    dac = costs.dac_unit_fj * summary["conventional_dac_switching"]
+    parts = [
+        ("Comparator", BLUE, summary["energy_comparator_fj"], costs.comparison_fj * bits),
+        ("Logic", SKY, summary["energy_logic_fj"], costs.logic_fj * bits),
+        ("DAC", ORANGE, summary["energy_dac_fj"], dac),
+        ("Tree reads", PURPLE, summary["energy_tree_read_fj"], 0),
+        ("Tree writes", GREEN, summary["energy_tree_write_fj"], 0),
+        ("Buffer", GREY, summary["energy_buffer_fj"], 0),
+    ]
+    if not any(ours or theirs for *_, ours, theirs in parts):
+        return drawing.say(ax, "No part takes any energy.")
+    note = ", illustrative" if illustrative_keys(record) else ""
+    ax.set_xlim(0, _stacked(ax, parts, f"Energy per converted sample (fJ{note})") * 1.05)
+    drawing.legend(ax)
+
+
+def illustrative_keys(record: Record) -> list[str]:
+    """The energy coefficients that are still at their defaults."""
+    return [key for key, default in Energy() if getattr(record.config.energy, key) == default]
+
+
+def _ratio(sums: Ints, counts: Ints) -> Floats:
+    return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
+
+
+def _edges(line: Timeline) -> Ints:
+    return np.append(np.arange(0, line.samples, line.bin_samples), line.samples)
+
+
+def _middles(edges: Ints, chosen: NDArray[np.bool_]) -> Floats:
+    middles: Floats = (edges[:-1][chosen] + edges[1:][chosen]) / 2
+    return middles
+
+
+def _bars(ax: Axes, totals: Ints | Floats, edges: Floats, x: str, y: str) -> None:
+    """On a log axis that starts below 1, so that a single sample has a bar."""
+    floor = 0.4
+    ax.stairs(np.maximum(totals, floor), edges, baseline=floor, fill=True, color=PALE, label="Samples")
+    drawing.log_scale(ax, "y", floor, float(totals.max()) * 1.5)
+    ax.set_yticks([tick for tick in ax.get_yticks() if 1 <= tick <= totals.max() * 1.5])
+    drawing.label_axes(ax, x, y)
+
+
+def _over_time(ax: Axes, record: Record, y: str, top: float) -> None:
+    tally = record.tally
+    if tally.warmup:
+        ax.axvspan(0, tally.warmup, color=GREY, alpha=0.15, linewidth=0, label="Warm-up")
+    ax.set(xlim=(0, tally.timeline.samples), ylim=(0, top))
+    drawing.label_axes(ax, "Time (samples)", y)
+    drawing.whole_ticks(ax.xaxis)
+    drawing.whole_ticks(ax.yaxis)
+    drawing.legend(ax)
+
+
+def _stacked(ax: Axes, parts: Sequence[tuple[str, str, float, float]], x: str) -> float:
+    """A bar for this converter and one for a conventional SAR. Returns the longer one's length."""
+    ends = np.zeros(2)
+    for name, colour, *sizes in parts:
+        if any(sizes):
+            ax.barh([1, 0], sizes, left=ends, height=0.5, color=colour, label=name)
+            ends = ends + sizes
+    for y, name, end in zip((1, 0), ("This converter", "Conventional SAR"), ends, strict=True):
+        place = ax.get_yaxis_transform()
+        ax.text(0.01, y + 0.3, f"{name}: {drawing.number(end)}", color=INK, va="bottom", transform=place)
+    ax.set(ylim=(-0.45, 1.7), yticks=[])
+    drawing.label_axes(ax, x, "")
+    return float(ends.max())

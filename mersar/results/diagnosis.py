@@ -1,0 +1,170 @@
+"""What went wrong in a run, and what would help, in plain words."""
+
+from typing import Any
+
+import numpy as np
+
+from mersar.plan.plan import Plan
+from mersar.results.tally import Tally
+from mersar.signals.source import counted
+
+OVERFLOW_WARNING = "The converter cannot keep up"
+LOAD_REMEDY = (
+    "A load takes bus clocks from the conversions; a trained tree with dsp.adapt = false needs none."
+)
+_GENERATOR_CLIPPING = 0.01
+"""The paper's signals have tails beyond the rails by design. They earn a warning above this share."""
+
+
+def warnings_of(plan: Plan, tally: Tally, summary: dict[str, Any]) -> list[str]:
+    return [*plan.warnings, *_overload(plan, tally, summary), *_clipping(plan, tally), *_loading(plan, tally)]
+
+
+def own_model_warnings(plan: Plan, summary: dict[str, Any], blocks: list[str]) -> list[str]:
+    """Where a user's blocks did something that the platform's keys do not describe."""
+    if not blocks or not summary["converted"]:
+        return []
+    own, warnings = f"your own {', '.join(blocks)}", []
+    extra = summary["mean_conversion_clocks"] - plan.timing.conversion_clocks(summary["mean_comparisons"])
+    if abs(extra) > 1e-9:
+        warnings.append(
+            f"With {own}, a conversion takes {extra:+.3g} clocks against the platform's keys. The "
+            "conventional SAR and clock_savings know only the keys: for a like baseline, run with "
+            'search.tree = "binary".'
+        )
+    if summary["code_errors"] and plan.is_ideal:
+        warnings.append(f"With {own}, {summary['code_errors']:,} codes differ from the ideal quantiser's.")
+    return warnings
+
+
+def drops_follow_loads(plan: Plan, tally: Tally) -> bool:
+    """Whether most drops fell about tree loads, though loads took little of the run."""
+    timeline, timing, nodes = tally.timeline, plan.timing, plan.symbols - 1
+    stalled = float(nodes * timing.write_clocks / timing.clocks_per_sample)
+    reach = (
+        int(max(stalled, nodes / plan.config.dsp.burst * (plan.config.memory.banks - 1)))
+        // timeline.bin_samples
+        + 1
+    )
+    near = np.zeros(len(timeline.loads), dtype=bool)
+    for place in np.flatnonzero(timeline.loads):
+        near[max(0, place - reach) : place + reach + 1] = True
+    measured = slice(-(-plan.warmup // timeline.bin_samples), None)
+    near, drops = near[measured], timeline.dropped[measured]
+    return bool(2 * drops[near].sum() > tally.dropped and 4 * near.sum() < len(near))
+
+
+def _drops_at_start_up(plan: Plan, tally: Tally) -> bool:
+    """Whether most drops came before the first load."""
+    timeline = tally.timeline
+    if not (plan.starts_on_binary and timeline.first_load):
+        return False
+    return bool(2 * timeline.dropped[timeline.first_load // timeline.bin_samples + 1 :].sum() < tally.dropped)
+
+
+def _grants(plan: Plan, tally: Tally) -> int:
+    return tally.loads if plan.config.memory.banks == 1 else tally.all_writes // plan.config.dsp.burst
+
+
+def _is_starved(plan: Plan, tally: Tally) -> bool:
+    # Round-robin would have given the DSP a grant for each conversion that it waited through.
+    waited = tally.ends_loading or tally.contended > plan.config.dsp.window
+    return (
+        plan.config.bus.arbiter == "controller-first"
+        and waited
+        and tally.contended > 2 * _grants(plan, tally)
+    )
+
+
+def sustained_clocks(plan: Plan, tally: Tally) -> tuple[float, bool]:
+    """The mean conversion, and whether it is free of the start-up, which a stream passes only once."""
+    timeline = tally.timeline
+    converted = tally.samples - tally.dropped
+    mean = tally.conversion_clocks / converted if converted else float(plan.timing.conventional_clocks)
+    if not (plan.adapts and plan.starts_on_binary):
+        return mean, True
+    if timeline.first_load is None:
+        return mean, False
+    if timeline.first_load <= plan.warmup:
+        return mean, True
+    later = -(-timeline.first_load // timeline.bin_samples)
+    converted = int(timeline.converted[later:].sum())
+    if converted < min(plan.config.dsp.window, plan.samples / 10):
+        return mean, False
+    comparisons = int(timeline.comparisons_sum[later:].sum()) / converted
+    return min(mean, plan.timing.conversion_clocks(comparisons)), True
+
+
+def _overload(plan: Plan, tally: Tally, summary: dict[str, Any]) -> list[str]:
+    ratio, depth = float(plan.timing.clocks_per_sample), plan.config.buffer.depth
+    mean, settled = sustained_clocks(plan, tally)
+    frame = min(plan.timing.frame, plan.samples)
+    lost = (
+        f", and it dropped {tally.dropped:,} of {counted(tally.samples, 'sample')}" if tally.dropped else ""
+    )
+    slow = f"a conversion takes {mean:.2f} clocks on average, a sample arrives every {ratio:g}{lost}"
+    start_up = 'Set search.start = "trained"'
+    start_up += ", or set warmup to leave the start-up out." if tally.loads else "."
+    trouble = ""
+    if mean > ratio and settled:
+        trouble = f": {slow}. No depth helps a continuous stream: raise adc.clocks_per_sample."
+    elif mean > ratio:
+        trouble = f" on the binary tree that it starts with: {slow}. {start_up}"
+    elif tally.dropped and frame > depth:
+        trouble = (
+            f": a frame of {frame} samples arrives at once, the buffer has {counted(depth, 'cell')}{lost}. "
+            f"Raise buffer.depth to at least {frame}."
+        )
+    elif tally.first_drop is not None:
+        trouble = (
+            f" at times: the buffer overflowed from sample {tally.first_drop:,}{lost}. "
+            "Raise buffer.depth or adc.clocks_per_sample; `mersar size` says how far."
+        )
+        if _drops_at_start_up(plan, tally):
+            trouble += f" Most fell before the first tree had loaded. {start_up}"
+        elif drops_follow_loads(plan, tally):
+            trouble += f" Most fell during tree loads. {LOAD_REMEDY}"
+    elif summary["converted"] and summary["mean_conversion_clocks"] > ratio:
+        trouble = (
+            f" on the binary tree that it starts with, and the buffer had to hold the backlog. {start_up}"
+        )
+    warnings = [OVERFLOW_WARNING + trouble] if trouble else []
+    if summary["missed_deadlines"]:
+        warnings.append(
+            f"{summary['missed_deadlines']:,} of {summary['frames']:,} frames missed their deadline."
+        )
+    return warnings
+
+
+def _clipping(plan: Plan, tally: Tally) -> list[str]:
+    if tally.clipped <= (0 if plan.source.recorded else _GENERATOR_CLIPPING * tally.samples):
+        return []
+    return [
+        f"The input clips: {tally.clipped} of {tally.samples} samples lie outside the converter's range and "
+        f"got an end code. {'Widen signal.scale.' if plan.source.recorded else 'Lower its level.'}"
+    ]
+
+
+def _loading(plan: Plan, tally: Tally) -> list[str]:
+    config, warnings = plan.config, []
+    if starved := _is_starved(plan, tally):
+        warnings.append(
+            f"The DSP starved: it waited through {tally.contended} conversions, and got the bus "
+            f'{_grants(plan, tally)} times. Set bus.arbiter = "round-robin", or raise adc.clocks_per_sample.'
+        )
+    if tally.loads or config.search.tree == "binary" or not plan.starts_on_binary:
+        return warnings
+    if not config.dsp.adapt:
+        reason = 'dsp.adapt is false. Set it to true, or search.start = "trained"'
+    elif starved:
+        reason = "the DSP starved"
+    elif tally.ends_loading:
+        reason = (
+            f"the run ended with {tally.all_writes} of {plan.symbols - 1} nodes written. Give more samples"
+        )
+    elif tally.timeline.converted.sum() <= 2 * config.dsp.window:
+        reason = f"it takes over two windows of {config.dsp.window} codes. Add samples, or lower dsp.window"
+    else:
+        reason = "none would have repaid its load on these samples"
+        reason += ", or dsp.compute_clocks outlasted the run" if config.dsp.compute_clocks else ""
+    return [*warnings, f"The tree never loaded, so every search was binary: {reason}."]

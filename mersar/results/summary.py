@@ -1,0 +1,83 @@
+"""From a run's tally to its summary."""
+
+import math
+from typing import Any
+
+from mersar._arrays import Floats
+from mersar.config.summary_keys import FORMAT_VERSION, SUMMARY_KEYS
+from mersar.plan.plan import Plan
+from mersar.results.cost import energy_summary
+from mersar.results.diagnosis import warnings_of
+from mersar.results.tally import Tally
+from mersar.search.image import bank_bits
+from mersar.search.statistics import entropy
+
+
+def summarise(plan: Plan, tally: Tally, engine: str) -> dict[str, Any]:
+    """A figure that does not apply, or that has no conversion to rest on, is None."""
+    config, converted = plan.config, tally.samples - tally.dropped
+    summary: dict[str, Any] = dict.fromkeys(SUMMARY_KEYS) | {
+        "format_version": FORMAT_VERSION,
+        "engine": engine,
+        "samples": tally.samples,
+        "converted": converted,
+        "dropped": tally.dropped,
+        "loss": tally.dropped / tally.samples,
+        "clipped": tally.clipped,
+        "occupancy_mean": tally.occupancy.total() / tally.samples,
+        "occupancy_max": tally.occupancy.max(),
+        "tree_loads": tally.loads,
+        "memory_bits": config.memory.banks * bank_bits(config.adc.bits, plan.relative),
+        "code_errors": tally.code_errors,
+    }
+    if converted:
+        summary |= _conversions(plan, tally, converted)
+    if frames := tally.frames:
+        summary |= {"frames": frames.count, "missed_deadlines": frames.missed}
+        if frames.timed:
+            summary |= {
+                "frame_clocks_mean": frames.clocks_sum / frames.timed,
+                "frame_clocks_max": frames.clocks_max,
+            }
+    summary["warnings"] = warnings_of(plan, tally, summary)
+    return summary
+
+
+def _conversions(plan: Plan, tally: Tally, converted: int) -> dict[str, Any]:
+    comparisons = tally.comparisons.total() / converted
+    latency = tally.latency.total() / converted
+    busy = tally.conversion_clocks + tally.writes * plan.timing.write_clocks
+    sndr_db = None if tally.sine_sums is None else _sndr_db(tally.sine_sums, converted)
+    return {
+        "entropy": entropy(tally.codes.dense),
+        "difference_entropy": entropy(tally.symbols.dense) if plan.relative else None,
+        "mean_comparisons": comparisons,
+        "max_comparisons": tally.comparisons.max(),
+        "mean_conversion_clocks": tally.conversion_clocks / converted,
+        "comparison_savings": 1 - comparisons / plan.config.adc.bits,
+        "clock_savings": 1 - busy / (converted * plan.timing.conventional_clocks),
+        "latency_mean": latency,
+        "latency_p99": tally.latency.percentile(99),
+        "latency_max": tally.latency.max(),
+        "bus_utilization": busy / max(1, tally.last_clock - tally.first_clock),
+        "error_rms_lsb": math.sqrt(tally.squared_error / converted),
+        "sndr_db": sndr_db,
+        "enob": None if sndr_db is None else (sndr_db - 1.76) / 6.02,
+    } | energy_summary(
+        plan.config,
+        tally.codes.dense,
+        comparisons=comparisons,
+        writes=tally.writes / converted,
+        latency=latency,
+        switched=tally.switching / converted,
+    )
+
+
+def _sndr_db(sums: Floats, count: int) -> float | None:
+    """Fit the codes to the input with a gain and an offset. What is left is noise and distortion."""
+    x, xx, e, ee, xe = (sums / count).tolist()
+    power, covariance = xx - x * x, xe - x * e
+    if power <= 1e-12 or count < 8:
+        return None
+    signal, noise = power * (1 + covariance / power) ** 2, ee - e * e - covariance**2 / power
+    return 10 * math.log10(signal / noise) if min(signal, noise) > 1e-12 else None

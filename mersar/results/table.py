@@ -1,0 +1,36 @@
+"""A stretch of the per-sample table, which is what every engine produces."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mersar._arrays import Floats, Ints
+
+ARRIVE, START, FINISH, COMPARISONS, CODE, OCCUPANCY, SWITCHING, WRITES, LOADS, CONTENDED = range(10)
+"""After the public columns: the DAC's energy in C*Vref^2 / 2^bits; the DSP's node writes and finished loads
+since the conversion before; and 1 if the DSP wanted the bus when this conversion got it."""
+WIDTH = CONTENDED + 1
+PUBLIC = ("arrive", "start", "finish", "comparisons", "code", "occupancy")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A dropped sample has -1 from START to CODE, and 0 after OCCUPANCY."""
+
+    first: int
+    inputs_lsb: Floats
+    columns: Ints
+
+    def __len__(self) -> int:
+        return len(self.inputs_lsb)
+
+    def part(self, start: int, stop: int | None = None) -> "Table":
+        return Table(self.first + start, self.inputs_lsb[start:stop], self.columns[:, start:stop].copy())
+
+    def public(self) -> dict[str, Ints]:
+        index = np.arange(self.first, self.first + len(self), dtype=np.int64)
+        return {"index": index, **dict(zip(PUBLIC, self.columns, strict=False))}
+
+
+Sink = Callable[[Table], object]

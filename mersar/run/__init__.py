@@ -1,0 +1,1 @@
+"""One run on one engine: prepare it, and execute it."""

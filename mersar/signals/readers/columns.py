@@ -1,0 +1,225 @@
+"""Telling the time and index columns of a table from its signals."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from mersar._arrays import Floats
+from mersar._errors import InputError
+from mersar.signals.capture import find, listed
+
+_TIME_WORD = (
+    r"(?:(?:rel(?:ative)?|elapsed|abs(?:olute)?|sim|sample)[ _.]*)?"
+    r"(?:time(?:[ _]?stamps?)?|date[ _]?time|zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間)"
+)
+_TIME = re.compile(rf"{_TIME_WORD}(?:[munp]s(?:ec)?)?(?![a-z]).*|x-axis|x_value")
+# Any other word after "time" may be its unit.
+_AFTER_TIME = re.compile(rf"(?:{_TIME_WORD}|t)(?![a-z])(.*)")
+_NO_UNIT = re.compile(
+    r"\d+|[a-z]|ch\d*|channel|stamps?|axis|values?|vec(?:tor)?|rel(?:ative)?|abs(?:olute)?|elapsed|offset"
+    r"|since|from|start|trigger|utc|unix|epoch|sim|data|points?"
+)
+_MAYBE_TIME = re.compile(r"t|ts|x|times|.*[ _]x|t[ _]?[(\[_/].*|x ?[(\[].*|.*[ _]time")
+_INDEX = re.compile(
+    r"index|idx|sequence|unnamed: ?0(?:\.\d)?|sample[ _]?(?:index|number|no\.?|#|in buffer|in window)"
+)
+_SIGNAL = re.compile(
+    r"(?:ch(?:an(?:nel)?)?|c|ai|in|math|ref)[ _.]?(?:\d+|[a-h](?![a-z])).*|[vi](?:[(_].*|in|out|\d*)|q|y"
+    r"|(?:volt|ampl|value|signal|code|adc|data|current|ramp).*|.*(?:[(\[]| in )[munk]?[va][)\]]?"
+)
+_UNIT_IN_NAME = re.compile(
+    r"[(\[]\s*([^()\[\]]+?)\s*[)\]]$|(?:^in | in |[_/ ])((?:(?:milli|micro|nano)[ _])?[^\s_/]+)$"
+    r"|(?:time|stamp|,)([munp]s(?:ec)?)$",
+    re.I,
+)
+_SECONDS = re.compile(
+    r"(|[munpf]|(?:milli|mi[ck]ro|nano|pico)[ _-]?|[^\x00-\x7f]{1,2})(?:s|secs?|seconde?s?|sekunden?)"
+)
+_OTHER_SCRIPTS = {
+    "\u0441": "s", "сек": "s", "мс": "ms", "мкс": "us", "нс": "ns", "秒": "s", "毫秒": "ms", "微秒": "us",
+}  # fmt: skip
+_EXPONENTS = {"": 0, "m": 3, "milli": 3, "n": 9, "nano": 9, "p": 12, "pico": 12, "f": 15}
+
+
+def seconds_in(unit: str) -> Fraction | None:
+    """The length of a unit of time. Any prefix outside ASCII is the micro sign of some code page."""
+    unit = unit.strip("()[] ").lower()
+    if match := _SECONDS.fullmatch(_OTHER_SCRIPTS.get(unit, unit)):
+        return Fraction(1, 10 ** _EXPONENTS.get(match[1].rstrip(" _-"), 6))
+    if re.fullmatch(r"min(?:ute)?s?", unit):
+        return Fraction(60)
+    return Fraction(3600) if re.fullmatch(r"h|hours?", unit) else None
+
+
+def names_axis(name: str) -> bool:
+    """Whether a heading is one that a time or index column might have."""
+    name = name.lower()
+    return any(p.fullmatch(name) for p in (_TIME, _MAYBE_TIME, _INDEX)) or seconds_in(name) is not None
+
+
+def names_signal(name: str) -> bool:
+    return _SIGNAL.fullmatch(name.lower()) is not None
+
+
+@dataclass
+class Column:
+    position: int
+    """Among all the columns of the file, from 0."""
+    name: str
+    """Empty if the file gives none."""
+    head: Floats
+    """Its first values."""
+    unit: str = ""
+    role: str = "signal"
+    """Or "time", "index", or "other" for one that is neither a channel nor an axis."""
+    radix: int = 10
+    whole_seconds: "Column | None" = None
+    """Where this column holds only the part of a time that is less than a second."""
+
+    @property
+    def label(self) -> str:
+        return f'column "{self.name}"' if self.name else f"column {self.position + 1}"
+
+    @property
+    def stated_unit(self) -> str:
+        match = _UNIT_IN_NAME.search(self.name)
+        return self.unit or (match[1] or match[2] or match[3] if match else self.name)
+
+    @property
+    def seconds(self) -> Fraction | None:
+        """The unit of a time column: seconds, unless it states another."""
+        known = seconds_in(self.stated_unit)
+        epoch_ticks = len(self.head) and self.head[0] > 1e11  # milliseconds since 1970, or something finer
+        after = _AFTER_TIME.fullmatch(self.name.lower())
+        other_word = after and not all(map(_NO_UNIT.fullmatch, re.findall(r"[^\W_]+", after[1])))
+        unknown = self.unit or self.name.endswith((")", "]")) or other_word or epoch_ticks
+        return known or (None if unknown else Fraction(1))
+
+    def describe(self) -> str:
+        assumed = self.role == "time" and self.seconds and not seconds_in(self.stated_unit)
+        return f"{self.role} in {self.label}" + (" taken as seconds" if assumed else "")
+
+    def rises(self) -> bool:
+        """Allows for the repeats of rounded times, and for the odd restart."""
+        steps = np.diff(self.head[np.isfinite(self.head)])
+        up, down = int((steps > 0).sum()), int((steps < 0).sum())
+        if not up or (down and (up < 8 * down or abs(steps.min()) < 4 * np.median(steps))):
+            return False
+        return up >= 0.8 * len(steps) or (up >= 4 and _even(np.diff(np.flatnonzero(steps > 0))))
+
+    def falls(self) -> bool:
+        return replace(self, head=-self.head).rises()
+
+    def falls_evenly(self) -> bool:
+        steps = np.diff(self.head[np.isfinite(self.head)])
+        return bool(len(steps) >= 8 and steps[0] < 0 and np.allclose(steps, steps[0], rtol=0.01, atol=0))
+
+    def counts(self) -> bool:
+        values = self.head[np.isfinite(self.head)]
+        return bool(len(values) > 1 and (values % 1 == 0).all() and np.median(np.diff(values)) == 1)
+
+
+def _even(runs: Floats) -> bool:
+    """Rounding repeats each time about as often as the one before, or ten times as often a decade on."""
+    return bool(np.mean(np.abs(np.diff(runs)) <= 1) >= 0.9)
+
+
+def assign_roles(file: object, columns: Sequence[Column], time_column: str | int) -> list[str]:
+    """Mark the time and index columns, and return a warning for each that rests on a guess."""
+    warnings = []
+    if time_column not in ("auto", "none"):
+        width = columns[-1].position + 1
+        names = [next((c.name for c in columns if c.position == p), "") for p in range(width)]
+        chosen = [column for column in columns if column.position == find(names, time_column)]
+        if not chosen:
+            raise InputError(
+                f"{file} has no column {time_column!r} of numbers. Set signal.time_column to one of"
+                f' {listed([c.name or str(c.position + 1) for c in columns])}, or to "none".'
+            )
+        chosen[0].role = "time"
+    for order, column in enumerate(columns):
+        if column.role == "signal" and time_column != "none":
+            column.role = _role(column, columns[:order], last=order == len(columns) - 1)
+            if column.role == "time" and time_column != "auto":
+                column.role = "index"
+            elif (
+                column.role == "index" and column.name and not column.counts() and not names_axis(column.name)
+            ):
+                warnings.append(
+                    f"{file}: {column.label} only rises, so it was taken for an axis and not for a signal."
+                    ' Set signal.time_column to its name if it holds seconds, or to "none" if it is a signal.'
+                )
+    return warnings
+
+
+def signals_of(file: object, columns: Sequence[Column]) -> list[Column]:
+    signals = [column for column in columns if column.role == "signal"]
+    if not signals:
+        raise InputError(
+            f"{file} holds only times or sample numbers, in {columns[0].label}."
+            ' If that is the signal, set signal.time_column = "none".'
+        )
+    return signals
+
+
+def _role(column: Column, before: Sequence[Column], *, last: bool) -> str:
+    name, unit = column.name.lower(), column.unit.lower()
+    if _INDEX.fullmatch(name) or unit == "sequence":
+        return "index"
+    if _TIME.fullmatch(name):
+        return "time"
+    if not (name or before or last) and column.falls_evenly():
+        return "time"
+    if name == "trigger" and before and before[-1].name.lower() == "sample in window":
+        return "other"  # a logic analyser's mark on one row
+    roles = {other.role for other in before}
+    if not (column.rises() or (names_axis(name) and "time" not in roles and column.falls())):
+        return "signal"
+    if last and not before:
+        timed = column.name in ("t", "ts", "times") or (names_axis(name) and seconds_in(column.stated_unit))
+        return "time" if timed else "signal"
+    if seconds_in(column.stated_unit):
+        return "time"
+    if _SIGNAL.fullmatch(name) or re.fullmatch(r"[munk]?[va]|volts?", unit):
+        return "signal"
+    if last and "signal" not in roles:
+        return "signal"
+    if _MAYBE_TIME.fullmatch(name):
+        return "index" if name == "x" and column.counts() else "time"
+    if any(other.role == "time" and np.array_equal(other.head, column.head) for other in before):
+        return "time"
+    if last or "signal" in roles:
+        return "signal"
+    if column.counts():
+        return "index"
+    if "time" in roles:
+        return "signal"
+    return "index" if name and not name.isdecimal() else "time"
+
+
+def join_split_times(columns: Sequence[Column]) -> None:
+    """Mark a time that is kept in two columns: whole seconds, and then a part that rolls over."""
+    for whole, part in pairwise(columns):
+        unit, whole_unit = (seconds_in(c.stated_unit.rpartition(".")[2]) for c in (part, whole))
+        if not unit or unit >= 1 or whole_unit != 1:
+            continue
+        known = np.isfinite(whole.head) & np.isfinite(part.head)
+        seconds, fractions = whole.head[known], part.head[known] * float(unit)
+        if len(seconds) < 2 or (seconds % 1).any() or fractions.min() < 0 or fractions.max() >= 1:
+            continue
+        if (np.diff(fractions) < 0).any() or not np.diff(seconds).any():
+            whole.role, part.role, part.whole_seconds = "other", "time", whole
+            part.unit = part.stated_unit.rpartition(".")[2]
+
+
+def axis_of(columns: Sequence[Column], signal: Column) -> Column | None:
+    """The nearest time column to the left, since some exports give each signal its own."""
+    for role in ("time", "index"):
+        axes = [column for column in columns if column.role == role]
+        if axes:
+            return next((axis for axis in reversed(axes) if axis.position < signal.position), axes[0])
+    return None

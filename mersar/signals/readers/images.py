@@ -1,0 +1,128 @@
+"""DICOM, PNG and TIFF images, read row by row and frame by frame as a sensor is read out."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mersar._errors import InputError
+from mersar._text import read_bytes
+from mersar.signals.capture import Capture, FullScale, choose_channel, decoding, numbered, optional_module
+from mersar.signals.readers.arrays import integer_scale
+from mersar.signals.settings import SignalSettings
+
+MAX_IMAGE_VALUES = 2**27  # pixels x colours x frames
+_COLOURS = {2: ["grey", "alpha"], 3: ["R", "G", "B"], 4: ["R", "G", "B", "alpha"]}
+
+
+@contextmanager
+def _quietly(path: Path, what: str) -> Iterator[None]:
+    """These libraries warn about tags, which have no bearing on the pixels."""
+    with decoding(path, what), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
+
+
+def _check_size(path: Path, *shape: int) -> None:
+    if math.prod(shape) > MAX_IMAGE_VALUES:
+        raise InputError(
+            f"{path} holds {math.prod(shape):,} pixel values, past the limit of {MAX_IMAGE_VALUES:,}."
+            " Crop it, or save the pixels as .npy, which has no such limit."
+        )
+
+
+def _raster(
+    path: Path,
+    what: str,
+    pixels: NDArray[Any],
+    colours: int,
+    scale: FullScale | None,
+    settings: SignalSettings,
+) -> Capture:
+    """`pixels` has the colours along its last axis, if there are several."""
+    if pixels.dtype.kind not in "biuf":
+        raise InputError(f"{path} holds pixels of type {pixels.dtype}. Save it with real values.")
+    channels = _COLOURS.get(colours) or numbered(colours)
+    channel = choose_channel(path, channels, settings.channel)
+    plane = pixels[..., channel] if colours > 1 else pixels
+    values = plane.ravel()
+    return Capture(
+        str(path),
+        what,
+        list(channels),
+        channel,
+        values.size,
+        lambda start, stop: values[start:stop],
+        full_scale=scale,
+        details=[f"{plane.size // max(plane.shape[-1], 1)} rows of {plane.shape[-1]}"],
+    )
+
+
+def read_dicom(path: Path, settings: SignalSettings) -> Capture:
+    """The stored values, before any rescaling or windowing."""
+    pydicom = optional_module("pydicom", "images", path)
+    with _quietly(path, "a DICOM image"):
+        data = pydicom.dcmread(path, defer_size=2**20)
+        if "Rows" not in data:
+            raise InputError(f"{path} is a DICOM file with no image in it, or is cut short. Name an image.")
+        colours = int(data.get("SamplesPerPixel", 1))
+        _check_size(path, data.Rows, data.Columns, colours, int(data.get("NumberOfFrames") or 1))
+        pixels = data.pixel_array
+        scale = None
+        if pixels.dtype.kind != "f":
+            scale = FullScale.of_integers(int(data.BitsStored), signed=bool(data.PixelRepresentation))
+    return _raster(path, "DICOM", pixels, colours, scale, settings)
+
+
+def read_png(path: Path, settings: SignalSettings) -> Capture:
+    header = read_bytes(path, 26)
+    if header[12:16] == b"IHDR":
+        _check_size(path, int.from_bytes(header[16:20]), int.from_bytes(header[20:24]))
+    capture = _read_with_pillow(path, "PNG", settings)
+    if header[24] == 16 and header[25] != 0:
+        capture.warnings.append(
+            f"{path} is a 16-bit colour PNG, of which only the top 8 bits are read."
+            " Save it as TIFF, or one colour as a grey PNG, to keep all 16."
+        )
+    return capture
+
+
+def _read_with_pillow(path: Path, what: str, settings: SignalSettings) -> Capture:
+    from PIL import Image, ImageSequence
+
+    with _quietly(path, f"a {what} image"), Image.open(path, formats=[what]) as image:
+        mode = {"P": "RGB", "1": "L"}.get(image.mode, image.mode)
+        colours = Image.getmodebands(mode)
+        _check_size(path, *image.size, colours, getattr(image, "n_frames", 1))
+        pixels = np.stack([np.asarray(frame.convert(mode)) for frame in ImageSequence.Iterator(image)])
+    scale = FullScale.of_integers(16, signed=False) if (what, mode) == ("PNG", "I") else None
+    return _raster(path, what, pixels, colours, scale or integer_scale(pixels.dtype), settings)
+
+
+def read_tiff(path: Path, settings: SignalSettings) -> Capture:
+    tifffile = optional_module("tifffile", "images", path)
+    with _quietly(path, "a TIFF image"), tifffile.TiffFile(path) as file:
+        series, page = file.series[0], file.pages[0]
+        _check_size(path, *series.shape)
+        has_codec = page.compression in tifffile.TIFF.DECOMPRESSORS
+        if page.photometric == tifffile.PHOTOMETRIC.PALETTE or not has_codec:
+            if page.samplesperpixel > 1 and page.bitspersample > 8:
+                raise InputError(f"reading {path} needs a codec. Install it with: pip install imagecodecs")
+            return _read_with_pillow(path, "TIFF", settings)  # LZW, for one, which tifffile alone lacks
+        pixels, colours = series.asarray(), 1
+        if "S" in series.axes:
+            pixels = np.moveaxis(pixels, series.axes.index("S"), -1)
+            colours = pixels.shape[-1]
+        scale = None
+        if pixels.dtype.kind in "biu" and page.bitspersample <= 16:
+            scale = FullScale.of_integers(page.bitspersample, signed=pixels.dtype.kind == "i")
+        others = len(file.series) - 1
+    capture = _raster(path, "TIFF", pixels, colours, scale, settings)
+    if others:
+        capture.warnings.append(f"{path} holds {others + 1} separate images. Only the first is read.")
+    return capture

@@ -1,0 +1,269 @@
+"""Finding, from the first lines of a file, where its data starts and which columns hold it."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+
+from mersar._errors import InputError
+from mersar.signals.readers.columns import Column, names_axis
+from mersar.signals.readers.text.cells import clock
+from mersar.signals.readers.text.dialect import Dialect, later_lines
+from mersar.signals.readers.text.header import heading_cells, is_rule, is_units, read_headings
+from mersar.signals.readers.text.preamble import is_setting, stated_count, stated_rate, stated_time_unit
+from mersar.signals.readers.text.radix import HEX_REMEDY, is_radix_row, likely_radix, stated_radices
+from mersar.signals.readers.text.unread import Unread
+
+MAX_COLUMNS = 1024
+_NUMERIC_PREAMBLE_LINES = 12
+
+
+@dataclass
+class Layout:
+    dialect: Dialect
+    header_lines: int
+    columns: list[Column]
+    unread: list[Unread]
+    rows: list[list[str]]
+    """The cells of the first rows of data."""
+    radix_stated: bool
+    clocks: frozenset[int]
+    """The positions of the columns that hold a time of day."""
+    cells: int
+    """How many cells a usual row has, empty ones included."""
+    settings_beside: bool
+    rate: Fraction | None
+    unclear_rate: str | None
+    """A line that states the rate in a way that is not read."""
+    time_unit: str
+    count: int | None
+    warnings: list[str]
+
+    def first_cells(self, column: Column) -> list[str]:
+        return _cells(self.rows, column.position)
+
+
+def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lines: int | None) -> Layout:
+    table = _Table(file, lines, dialect, header_lines or 0)
+    start = table.first_data_line() if header_lines is None else header_lines
+    wanted = max(16, min(1000, 20_000 // len(table.core)))
+    rows = [row for line in lines[start : start + 2 * wanted] if any(row := dialect.split(line))][:wanted]
+    above = [line.replace("\x00", "") for line in lines[:start]]
+    radices = stated_radices(dialect.split(above.pop())) if above and is_radix_row(above[-1]) else {}
+    positions = table.data_columns(rows, above)
+    if (
+        not table.settings
+        and len(rows) < 100
+        and positions[0]
+        and any(is_setting(row[0]) for row in rows[:8])
+    ):
+        raise InputError(f"{file} has an instrument's settings but no samples after them. Save it again.")
+    if not dialect.words:
+        _refuse_split_fractions(file, rows, above, dialect)
+
+    # Settings beside the data are read as if they stood above it.
+    beside = [(dialect.delimiter or " ").join(row[:2]) for row in rows[:40] if 0 in table.settings and row[0]]
+    names, units = read_headings(above, beside, dialect, positions)
+    numeric = [row for row in rows if any(map(dialect.holds_data, row))]
+    worded = all(any(cell and not dialect.holds_data(cell) for cell in row) for row in numeric)
+    if header_lines is None and len(numeric) <= 2 and worded and not any(names.values()):
+        raise InputError(f"{file} has headings but no rows of numbers under them. Save the capture again.")
+    unread = _unread(rows, above, dialect, names, table.settings)
+    for label in unread:
+        # A unit may stand apart from its number, as in "10 ns".
+        if units.get(label.position - 1) == "" and len(set(label.cells)) == 1:
+            units[label.position - 1] = label.cells[0] if re.fullmatch("[munpf]?s", label.cells[0]) else ""
+    clocks = frozenset(p for p in positions if 2 * sum(bool(clock(_cell(r, p))) for r in rows) > len(rows))
+    columns = []
+    for position in positions:
+        cells = [_cell(row, position) for row in rows]
+        radix = radices.get(position) or (16 if dialect.words and likely_radix(cells) == 16 else 10)
+        values = [dialect.number(cell, radix) for cell in cells]
+        column = Column(position, names[position], np.array(values, float), units[position], radix=radix)
+        if position in clocks:
+            column.head = np.array([(clock(cell) or (0, math.nan))[1] for cell in cells])
+            column.role, column.unit = "time", "s"
+        columns.append(column)
+
+    warnings = []
+    skipped = [line for line in above if not is_rule(line)][-1:]
+    if header_lines is None and skipped and all(dialect.holds_data(c) for c in dialect.split(skipped[0])):
+        warnings.append(
+            f"{file}: the line {skipped[0].strip()[:60]!r} was taken for a heading."
+            " If it is data, set signal.header_lines."
+        )
+    if header_lines is None and dialect.words and not above and not re.search(r"\d", lines[start]):
+        warnings.append(
+            f"{file}: the line {lines[start].strip()[:60]!r} was taken for data."
+            " If it is a heading, set signal.header_lines."
+        )
+    rate, unclear_rate = stated_rate(above + beside, dialect)
+    return Layout(
+        dialect,
+        start,
+        columns,
+        unread,
+        rows,
+        bool(radices),
+        clocks,
+        cells=Counter(map(len, rows)).most_common(1)[0][0] if rows else 1,
+        settings_beside=bool(table.settings),
+        rate=rate,
+        unclear_rate=unclear_rate,
+        time_unit=stated_time_unit(above + beside),
+        count=stated_count(above + beside, dialect),
+        warnings=warnings,
+    )
+
+
+def _cell(row: Sequence[str], position: int) -> str:
+    return row[position] if position < len(row) else ""
+
+
+def _cells(rows: Sequence[Sequence[str]], position: int) -> list[str]:
+    return [cell for row in rows if (cell := _cell(row, position))]
+
+
+def _unread(
+    rows: list[list[str]], above: list[str], dialect: Dialect, names: dict[int, str], settings: set[int]
+) -> list[Unread]:
+    """The other columns of the rows of data, named from the line that gave the columns of numbers theirs."""
+    rows = [row for row in rows if any(dialect.holds_data(_cell(row, position)) for position in names)]
+    width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+    lines = [line for line in above if not is_rule(line)][-4:] if any(names.values()) else []
+    headings = (heading_cells(line, dialect, range(width)) or dialect.split(line) for line in lines if width)
+    heading = next((h for h in headings if all(_cell(h, p) == name for p, name in names.items())), [])
+    others = [p for p in range(min(width, MAX_COLUMNS)) if p not in names and p not in settings]
+    return [Unread(position, _cell(heading, position), _cells(rows, position)) for position in others]
+
+
+class _Table:
+    """The first lines of a file, and `core`: the columns in which most of its later rows have numbers."""
+
+    def __init__(self, file: object, lines: Sequence[str], dialect: Dialect, skip: int) -> None:
+        self.lines, self.dialect = lines, dialect
+        self.row = cache(lambda index: dialect.split(lines[index]))
+        self.settings = self._settings_columns()
+        sample = [dialect.split(line) for line in later_lines(lines[skip:])]
+        votes: Counter[tuple[int, ...]] = Counter()
+        for rank, row in enumerate(sample):
+            if filled := self._filled(row):
+                votes[filled] += len(sample) + rank
+        if not votes:
+            where = f"in lines {skip + 1} to {max(len(lines), skip + 1)}"
+            is_hex = likely_radix([row[-1] for row in sample if row]) == 16
+            remedy = HEX_REMEDY if is_hex else "Is it the right file?"
+            raise InputError(f"{file} has no rows of numbers {where}. {remedy}")
+        self.core = votes.most_common(1)[0][0]
+        too_wide = len(self.core) > MAX_COLUMNS
+        if too_wide or (len(self.core) > 16 and len(sample) <= 2):
+            fault = f", past the limit of {MAX_COLUMNS}" if too_wide else " and hardly any rows"
+            raise InputError(
+                f"{file} has {len(self.core):,} columns{fault}. A signal must run down a column."
+                " Transpose the table, or save it as .npy."
+            )
+        # Some instruments label each line of settings in a first column that the data leaves empty.
+        self.labelled = self.core[0] == 1 and not sample[-1][0]
+
+    def _settings_columns(self) -> set[int]:
+        """Columns of label, value and unit, which Tektronix and Siglent put to the left of the data."""
+        found: set[int] = set()
+        for row in map(self.row, range(min(len(self.lines), 20))):
+            for at, label in enumerate(row[:-4]):
+                data = [self.dialect.holds_data(cell) for cell in row[at + 2 : at + 5]]
+                if is_setting(label) and data == [False, True, True]:
+                    found |= {at, at + 1, at + 2}
+        return found
+
+    def _filled(self, row: Sequence[str]) -> tuple[int, ...]:
+        return tuple(
+            p for p, cell in enumerate(row) if p not in self.settings and self.dialect.holds_data(cell)
+        )
+
+    def _numbers(self, index: int) -> list[bool]:
+        row = self.row(index)
+        if not row or (self.labelled and row[0]) or (is_rule(self.lines[index]) and len(self.core) > 1):
+            return [False]
+        return [self.dialect.holds_data(_cell(row, position)) for position in self.core]
+
+    def _is_heading(self, index: int) -> bool:
+        cells = heading_cells(self.lines[index], self.dialect, self.core)
+        return cells is not None and (names_axis(cells[0]) or (len(cells) > 1 and is_units(cells)))
+
+    def first_data_line(self) -> int:
+        filled = [index for index, line in enumerate(self.lines) if line.strip(' \t\f,;|"')]
+        at = next((n for n, index in enumerate(filled) if self._is_data(index)), 0)
+        if not any(self._is_heading(index) for index in filled[max(at - 2, 0) : at]):
+            # Numbers that come before the columns' names are settings.
+            ahead = range(at, min(at + _NUMERIC_PREAMBLE_LINES, len(filled)))
+            heading = next((n for n in ahead if self._is_heading(filled[n])), None)
+            if heading is not None:
+                at = next((n for n in range(heading, len(filled)) if self._is_data(filled[n])), at)
+        if self._numbers_the_columns(filled[at : at + 9]):
+            return filled[at + 1]
+
+        # The first rows may lack a value or a time, and are data all the same.
+        top = at
+        while top and any(self._numbers(filled[top - 1])) and not self._is_heading(filled[top - 1]):
+            top -= 1
+        if not (top and self._is_heading(filled[top - 1])):
+            top = at
+            while (
+                top and self._numbers(filled[top - 1])[0] and len(self.row(filled[top - 1])) > self.core[-1]
+            ):
+                top -= 1
+        start = filled[top]
+        while len(self.core) == 1 and start and self.lines[start - 1].strip() == '""':
+            start -= 1
+        return start
+
+    def _is_data(self, index: int) -> bool:
+        return all(self._numbers(index)) and not is_rule(self.lines[index])
+
+    def _numbers_the_columns(self, indices: Sequence[int]) -> bool:
+        """Whether the first of these lines is the 0, 1, 2 that pandas writes over unnamed columns."""
+        rows = [self.row(index) for index in indices]
+        if len(self.core) < 2 or len(rows) < 3 or rows[0] != [str(n) for n in range(len(self.core))]:
+            return False
+        fractions = [all(self.dialect.decimal in _cell(row, p) for row in rows[1:]) for p in self.core]
+        firsts = np.array([self.dialect.number(row[0]) for row in rows], float)
+        steps = np.diff(firsts)
+        return all(fractions) and not (steps[0] > 0 and math.isclose(steps[0], steps[1], rel_tol=0.1))
+
+    def data_columns(self, rows: Sequence[list[str]], above: Sequence[str]) -> list[int]:
+        """The core, and the columns that are often empty: a channel that starts late, or ends early."""
+        seen = Counter(position for row in rows for position in self._filled(row))
+        headings = [self.dialect.split(line) for line in above if not is_rule(line)][-1:]
+
+        def is_channel(position: int) -> bool:
+            beside_text = [
+                bool(position and row[position - 1] and not self.dialect.holds_data(row[position - 1]))
+                for row in rows
+                if self.dialect.holds_data(_cell(row, position))
+            ]
+            named = any(_cell(heading, position) for heading in headings)
+            return not all(beside_text) and (named or 4 * seen[position] >= len(rows))
+
+        return sorted({*self.core, *(p for p in seen if p not in self.core and is_channel(p))})
+
+
+def _refuse_split_fractions(file: object, rows: list[list[str]], above: list[str], dialect: Dialect) -> None:
+    """Rows such as `0,5,1,25` under two headings use the comma in both of its senses."""
+    headings = [dialect.split(line) for line in above if not is_rule(line)]
+    if dialect.delimiter != "," or dialect.decimal != "." or any("." in cell for row in rows for cell in row):
+        return
+    widest = max((sum(map(bool, row)) for row in rows), default=0)
+    named = sum(map(bool, headings[-1])) if headings else 0
+    padded = any(len(c) > 1 and c[0] == "0" and c.isdecimal() for row in rows for c in row[1:])
+    if (named > 1 and len(headings[-1]) < widest <= 2 * named and '"' not in above[-1]) or (
+        padded and not named
+    ):
+        raise InputError(
+            f"{file}: line {len(above) + 1} seems to use commas both between cells and within numbers."
+            " Save it again with semicolons between the cells, or with decimal points."
+        )

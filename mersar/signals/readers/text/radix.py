@@ -1,0 +1,61 @@
+"""Codes in bare hexadecimal or binary digits, as simulators and logic analysers dump them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from mersar._arrays import Floats
+from mersar.signals.readers.text.cells import number
+
+RADICES = {"binary": 2, "octal": 8, "decimal": 10, "hex": 16}
+HEX_REMEDY = 'If the codes are hexadecimal, set signal.radix = "hex".'
+
+_WORD = re.compile(r"[0-9a-fA-F]{1,64}")
+_RADIX_ROW = re.compile(r'"?Radix - ')
+
+
+def is_word(cell: str) -> bool:
+    return _WORD.fullmatch(cell) is not None
+
+
+def code(cell: str, radix: int) -> float | None:
+    digits = cell.lower().removeprefix("0x").replace("_", "")
+    try:
+        return float(int(digits, radix)) if is_word(digits) else None
+    except ValueError:
+        return None
+
+
+def is_radix_row(line: str) -> bool:
+    """Vivado writes each column's radix under its name."""
+    return _RADIX_ROW.match(line) is not None
+
+
+def stated_radices(cells: Sequence[str]) -> dict[int, int]:
+    return {at: RADICES.get(cell.removeprefix("Radix - ").lower(), 10) for at, cell in enumerate(cells)}
+
+
+def likely_radix(cells: Sequence[str]) -> int:
+    """What a column's cells look like. Some hexadecimal words, such as 9d3, are decimal numbers too."""
+    words = [cell for cell in cells if is_word(cell)]
+    if not words or any(not is_word(cell) and re.match(r"[-+.]\d|\d+[.,]\d", cell) for cell in cells):
+        return 10
+    if sum(number(word) is None for word in words) >= max(2, len(cells) / 50):
+        return 16
+    if not any(word.strip("01") for word in words):
+        widest = max(map(len, words))
+        padded = any(len(word) >= 4 and word[0] == "0" for word in words)
+        if padded or widest >= 10 or (widest >= 4 and len(set(words)) > 5):
+            return 2
+    return 10
+
+
+def seems_signed(codes: Floats) -> bool:
+    """Whether the codes move far less when the top bit is taken for a sign."""
+    codes = codes[np.isfinite(codes)]
+    if len(codes) < 16 or codes.max() < 8:
+        return False
+    span = 2.0 ** int(codes.max()).bit_length()
+    signed = np.where(codes >= span / 2, codes - span, codes)
+    return bool(np.sum(np.diff(signed) ** 2) < 0.5 * np.sum(np.diff(codes) ** 2))

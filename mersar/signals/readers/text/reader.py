@@ -1,0 +1,188 @@
+"""A text file as a capture."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+
+from mersar._errors import InputError
+from mersar._text import detect_encoding, read_bytes, tidy
+from mersar.signals.capture import Capture, choose_channel
+from mersar.signals.readers.columns import (
+    Column,
+    assign_roles,
+    axis_of,
+    join_split_times,
+    seconds_in,
+    signals_of,
+)
+from mersar.signals.readers.text.dialect import Dialect, detect_dialect
+from mersar.signals.readers.text.ends import refuse_counted_header, seems_cut
+from mersar.signals.readers.text.layout import Layout, find_layout
+from mersar.signals.readers.text.radix import RADICES, likely_radix, seems_signed
+from mersar.signals.readers.text.rows import Rows
+from mersar.signals.readers.text.unread import refuse_unread_signal, unread_warnings
+from mersar.signals.repair import without_invalid
+from mersar.signals.settings import SignalSettings
+from mersar.signals.timebase import Axis, apply_axis
+
+MAX_LINE = 2**20  # characters
+_BLOCK = 2**18
+_HEAD_LINES = 12_000
+
+
+def read_table(path: Path, settings: SignalSettings) -> Capture:
+    encoding = detect_encoding(read_bytes(path, 2**16))
+    if encoding is None:
+        raise InputError(f"{path} is not a text file. Leave signal.format out, or set it to the right one.")
+    unfinished: list[str] = []
+    blocks = _blocks(path, encoding, unfinished)
+    head: list[str] = []
+    for count, block in enumerate(blocks):
+        head += block.split("\n")
+        if len(head) >= _HEAD_LINES or count >= 8:
+            break
+    if not any(line.strip() for line in head):
+        raise InputError(f"{path} is empty. Save the capture again.")
+    head = _as_column(head)
+    # The layout is judged on fewer lines, unless those may all be preamble.
+    few = head[:2000]
+    if settings.header_lines or not re.match(r'[\s",;]*[-+.]?\d', few[len(few) // 2]):
+        few = head
+    dialect = detect_dialect(path, few[settings.header_lines or 0 :] or few, settings.decimal, settings.radix)
+    layout = find_layout(path, few, dialect, settings.header_lines)
+
+    if settings.time_column == "auto":
+        join_split_times(layout.columns)
+    warnings = layout.warnings + assign_roles(path, layout.columns, settings.time_column)
+    refuse_unread_signal(path, layout.unread, [c for c in layout.columns if c.role == "signal"], settings)
+    signals = signals_of(path, layout.columns)
+    channels = _channel_names(signals)
+    channel = choose_channel(path, channels, settings.channel)
+    signal = signals[channel]
+    axis = None if settings.time_column == "none" else axis_of(layout.columns, signal)
+    _settle_radix(path, layout, signal, settings.radix)
+
+    warnings += unread_warnings(path, layout.unread, signal, settings)
+    if len(layout.columns) == 1 < layout.cells and not signal.name and signal.rises():
+        warnings.append(f"{path}: its only column of numbers only rises. Check that it is not the time.")
+
+    rows = Rows(path, layout, signal, axis, head, settings.invalid)
+    for block in chain(["\n".join(head[layout.header_lines :])], blocks):
+        rows.add(block)
+    if not rows.values.size:
+        raise InputError(f"{path} has no samples in {signal.label}. Is it the right file?")
+    if len(layout.columns) == 1 and not signal.name and settings.header_lines is None:
+        refuse_counted_header(path, signal, rows.values.size, layout.header_lines)
+    if seems_cut(unfinished, dialect, signal):
+        warnings.append(
+            f"{path} ends without a line break in {unfinished[-1].strip()[-60:]!r}, which is shorter than the"
+            " rows before it. If the file was cut there, delete that line: its value may set the scale."
+        )
+    if signal.radix != 10 and seems_signed(rows.values.read(0, min(rows.values.size, 2**14))):
+        warnings.append(
+            f"{path}: the codes in {signal.label} were read as unsigned, but look like two's complement."
+            " If they are, save them as signed decimal numbers."
+        )
+    if layout.count and rows.values.size < layout.count:
+        warnings.append(
+            f"{path} states {layout.count:,} samples but holds {rows.values.size:,}. It may be cut short."
+        )
+    capture = Capture(
+        str(path),
+        dialect.describe(len(layout.columns)),
+        channels,
+        channel,
+        rows.values.size,
+        rows.values.read,
+        rate=layout.rate,
+        unit=signal.unit,
+        details=[f"from line {layout.header_lines + 1}"],
+        warnings=warnings + rows.warnings(),
+    )
+    if signal.radix != 10:
+        capture.details.append(f"unsigned codes in base {signal.radix}")
+    if axis:
+        capture = _timed(capture, layout, axis, rows, settings.invalid)
+    if layout.unclear_rate and not (capture.rate or capture.times or settings.rate):
+        capture.warnings.append(f"{path}: {layout.unclear_rate!r} gives no clear rate. Set signal.rate.")
+    return without_invalid(capture, settings.invalid, rows.first_invalid) if rows.first_invalid else capture
+
+
+def _settle_radix(path: Path, layout: Layout, signal: Column, radix: str) -> None:
+    """Bare digits do not say what their base is, so the file or the key has to."""
+    cells = layout.first_cells(signal)
+    if radix != "auto":
+        signal.radix = RADICES[radix]
+    elif not layout.radix_stated and (likely := likely_radix(cells)) != 10:
+        name = "hex" if likely == 16 else "binary"
+        raise InputError(
+            f"{path}: {signal.label} seems to hold {name} codes ({', '.join(cells[:3])[:80]})."
+            f' Set signal.radix = "{name}", or "decimal" if they are not.'
+        )
+
+
+def _timed(capture: Capture, layout: Layout, column: Column, rows: Rows, policy: str) -> Capture:
+    is_time = column.role == "time"
+    # Beside a stated interval, the settings' unit may be only that of the screen.
+    if is_time and not layout.rate and not seconds_in(column.stated_unit):
+        column.unit = column.unit or layout.time_unit
+    if is_time and layout.rate and column.counts() and not seconds_in(column.stated_unit):
+        is_time = False  # headed "time", but it counts samples, and the settings give their interval
+    seconds = column.seconds if is_time else 1 / layout.rate if layout.rate and column.counts() else None
+    capture.details.append(column.describe() if is_time else f"index in {column.label}")
+    capture = apply_axis(capture, Axis(column.label, rows.times.read, seconds, is_time, rows.place), policy)
+    if is_time and seconds is None and not capture.rate:
+        capture.warnings.append(
+            f"{capture.name}: the unit of {column.label} is not known, so it gives no rate. Set signal.rate."
+        )
+    if layout.rate and capture.rate and not seconds_in(column.stated_unit):
+        # Times with no unit are taken as seconds, unless the stated interval shows that they are not.
+        ratio = layout.rate / capture.rate
+        if any(abs(ratio / 1000**power - 1) < 1e-3 for power in range(1, 5)):
+            return replace(capture, rate=layout.rate)
+    return capture
+
+
+def _channel_names(signals: list[Column]) -> list[str]:
+    names = [column.name.removesuffix(" Y") or str(order + 1) for order, column in enumerate(signals)]
+    return [name if names.count(name) == 1 else f"{name} {order + 1}" for order, name in enumerate(names)]
+
+
+def _as_column(lines: list[str]) -> list[str]:
+    """A file of one long row, as MATLAB and SCPI queries write a vector, turned into one column."""
+    filled = [line for line in lines if line.strip()]
+    if len(filled) == 1:
+        delimiter = next((d for d in "\t;," if d in filled[0]), None)
+        cells = Dialect(delimiter).split(filled[0].strip().rstrip(",;"))
+        if len(cells) > 2 and re.match(r"[-+.]*\d", cells[0]):
+            return cells
+    return lines
+
+
+def _blocks(path: Path, encoding: str, unfinished: list[str]) -> Iterator[str]:
+    """Whole lines, some thousands at a time, without the last line feed.
+
+    If the file does not end with one, `unfinished` gets its last few lines.
+    """
+    rest, last_block, lines = "", "", 0
+    try:
+        with path.open(encoding=encoding, errors="replace") as file:
+            while text := file.read(_BLOCK):
+                first_end = text.find("\n")
+                if len(rest) + (len(text) if first_end < 0 else first_end) > MAX_LINE:
+                    raise InputError(
+                        f"{path}, line {lines + 1}: longer than the limit of {MAX_LINE:,} characters."
+                        " Save one sample to a line."
+                    )
+                whole, found, rest = (rest + text).rpartition("\n")
+                if found:
+                    last_block = whole
+                    lines += whole.count("\n") + 1
+                    yield whole.replace("\ufeff", "")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}.") from None
+    if rest := tidy(rest):
+        unfinished += [*last_block.rsplit("\n", 50)[1:], rest]
+        yield rest

@@ -1,0 +1,169 @@
+"""Three engines, one result."""
+
+import random
+
+import numpy as np
+import pytest
+from naive_twin import run_twin
+from random_platforms import figures, random_platform, rows
+
+import mersar
+from mersar.fast import engine as fast
+from mersar.plan.timing import Timing
+from mersar.platform import recorder
+from mersar.results.result import record_of
+from mersar.run import execute as simulation
+from mersar.run.execute import Job, execute
+from mersar.signals import source
+from mersar.tlm.kernel import SETTLE, Event, Kernel
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_models_agree_with_the_naive_twin(seed):
+    config = random_platform(seed, analog=False)
+    result = mersar.simulate(config)
+    expected, loads, busy = run_twin(config)
+    assert rows(result) == expected
+
+    measured = np.array(expected[config.warmup :])
+    converted = measured[measured[:, 3] >= 0]
+    latency = converted[:, 3] - converted[:, 1]
+    begin = max((row[3] for row in expected[: config.warmup]), default=0)
+    busy_clocks = sum(clock >= begin for clock in busy)
+    conventional = len(converted) * Timing.of(config).conventional_clocks
+    shares = np.unique(converted[:, 5], return_counts=True)[1] / len(converted)
+    for key, value in {
+        "samples": len(measured),
+        "dropped": len(measured) - len(converted),
+        "entropy": -(shares * np.log2(shares)).sum(),
+        "mean_comparisons": converted[:, 4].mean(),
+        "max_comparisons": converted[:, 4].max(),
+        "latency_mean": latency.mean(),
+        "latency_p99": np.percentile(latency, 99, method="inverted_cdf"),
+        "latency_max": latency.max(),
+        "occupancy_mean": measured[:, 6].mean(),
+        "occupancy_max": measured[:, 6].max(),
+        "tree_loads": loads,
+        "clock_savings": 1 - busy_clocks / conventional,
+        "bus_utilization": busy_clocks / (converted[-1, 3] - begin),
+        "code_errors": 0,
+    }.items():
+        assert result.summary[key] == pytest.approx(value), key
+
+
+@pytest.mark.parametrize("seed", range(100, 300))
+def test_the_fast_engine_equals_the_models(seed, monkeypatch):
+    monkeypatch.setattr(fast, "_LEAST_CRUISE_SAMPLES", 1)
+    config = random_platform(seed)
+    slow, quick = mersar.simulate(config), mersar.simulate(config, engine="fast")
+    streamed = mersar.simulate(config, engine="fast", keep_samples=False)
+    assert rows(quick) == rows(slow)
+    assert figures(quick) == figures(slow) == figures(streamed)
+    np.testing.assert_equal(quick.frames, slow.frames)
+    np.testing.assert_equal(vars(record_of(streamed).tally.timeline), vars(record_of(slow).tally.timeline))
+    assert record_of(streamed).tally.first_drop == record_of(slow).tally.first_drop
+    assert not streamed.samples
+
+
+def test_the_random_platforms_reach_the_hard_cases():
+    seen = set()
+    for seed in range(100, 300):
+        config = random_platform(seed)
+        summary = mersar.simulate(config, engine="fast").summary
+        if summary["tree_loads"] > 1 and summary["dropped"]:
+            seen |= {config.memory.banks, config.bus.arbiter, config.search.predict, config.search.tree}
+            seen |= {key for key in ("code_errors", "missed_deadlines") if summary[key]}
+    assert seen >= {1, 2, "round-robin", "controller-first", "previous", "none", "mer", "optimal", "buffer"}
+    assert seen >= {"code_errors", "missed_deadlines"}
+
+
+@pytest.mark.usefixtures("systemc")
+@pytest.mark.parametrize("seed", range(300, 312))
+def test_systemc_gives_the_same_table_and_the_same_trace(seed, tmp_path):
+    embedded, systemc = (
+        execute(Job(random_platform(seed), engine, keep_samples=True, folder=tmp_path / engine, trace="all"))
+        for engine in ("embedded", "systemc")
+    )
+    assert rows(systemc) == rows(embedded)
+    assert figures(systemc) == figures(embedded)
+    assert (tmp_path / "systemc/trace.vcd").read_bytes() == (tmp_path / "embedded/trace.vcd").read_bytes()
+
+
+class Flag(Event):
+    def __init__(self, kernel):
+        self.kernel, self.waiting = kernel, []
+
+    def notify(self):
+        self.kernel.due += [(self.kernel.now, 0, process) for process in self.waiting]
+        self.waiting = []
+
+
+class ShuffledKernel(Kernel):
+    """Runs the processes of a clock in a random order."""
+
+    def __init__(self):
+        self.due, self.rng, self.stopped = [], random.Random(5), False
+
+    def event(self):
+        return Flag(self)
+
+    def spawn(self, name, process):
+        self.due.append((0, 0, process))
+
+    def stop(self):
+        self.stopped = True
+
+    def run(self):
+        while self.due and not self.stopped:
+            entry = min(self.due, key=lambda entry: (*entry[:2], self.rng.random()))
+            self.due.remove(entry)
+            self.now, _, process = entry
+            wait = next(process, None)
+            if isinstance(wait, Flag):
+                wait.waiting.append(process)
+            elif wait is not None:
+                self.due.append((self.now, 1, process) if wait is SETTLE else (self.now + wait, 0, process))
+
+
+@pytest.mark.parametrize("seed", range(400, 420))
+def test_process_order_chunk_size_and_tracing_change_nothing(seed, tmp_path, monkeypatch):
+    config = random_platform(seed)
+    plain = mersar.simulate(config)
+    execute(Job(config, folder=tmp_path / "plain", trace="all"))
+    monkeypatch.setattr(simulation, "EmbeddedKernel", ShuffledKernel)
+    monkeypatch.setattr(source, "CHUNK", 37)
+    monkeypatch.setattr(recorder, "_ROWS", 11)
+    monkeypatch.setattr(fast, "_TABLE_ROWS", 13)
+    shuffled = execute(Job(config, keep_samples=True, folder=tmp_path / "shuffled", trace="all"))
+    for other in (shuffled, mersar.simulate(config, engine="fast")):
+        assert rows(other) == rows(plain)
+        assert figures(other) == figures(plain)
+        np.testing.assert_equal(other.frames, plain.frames)
+    assert (tmp_path / "shuffled/trace.vcd").read_bytes() == (tmp_path / "plain/trace.vcd").read_bytes()
+
+
+@pytest.mark.parametrize("seed", range(500, 560))
+def test_a_replay_from_a_checkpoint_gives_the_trace_of_the_whole_run(seed, tmp_path, monkeypatch):
+    monkeypatch.setattr(source, "CHUNK", 29)
+    monkeypatch.setattr(fast, "_SNAPSHOT_SAMPLES", 20)
+    monkeypatch.setattr(fast, "_LEAST_CRUISE_SAMPLES", 1)
+    first = random.Random(seed).randint(0, 149)
+    trace = f"{first}:{first + 120}" if seed % 4 else "overflow"
+    traces = []
+    for engine in ("embedded", "fast"):
+        result = execute(Job(random_platform(seed), engine, folder=tmp_path / engine, trace=trace))
+        traces.append([path.read_text() for path in sorted((tmp_path / engine).iterdir())])
+    assert traces[0] == traces[1]
+    assert len(traces[0]) == (2 if seed % 4 or result.summary["dropped"] else 0)
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"memory.banks": 1}, {"adc.clocks_per_sample": 8.9, "buffer.depth": 9000}]
+)
+def test_a_long_run_streams_to_the_summary_of_its_table(keys):
+    config = mersar.load_config(None, {"signal.samples": 400_000, "adc.clocks_per_sample": 9.1} | keys)
+    kept, streamed = (mersar.simulate(config, engine="fast", keep_samples=keep) for keep in (True, False))
+    latency = (kept.samples["finish"] - kept.samples["arrive"])[kept.samples["finish"] >= 0]
+    assert streamed.summary == kept.summary
+    assert streamed.summary["latency_p99"] == np.percentile(latency, 99, method="inverted_cdf")
+    assert streamed.summary["latency_mean"] == pytest.approx(latency.mean())
