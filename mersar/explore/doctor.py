@@ -12,7 +12,7 @@ from mersar._version import __version__
 from mersar.tlm.systemc import available, installation
 
 _TRIAL = """
-from mersar._version import __version__
+import mersar
 config = mersar.load_config(None, {"signal.samples": 8})
 try:
     mersar.simulate(config, engine="systemc")

@@ -65,7 +65,7 @@ def test_the_files(document, folder):
 
 def test_the_text_says_what_the_figure_shows(document, monkeypatch, capsys):
     rows = [paper.Row(**row) for row in document["rows"]]
-    monkeypatch.setattr(paper, "reproduce", lambda folder, progress: rows)
+    monkeypatch.setattr("mersar.cli.paper.reproduce", lambda folder, progress: rows)
     assert main(["paper"]) == 0
     text = capsys.readouterr().out
     assert "about 0.06 comparisons above the entropy, and at 2 bits it saves nothing." in text
