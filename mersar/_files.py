@@ -1,5 +1,6 @@
 """Writing a file so that it is either whole or as it was."""
 
+import errno
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,6 +8,13 @@ from pathlib import Path
 from typing import TextIO
 
 from mersar._errors import InputError
+
+FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def cannot_write(what: object, error: OSError) -> InputError:
+    remedy = "Make room, or choose another place" if error.errno in FULL_DISK else "Choose another place"
+    return InputError(f"cannot write {what}: {error.strerror or error}. {remedy}.")
 
 
 def make_folder(folder: Path) -> None:
@@ -27,7 +35,7 @@ def replacing(path: Path) -> Iterator[TextIO]:
     except OSError as error:
         if error.filename not in (None, str(draft)):
             raise
-        raise InputError(f"cannot write {path}: {error.strerror}. Choose another place.") from None
+        raise cannot_write(path, error) from None
     finally:
         if os.path.exists(draft):
             draft.unlink()

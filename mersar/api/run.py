@@ -8,15 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mersar._errors import InputError
-from mersar._files import write_text
-from mersar.config.file import HEADER, as_config, to_toml
+from mersar._files import replacing, write_text
+from mersar._folder import is_replaceable, writing
+from mersar._text import read_text
+from mersar.config.file import HEADER, as_config, load_config, to_toml
 from mersar.config.keys import Config, changed
 from mersar.platform.converter import Models
 from mersar.report.writing import write_report
 from mersar.results.result import Result, result_of
 from mersar.run.execute import Job, execute
 
-_OPTIONAL_FILES = ("samples.csv", "frames.csv", "trace.vcd", "trace.gtkw")
+_TRACE_FILES = ["trace.vcd", "trace.gtkw"]
 
 
 def simulate(
@@ -53,49 +55,52 @@ def simulate(
             asked = "table" if table else f"trace {trace!r}"
             raise InputError(f"{asked} needs a folder to write to. Add --out DIR, or out= from Python.")
         return result_of(execute(Job(config, engine, signal, models or {}, keep_samples, progress=progress)))
-    folder = Path(out)
-    _protect(folder, config, signal is not None)
-    before = {name: _stamp(folder / name) for name in _OPTIONAL_FILES}
-    result = result_of(
-        execute(Job(config, engine, signal, models or {}, keep_samples, folder, trace, table, progress))
-    )
-    # What an earlier run left here would pass for this run's.
-    for name, stamp in before.items():
-        if stamp and stamp == _stamp(folder / name) and _holds_a_run(folder):
-            (folder / name).unlink()
-    _record(folder, result, signal, models or {})
+    folder, models = Path(out), models or {}
+    names = ["summary.json", "report.html"]
+    names += ["signal.npy"] * (signal is not None)
+    names += _TRACE_FILES * (trace != "none")
+    if table is not False:
+        names += ["samples.csv", *["frames.csv"] * (config.signal.frame > 1)]
+    is_edited = signal is None and _is_edited_in_place(folder, config)
+    names += ["platform.toml"] * (not is_edited)
+    inputs = files_read(config, signal)
+    # Other folders' platform files may name this signal.npy.
+    keep = ["signal.npy", "platform.toml"]
+    with writing(folder, "run", names, inputs=inputs, keep=keep, salvage=_TRACE_FILES) as stage:
+        result = result_of(
+            execute(Job(config, engine, signal, models, keep_samples, stage, trace, table, progress))
+        )
+        if not is_edited:
+            _write_platform(stage, result.config, signal, models)
+        write_text(stage / "summary.json", json.dumps(result.summary, indent=2) + "\n")
+        write_report(stage, result)
     return result
 
 
-def _stamp(path: Path) -> tuple[int, int] | None:
-    return (path.stat().st_ino, path.stat().st_mtime_ns) if os.path.isfile(path) else None
+def files_read(config: Config, signal: ArrayLike | None) -> list[object]:
+    """The `inputs` of `writing`."""
+    capture = config.signal.file if signal is None else None
+    return [capture, config.search.weights, config.search.image, config.expect.get("trace")]
 
 
-def _holds_a_run(folder: Path) -> bool:
-    platform = folder / "platform.toml"
-    return os.path.isfile(platform) and platform.read_bytes().startswith(HEADER.rstrip().encode())
+def _is_edited_in_place(folder: Path, config: Config) -> bool:
+    """Whether this run is that of the folder's own platform.toml, which the user has edited.
+
+    That file then records the run as well as a new one would, so it stays as it is.
+    """
+    path = folder / "platform.toml"
+    if is_replaceable(folder, path.name):
+        return False
+    try:
+        return HEADER in read_text(path, 8 << 20) and load_config(path) == config
+    except InputError:
+        return False
 
 
-def _protect(folder: Path, config: Config, saves_signal: bool) -> None:
-    """Refuse to write over a user's own platform file, or over a file that the platform names."""
-    named = [config.signal.file, config.search.weights, config.search.image, config.expect.get("trace")]
-    outputs = {(folder / name).resolve() for name in (*_OPTIONAL_FILES, "summary.json")}
-    at_risk = [Path(name) for name in named if isinstance(name, str) and Path(name).resolve() in outputs]
-    if not _holds_a_run(folder):
-        names = ["platform.toml", *["signal.npy"] * saves_signal]
-        at_risk += [folder / name for name in names if os.path.exists(folder / name)]
-    if at_risk:
-        raise InputError(
-            f"Writing to {folder} would replace your {at_risk[0]}. Choose another folder with --out."
-        )
-
-
-def _record(folder: Path, result: Result, signal: ArrayLike | None, models: Models) -> None:
-    config = result.config
+def _write_platform(folder: Path, config: Config, signal: ArrayLike | None, models: Models) -> None:
     if signal is not None:
-        np.save(folder / "signal.npy", np.array(signal), allow_pickle=False)
+        with replacing(folder / "signal.npy") as file:
+            np.save(file.buffer, np.array(signal), allow_pickle=False)
         config = changed(config, signal={"file": "signal.npy"})
     remark = f"# The run had its own {', '.join(models)}, which this file cannot hold.\n" if models else ""
     write_text(folder / "platform.toml", to_toml(config).replace(HEADER, HEADER + remark, 1))
-    write_text(folder / "summary.json", json.dumps(result.summary, indent=2) + "\n")
-    write_report(folder, result)

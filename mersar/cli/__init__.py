@@ -20,8 +20,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"mersar: {error}", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
-        print("mersar: interrupted", file=sys.stderr)
+    except KeyboardInterrupt as interrupt:
+        print(". ".join(["mersar: interrupted", *getattr(interrupt, "__notes__", [])]), file=sys.stderr)
         return 130
     except BrokenPipeError:
         # The reader, such as `head`, has seen enough. Keep Python from complaining as it exits.

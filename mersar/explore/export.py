@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mersar._files import make_folder, write_text
+from mersar._files import write_text
+from mersar._folder import writing
 from mersar.config.file import load_config
 from mersar.config.keys import Config
 from mersar.plan.plan import Plan
@@ -38,7 +39,7 @@ def describe(plan: Plan) -> dict[str, Any]:
 def export(plan: Plan, folder: Path) -> list[Path]:
     texts = {name: render(plan.words, plan.config.adc.bits) for name, render in EXPORTS.items()}
     texts["mersar_registers.h"] = register_header()
-    make_folder(folder)
-    for name, text in texts.items():
-        write_text(folder / name, text)
+    with writing(folder, "tree", texts) as stage:
+        for name, text in texts.items():
+            write_text(stage / name, text)
     return [folder / name for name in texts]

@@ -11,6 +11,7 @@ from mersar.cli import main
 
 SMALL = ["--set", "signal.samples=300", "--set", "adc.bits=6", "--set", "adc.clocks_per_sample=16/3"]
 FILES = {"summary.json", "samples.csv", "platform.toml", "trace.vcd", "trace.gtkw", "report.html"}
+FILES |= {".mersar-files.json"}
 
 
 @pytest.fixture(autouse=True)
@@ -39,6 +40,7 @@ def test_the_folder_holds_the_run_and_reruns_the_same(tmp_path, capsys):
 
     assert main(["run", "a/platform.toml", "--out", "a", "--trace", "none", "--no-table"]) == 0
     assert {path.name for path in (tmp_path / "a").iterdir()} == {
+        ".mersar-files.json",
         "summary.json",
         "platform.toml",
         "report.html",

@@ -96,13 +96,17 @@ def test_an_interrupted_run_leaves_a_trace_that_opens(tmp_path, stop):
     command = [sys.executable, "-m", "mersar", "run", "--set", "signal.samples=1e6", "--out", tmp_path]
     restore = lambda: signal.signal(signal.SIGINT, signal.default_int_handler)  # noqa: E731
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=restore) as process:
-        vcd = tmp_path / "trace.vcd"
-        while process.poll() is None and not (vcd.exists() and vcd.stat().st_size > 200_000):
+        while process.poll() is None and not any(
+            vcd.stat().st_size > 200_000 for vcd in tmp_path.glob("*/trace.vcd")
+        ):
             time.sleep(0.05)
         process.send_signal(stop)
-        assert "Traceback" not in process.stderr.read()
-    assert len(list(reader(tmp_path)[0]["controller.code"])) > 100
-    assert not (tmp_path / "samples.csv").exists()
+        message = process.stderr.read()
+    (unfinished,) = tmp_path.iterdir()
+    assert "Traceback" not in message
+    assert stop == signal.SIGKILL or str(unfinished) in message
+    assert len(list(reader(unfinished)[0]["controller.code"])) > 100
+    assert not (unfinished / "samples.csv").exists()
 
 
 @pytest.mark.usefixtures("gtkwave")

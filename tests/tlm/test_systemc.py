@@ -248,8 +248,9 @@ def test_an_interrupt_ends_the_child_and_leaves_a_trace_that_opens(tmp_path, sen
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(parent.pid, signal.SIGKILL)
     assert parent.returncode == (130 if number == signal.SIGINT else -signal.SIGTERM)
-    assert len(list(pywellen.Waveform(str(tmp_path / "trace.vcd"))["adc.controller.done"].signal)) > 90
-    assert sorted(file.name for file in tmp_path.iterdir()) == ["trace.gtkw", "trace.vcd"]
+    (unfinished,) = tmp_path.iterdir()
+    assert len(list(pywellen.Waveform(str(unfinished / "trace.vcd"))["adc.controller.done"].signal)) > 90
+    assert sorted(file.name for file in unfinished.iterdir()) == ["trace.gtkw", "trace.vcd"]
 
 
 def test_what_is_missing_is_named_with_its_remedy(monkeypatch, tmp_path):
