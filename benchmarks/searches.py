@@ -1,4 +1,4 @@
-"""The table of docs/searches.md: python benchmarks/searches.py FOLDER
+"""The table of docs/learn/searches.md: python benchmarks/searches.py FOLDER
 
 FOLDER holds the five public recordings that the page names. Each tree is trained on the first half of its
 signal, stays fixed, and is scored on the second half.

@@ -71,6 +71,6 @@ def refreshed(text):
 
 
 if __name__ == "__main__":
-    for page in DOCS.glob("*.md"):
+    for page in DOCS.rglob("*.md"):
         if (text := refreshed(page.read_text())) != page.read_text():
             page.write_text(text)

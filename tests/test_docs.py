@@ -16,7 +16,7 @@ from mersar.cli import main
 from mersar.signals.settings import SignalSettings
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(python|console|toml)\n(.*?)^```", re.M | re.S)
 
 
@@ -78,19 +78,19 @@ def test_links_lead_somewhere_and_tables_are_current(page):
 
 
 def test_every_page_name_and_signal_key_is_documented():
-    readme, api = (ROOT / "README.md").read_text(), (ROOT / "docs/api.md").read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    readme, api = (ROOT / "README.md").read_text(), (ROOT / "docs/reference/commands.md").read_text()
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme] == []
     assert [
         name for name in mersar.__all__ if f"`{name}" not in api or not getattr(mersar, name).__doc__
     ] == []
-    signals = (ROOT / "docs/signals.md").read_text() + (ROOT / "docs/captures.md").read_text()
+    signals = (ROOT / "docs/reference/signals.md").read_text()
     assert [key for key in SignalSettings.model_fields if f"{key}`" not in signals] == []
 
 
 @pytest.mark.usefixtures("systemc")
 def test_the_lines_for_a_plain_cppyy_host_run(tmp_path):
     # A process can elaborate SystemC once, so this block is marked `py`, and gets a process of its own.
-    script = re.search(r"^```py\n(.*?)^```", (ROOT / "docs/systemc.md").read_text(), re.M | re.S)[1]
+    script = re.search(r"^```py\n(.*?)^```", (ROOT / "docs/do/systemc.md").read_text(), re.M | re.S)[1]
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / "platform.toml").write_text("[signal]\nsamples = 200\n[adc]\nclocks_per_sample = 16\n")
     assert "0 of 200" in subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)

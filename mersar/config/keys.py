@@ -1,4 +1,4 @@
-"""The keys of a platform file. Their descriptions are the reference in docs/platform.md."""
+"""The keys of a platform file. Their descriptions are the reference in docs/reference/platform.md."""
 
 from fractions import Fraction
 from typing import Annotated, Any, Literal, Self

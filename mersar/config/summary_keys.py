@@ -1,4 +1,4 @@
-"""The keys of a run's summary, in order. Their descriptions are the reference in docs/outputs.md."""
+"""The keys of a run's summary, in order. Their descriptions go into docs/reference/outputs.md."""
 
 FORMAT_VERSION = 1
 

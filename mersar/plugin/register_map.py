@@ -1,4 +1,4 @@
-"""The host's register map as a C header and as the tables of docs/registers.md."""
+"""The host's register map as a C header and as the tables of docs/do/systemc.md."""
 
 from mersar.models.host_interface import IDENTITY, Control, Flag, HostInterface, Status
 from mersar.tlm.register import Register

@@ -259,7 +259,7 @@ def test_the_command(tmp_path, capsys):
 
 
 def test_the_manual_has_every_key():
-    page = (Path(__file__).parents[2] / "docs" / "sizing.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/do/sizing.md").read_text()
     assert [key for key in SIZE_KEYS if f"`{key}`" not in page] == []
 
 

@@ -83,5 +83,5 @@ def test_the_header_is_c_and_holds_the_declared_map(systemc):
 
 
 def test_the_docs_and_the_examples_header_are_current():
-    assert register_tables() in (ROOT / "docs" / "registers.md").read_text()
+    assert register_tables() in (ROOT / "docs/do/systemc.md").read_text()
     assert (EXAMPLES / "mersar_registers.h").read_text() == register_header()
