@@ -30,6 +30,11 @@ def jit(function: _F) -> _F:
     return cast(_F, compiled)
 
 
+def inlined(function: _F) -> _F:
+    """Compile into each caller. In a hot loop that spares a call, and counting references to arrays."""
+    return cast(_F, numba.njit(inline="always", error_model="numpy")(function))
+
+
 @cache
 def _digest(module: str) -> str:
     """Of the module and of all that it imports from mersar, however indirectly."""

@@ -7,6 +7,14 @@ import numpy as np
 from mersar._jit import jit
 
 SAMPLING_NOISE, COMPARATOR_NOISE, CAPACITORS = 1, 2, 3
+LARGEST_NORMAL = 8.6
+"""No draw is further from 0: the smallest radius that 53 bits can give is 2^-53."""
+
+# The top 8 bits of each of a draw's two random words place it in one of 256 rings and 256 sectors.
+_EDGES = np.append(LARGEST_NORMAL, np.sqrt(2 * np.log(256 / np.arange(1, 257))))
+_RADII = (_EDGES[:-1] + _EDGES[1:]) / 2
+_COSINES = np.cos(np.pi * np.arange(1, 512, 2) / 256)
+_SLACKS = _EDGES[:-1] * (1 + np.pi / 256) - _RADII
 
 
 @jit
@@ -19,10 +27,23 @@ def _scramble(state: np.uint64) -> np.uint64:
 
 
 @jit
+def sample_key(seed: int, stream: int, sample: int) -> np.uint64:
+    key = _scramble(_scramble(np.uint64(seed)) ^ np.uint64(stream))
+    return _scramble(key ^ np.uint64(sample))
+
+
+@jit
 def normal(seed: int, stream: int, sample: int, comparison: int) -> float:
     """A standard normal value for this key."""
-    key = _scramble(_scramble(np.uint64(seed)) ^ np.uint64(stream))
-    key = _scramble(_scramble(key ^ np.uint64(sample)) ^ np.uint64(comparison))
+    key = _scramble(sample_key(seed, stream, sample) ^ np.uint64(comparison))
     radius = (float(key >> np.uint64(11)) + 1.0) * 2.0**-53
     turn = float(_scramble(key) >> np.uint64(11)) * 2.0**-53
     return math.sqrt(-2.0 * math.log(radius)) * math.cos(2.0 * math.pi * turn)
+
+
+@jit
+def rough_normal(key: np.uint64, comparison: int) -> tuple[float, float]:
+    """A cheap estimate of `normal`, from its `sample_key`, and the most that it can be wrong by."""
+    key = _scramble(key ^ np.uint64(comparison))
+    ring, sector = key >> np.uint64(56), _scramble(key) >> np.uint64(56)
+    return _RADII[ring] * _COSINES[sector], _SLACKS[ring]

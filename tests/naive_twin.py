@@ -5,27 +5,136 @@ from fractions import Fraction
 
 import numpy as np
 
+from mersar._random import COMPARATOR_NOISE, SAMPLING_NOISE, normal
 from mersar.run.prepare import open_source, prepare
 
 
-def ideal_code(level, bits):
-    level = min(max(level, -1.0), 2.0**bits)
-    return min(max(math.floor(Fraction(level) + Fraction(1, 2)), 0), 2**bits - 1)
+def halvings(codes):
+    return math.ceil(math.log2(codes))
 
 
-def run_twin(config):
-    """The table's rows, the tree loads, and the clocks in which the bus was held."""
-    plan = prepare(config, open_source(config))
-    config, policy = plan.config, plan.adaptation()
-    bits, latency, frame = config.adc.bits, config.bus.latency_clocks, config.signal.frame
-    each = (
-        3 * latency + config.memory.read_clocks + config.dac.settle_clocks + config.comparator.decide_clocks
+def only_halves(tree, branch, low, high):
+    if branch < 0:
+        return True
+    middle = (low + high) // 2
+    return (
+        tree.thresholds[branch] == middle
+        and only_halves(tree, tree.below[branch], low, middle)
+        and only_halves(tree, tree.above[branch], middle, high)
     )
+
+
+def tree_path(tree, compact, origin, answers):
+    """The threshold that a tree asks after these answers, or None."""
+    branch, low, high = 0, 0, len(tree.depths)
+    for below in answers:
+        threshold = int(tree.thresholds[branch])
+        low, high = (low, threshold) if below else (threshold, high)
+        branch = tree.below[branch] if below else tree.above[branch]
+    if branch < 0 or (compact and answers and only_halves(tree, branch, low, high)):
+        return None
+    return origin + int(tree.thresholds[branch])
+
+
+def follower_path(kind, guess, spread, answers):
+    if len(set(answers)) > 1:
+        return None
+    step = 1
+    while 2 * step <= spread // 16:
+        step *= 2
+    threshold, steps = guess, [1, 1, 1] + [2**power for power in range(30)]
+    for i, below in enumerate(answers):
+        lowest_bit = next(2**bit for bit in range(30) if threshold % 2 ** (bit + 1))
+        move = steps[i] * step if kind == "tracking" else lowest_bit if i else 1
+        threshold += -move if below else move
+    return threshold
+
+
+class Searcher:
+    """One conversion after another."""
+
+    def __init__(self, plan):
+        self.plan, self.config, self.bits = plan, plan.config, plan.config.adc.bits
+        self.codes, self.spread = [2 ** (self.bits - 1)] * 2, 4 * 2**self.bits
+        search, latency = self.config.search, self.config.bus.latency_clocks
+        self.follows = search.tree in ("tracking", "lsb-first")
+        self.has_tree = not self.follows and search.nodes != 0
+        self.compact = not self.has_tree or (search.nodes or math.inf) < plan.symbols - 1
+        self.read = (latency + self.config.memory.read_clocks) * self.has_tree
+        self.each = 2 * latency + self.config.dac.settle_clocks + self.config.comparator.decide_clocks
+        self.fixed = self.config.controller.overhead_clocks + 2 * latency
+
+    def is_below(self, index, level, threshold, made):
+        if not 0 < threshold < 2**self.bits:
+            return threshold > 0
+        comparator = self.config.comparator
+        if comparator.noise_lsb:
+            level += comparator.noise_lsb * normal(self.config.seed, COMPARATOR_NOISE, index, made)
+        return bool(level + comparator.offset_lsb < self.plan.dac_levels_lsb[threshold])
+
+    def convert(self, index, level, start, tree):
+        """The code, the comparisons, the clocks, the nodes read, and whether it was cut."""
+        config, bits, each = self.config, self.bits, self.each
+        last, before = self.codes[-1], self.codes[-2]
+        guess = {"none": 2 ** (bits - 1), "previous": last, "linear": 2 * last - before}[
+            config.search.predict
+        ]
+        guess = min(max(guess, 1), 2**bits - 1)
+        origin = 0 if len(tree.depths) == 2**bits else last - 2**bits + 1
+        ratio, hurries = config.adc.clocks_per_sample, config.buffer.when_full == "hurry"
+        limit = config.search.max_depth if hurries or self.compact else math.inf
+        due = math.ceil((index + config.buffer.depth - config.signal.frame + 1) * ratio)
+        left = max(due - start - self.fixed, each) if hurries else math.inf
+        exact = self.fixed + bits * each <= ratio and bits * each <= left
+
+        low, high, answers, spent, reads, cut = 0, 2**bits, [], 0, 0, False
+        leading = self.follows or self.has_tree
+        while True:
+            made = len(answers)
+            reserve = halvings(high - low) if exact else made == 0
+            leading &= (high - low > 1 or not self.compact) and spent + self.read + reserve * each <= left
+            if leading:
+                if self.follows:
+                    threshold = follower_path(config.search.tree, guess, self.spread, answers)
+                else:
+                    threshold = tree_path(tree, self.compact, origin, answers)
+                leading = threshold is not None
+            if leading:
+                spent, reads = spent + self.read, reads + self.has_tree
+                inside = low < threshold < high
+                need = 1 + halvings(max(threshold - low, high - threshold) if inside else high - low)
+                leading = (inside or not self.compact) and made + need <= limit
+                leading &= not exact or spent + need * each <= left
+            if not leading:
+                if high - low == 1:
+                    code = low
+                    break
+                threshold = (low + high) // 2
+            if spent + each > left:
+                code, cut = min(max(threshold, low), high - 1), high - low > 1
+                break
+            answers.append(self.is_below(index, level, threshold, made))
+            spent += each
+            low, high = (low, min(high, threshold)) if answers[-1] else (max(low, threshold), high)
+
+        miss = code - guess if code >= guess else guess - 1 - code
+        self.spread += (16 * miss + 8 - self.spread) // 4
+        self.codes.append(code)
+        return code, len(answers), self.fixed + spent, reads, cut
+
+
+def run_twin(config, signal=None):
+    """The table's rows, the tree loads, the clocks in which the bus was held, and each row's reads."""
+    plan = prepare(config, open_source(config, signal))
+    config, policy, searcher = plan.config, plan.adaptation(), Searcher(plan)
+    bits, latency, frame = config.adc.bits, config.bus.latency_clocks, config.signal.frame
     inputs = np.concatenate(list(plan.source.chunks())).tolist()
     arrivals = [math.ceil((k - k % frame) * config.adc.clocks_per_sample) for k in range(len(inputs))]
+    clock_hz = float(config.signal.rate * config.adc.clocks_per_sample)
+    droop = config.buffer.droop_lsb_per_clock + config.buffer.droop_lsb_per_second / clock_hz
 
-    rows, cells, window, busy = [], [], [], []
-    depths, next_depths, last_code = plan.tree.depths, None, 2 ** (bits - 1)
+    rows, cells, window, busy, reads = [], [], [], [], [0] * len(inputs)
+    tree, next_tree = plan.tree, None
     holder, until, held_last = None, 0, "dsp"
     unwritten = ready = loads = clock = 0
     while True:
@@ -33,15 +142,16 @@ def run_twin(config):
             if holder == "controller":
                 cells.pop(0)
             elif unwritten == 0:
-                depths, next_depths, loads = next_depths, None, loads + 1
+                tree, next_tree, loads = next_tree, None, loads + 1
             holder = None
         while len(rows) < len(inputs) and arrivals[len(rows)] == clock:
-            rows.append([len(rows), clock, -1, -1, -1, -1, 0])
+            rows.append([len(rows), clock, -1, -1, -1, -1, 0, 0])
             if len(cells) < config.buffer.depth:
                 cells.append(rows[-1])
             rows[-1][6] = len(cells)
         if len(rows) == len(inputs) and not cells:
-            return [tuple(row) for row in rows], loads, busy
+            width = 8 if config.buffer.when_full == "hurry" else 7
+            return [tuple(row[:width]) for row in rows], loads, busy, reads
 
         dsp_waits = unwritten and ready <= clock
         dsp_is_next = config.bus.arbiter == "round-robin" and held_last == "controller"
@@ -53,19 +163,27 @@ def run_twin(config):
             if until == clock:
                 continue
         elif not holder and cells:
-            code = ideal_code(inputs[cells[0][0]], bits)
-            difference, last_code = code - last_code + 2**bits - 1, code
-            comparisons = int(depths[code if len(depths) == 2**bits else difference])
+            index, arrive = cells[0][:2]
+            level = inputs[index] + config.sample_hold.noise_lsb * normal(
+                config.seed, SAMPLING_NOISE, index, 0
+            )
+            level -= droop * (clock - arrive)
+            code, comparisons, clocks, reads[index], cells[0][7] = searcher.convert(index, level, clock, tree)
             holder = held_last = "controller"
-            until = clock + config.controller.overhead_clocks + 2 * latency + comparisons * each
+            until = clock + clocks
             cells[0][2:6] = clock, until, comparisons, code
-            window.append(difference if plan.relative else code)
+            window.append(code - searcher.codes[-2] + 2**bits - 1 if plan.relative else code)
             if policy and len(window) == config.dsp.window:
-                tree = policy.look(np.bincount(window, minlength=plan.symbols), next_depths is not None)
+                chosen = policy.look(np.bincount(window, minlength=plan.symbols), next_tree is not None)
                 window = []
-                if tree:
-                    next_depths, unwritten = tree.depths, len(tree.depths) - 1
+                if chosen:
+                    next_tree, unwritten = chosen, min(config.search.nodes or math.inf, plan.symbols - 1)
                     ready = until - latency + config.dsp.compute_clocks
         if holder:
             busy.append(clock)
         clock += 1
+
+
+def ideal_code(level, bits):
+    level = min(max(level, -1.0), 2.0**bits)
+    return min(max(math.floor(Fraction(level) + Fraction(1, 2)), 0), 2**bits - 1)

@@ -54,13 +54,70 @@ def random_platform(seed, *, analog=True):
     flaws = {
         "sample_hold.noise_lsb": 0.4,
         "buffer.droop_lsb_per_clock": 0.02,
+        "buffer.droop_lsb_per_second": 1e5,
         "dac.mismatch": 0.05,
         "comparator.noise_lsb": 0.3,
         "comparator.offset_lsb": -0.3,
     }
     if analog and rng.random() < 0.4:
         keys |= {key: value for key, value in flaws.items() if rng.random() < 0.5}
+    if seed % 2:
+        keys |= halving_keys(rng, bits)
+        keys["comparator.decide_clocks"] = decide if latency or settle else decide or 1
     return mersar.load_config(None, keys)
+
+
+def halving_keys(rng, bits):
+    """A compact tree, a follower, the conventional search or a full tree, which may hurry."""
+    follower = {"search.predict": rng.choice([None, None, "none", "linear"])}
+    compact = {"search.nodes": rng.choice([1, 2, 3, 5, 7, 2**bits - 1, 2**bits])}
+    keys = rng.choice(
+        [follower | {"search.tree": tree} for tree in ("tracking", "tracking", "lsb-first")]
+        + [compact] * 4
+        + [{"search.tree": "binary", "search.nodes": 0}, {}, {}]
+    )
+    if not keys or rng.random() < 0.6:
+        keys = keys | {"buffer.when_full": "hurry", "buffer.depth": rng.choice([1, 1, 2, 2, 3, 5, 8])}
+    return keys
+
+
+def extreme_platform(seed):
+    """A random platform with several keys at or near a limit."""
+    rng = random.Random(seed)
+    limits = {
+        "seed": [0, 2**63 - 1],
+        "adc.bits": [1, 16],
+        "adc.clocks_per_sample": [0.01, 1, 10**6, "9.000000000000000001", "999999.999999999999999999"],
+        "signal.frame": [64, 1000],
+        "signal.rate": [0.001, 1e9],
+        "search.max_depth": [17, 1 << 17],
+        "search.nodes": [1, 1 << 17],
+        "buffer.depth": [1, 1 << 22],
+        "buffer.droop_lsb_per_clock": [-1e9, 1e9],
+        "buffer.droop_lsb_per_second": [-1e18, 1e18],
+        "sample_hold.noise_lsb": [1e9],
+        "dac.mismatch": [0.2],
+        "comparator.offset_lsb": [-1e9, 1e9],
+        "comparator.noise_lsb": [1e-300, 1e9],
+        "dsp.window": [1, 1 << 20],
+        "dsp.compute_clocks": [10**12],
+        "dsp.burst": [1 << 20],
+        "bus.latency_clocks": [10_000],
+        "memory.read_clocks": [10_000],
+        "memory.write_clocks": [10_000],
+        "dac.settle_clocks": [10_000],
+        "comparator.decide_clocks": [6000, 10_000],
+        "controller.overhead_clocks": [10_000],
+    }
+    keys = {key: rng.choice(values) for key, values in limits.items() if rng.random() < 0.2}
+    config = random_platform(seed)
+    if keys.get("adc.bits") == 16:
+        # Trees of this size take too long to build for every short window.
+        keys |= {"search.max_depth": keys.get("search.max_depth"), "dsp.window": 200}
+        keys |= {"search.tree": "mer"} if config.search.tree in ("buffer", "optimal") else {}
+    if config.search.nodes == 0:
+        keys.pop("search.nodes", None)
+    return mersar.load_config(config, {"dac.settle_clocks": config.dac.settle_clocks or 1} | keys)
 
 
 def rows(result):

@@ -24,7 +24,9 @@ def platform_keys():
                 re.findall(r"'([\w-]+)'", str(field.annotation)) if "Literal" in str(field.annotation) else []
             )
             listed = f" One of {', '.join(f'`{choice}`' for choice in choices)}." if choices else ""
-            default = "" if field.default is None else f"`{json.dumps(field.default)}`"
+            default = (
+                "" if field.default is None or field.default_factory else f"`{json.dumps(field.default)}`"
+            )
             rows.append([f"`{key}`", default, field.description + listed])
     return table(["Key", "Default", "Meaning"], rows)
 

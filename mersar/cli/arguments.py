@@ -4,7 +4,7 @@ import argparse
 from typing import NoReturn
 
 from mersar._version import __version__
-from mersar.config.options import ENGINES
+from mersar.config.options import ENGINES, GOALS
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,7 +28,8 @@ def _platform(command: argparse.ArgumentParser, engine: str | None, out: str) ->
     )
     command.add_argument("--input", metavar="FILE", help="a capture to use as the signal")
     _settings(command)
-    command.add_argument("--engine", choices=ENGINES, default=engine, help=f"default: {engine}")
+    if engine:
+        command.add_argument("--engine", choices=ENGINES, default=engine, help=f"default: {engine}")
     command.add_argument("--out", metavar="DIR", help=out)
 
 
@@ -65,6 +66,21 @@ def parser() -> argparse.ArgumentParser:
         help="write samples.csv; by default for runs of up to a million samples",
     )
 
+    compare = add("compare", "find the converter to build for a signal, beside a conventional SAR")
+    _platform(compare, None, "write a platform file for each design, best.toml and the report here")
+    compare.add_argument(
+        "--cells", type=int, default=4, metavar="N", help="the most analog cells (default: 4)"
+    )
+    compare.add_argument(
+        "--error",
+        default="0",
+        metavar="LSB",
+        help="the RMS code error to allow (default: 0, which is no drop and no wrong code)",
+    )
+    compare.add_argument(
+        "--goal", choices=GOALS, default="clock", help="what the best design has least of (default: clock)"
+    )
+
     size = add("size", "find the smallest buffer that meets a loss target")
     _platform(size, "fast", "write size.json and the report here")
     size.add_argument(
@@ -73,6 +89,12 @@ def parser() -> argparse.ArgumentParser:
         metavar="SHARE",
         help="the share of samples that may be dropped (default: 1e-6); 0: none of this signal",
     )
+    size.add_argument(
+        "--error",
+        metavar="LSB",
+        help='with buffer.when_full = "hurry": the RMS code error to allow, not a loss',
+    )
+    size.add_argument("--depth", type=int, metavar="N", help="find the slowest clock for N cells instead")
 
     sweep = add("sweep", "run every combination of some keys' values")
     _platform(sweep, "fast", "write sweep.csv and the report here, and resume from here (default: sweep)")
@@ -104,12 +126,20 @@ def parser() -> argparse.ArgumentParser:
     tree = add("tree", "print the tree that a platform trains, and export its memory image")
     _platform(tree, "fast", "write tree.hex, tree.h and tree.json here, and the registers' C header")
 
+    rtl = add("rtl", "write the controller in SystemVerilog, with vectors and a test bench")
+    _platform(rtl, None, "the folder to write (default: rtl); `make -C DIR` runs the bench")
+    rtl.add_argument("--samples", type=int, metavar="N", help="how many of the signal's samples to check")
+
     inspect = add("inspect", "show how a capture is read")
     inspect.add_argument("file", metavar="FILE")
     _settings(inspect)
 
     paper = add("paper", "reproduce the paper's figure 8 and its example tree")
     paper.add_argument("--out", metavar="DIR", help="write the figure and its table here (default: paper)")
+
+    paths = add("paths", "print where the C++ header and the CMake package are")
+    paths.add_argument("--include", action="store_true", help="only the folder of mersar.h")
+    paths.add_argument("--cmake", action="store_true", help="only the folder for find_package(mersar)")
 
     add("doctor", "report the tools that were found, and how to get the rest")
     return top

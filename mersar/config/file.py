@@ -49,7 +49,7 @@ def load_config(
     """
     origin = ""
     if isinstance(path, Config):
-        tables = path.model_dump(exclude_none=True)
+        tables = path.model_dump(exclude_none=True, exclude_unset=True)
     elif path is None:
         tables = {}
     elif not isinstance(path, str | os.PathLike):

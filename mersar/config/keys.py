@@ -6,12 +6,15 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, model_validator
 
-from mersar._schema import Count, Flag, Number, Section, exact, plain
+from mersar._schema import Amount, Count, Flag, Number, Section, exact, plain
+from mersar.config.costs import Energy
 from mersar.config.expect import check_expectations
 from mersar.signals.settings import SignalSettings
 
 FORMAT_VERSION = 1
 MOST_CELLS = 1 << 22
+FOLLOWERS = ("tracking", "lsb-first")
+"""The searches that follow the signal with no tree."""
 
 
 def _ratio(value: object) -> Fraction:
@@ -43,7 +46,6 @@ def _version(value: int) -> int:
 
 
 Clocks = Annotated[Count, Field(ge=0, le=10_000)]
-Amount = Annotated[Number, Field(ge=0, le=1e9)]
 Ratio = Annotated[Fraction, PlainValidator(_ratio), PlainSerializer(plain)]
 Weights = Annotated[tuple[float, ...] | str, PlainValidator(_weights), PlainSerializer(lambda value: value)]
 
@@ -53,13 +55,20 @@ class Adc(Section):
     clocks_per_sample: Ratio | None = Field(
         default=None,
         description='The clock ratio, exact: 9.1 is 91/10, and "28/3" is allowed. '
-        "By default a conventional conversion plus one node write.",
+        "By default the clocks of a walk down the binary tree, plus one node write.",
     )
 
 
 class Search(Section):
-    tree: Literal["binary", "mer", "optimal", "buffer"] = Field(
-        default="mer", description="How trees are built."
+    tree: Literal["binary", "mer", "optimal", "buffer", "tracking", "lsb-first"] = Field(
+        default="mer", description="How trees are built, or a search that needs no tree and no DSP."
+    )
+    nodes: Count | None = Field(
+        default=None,
+        ge=0,
+        le=1 << 17,
+        description="The most nodes that the tree memory holds. Below them the search halves. By default "
+        'the full tree. 0, with `tree = "binary"`, is a conventional SAR with no memory.',
     )
     start: Literal["binary", "trained"] = Field(
         default="binary",
@@ -84,10 +93,13 @@ class Search(Section):
         default=None,
         ge=1,
         le=1 << 17,
-        description="The most comparisons that a built tree takes. By default 2 x `bits`.",
+        description="The most comparisons that a conversion takes. By default 2 x `bits`.",
     )
-    predict: Literal["none", "previous"] = Field(
-        default="none", description="`previous` searches on the difference from the last code."
+    predict: Literal["none", "previous", "linear"] = Field(
+        default_factory=lambda keys: "previous" if keys.get("tree") in FOLLOWERS else "none",
+        description="Where a search starts from. `previous` is the last code, and the default for `tracking` "
+        "and `lsb-first`; trees default to `none`. `linear` continues the last two codes, and is not "
+        "for trees.",
     )
 
 
@@ -107,6 +119,13 @@ class Buffer(Section):
         ge=-1e9,
         le=1e9,
         description="What a level loses in each clock that it waits for its conversion.",
+    )
+    droop_lsb_per_second: Number = Field(
+        default=0.0, ge=-1e18, le=1e18, description="The same for each second. The two add up."
+    )
+    when_full: Literal["drop", "hurry"] = Field(
+        default="drop",
+        description="`drop` loses a sample that finds no free cell. `hurry` ends each conversion in time.",
     )
 
 
@@ -153,18 +172,13 @@ class Dsp(Section):
 
 class Host(Section):
     fifo_depth: Count = Field(
-        default=64, ge=1, le=1 << 16, description="Codes in the output FIFO of `mersar.attach`."
+        default=64, ge=1, le=1 << 16, description="Codes in the output FIFO that a host reads."
     )
-
-
-class Energy(Section):
-    comparison_fj: Amount = Field(default=40.0, description="One decision of the comparator.")
-    logic_fj: Amount = Field(default=15.0, description="The controller's logic, for one comparison.")
-    tree_read_fj: Amount = Field(default=20.0, description="Reading one node.")
-    tree_write_fj: Amount = Field(default=30.0, description="Writing one node.")
-    buffer_store_fj: Amount = Field(default=20.0, description="Passing one sample through a cell.")
-    buffer_hold_fj: Amount = Field(default=0.1, description="Keeping one cell in use for one clock.")
-    dac_unit_fj: Amount = Field(default=0.25, description="C*Vref^2 of the DAC's unit capacitor.")
+    port: Literal["shared", "own"] = Field(
+        default="shared",
+        description="Whether a host's accesses use the converter's bus, or a port of their own. The fast "
+        "converter always has its own.",
+    )
 
 
 class Config(Section):
@@ -209,6 +223,23 @@ class Config(Section):
                 "comparator.decide_clocks = 0: a comparison must take at least one clock. Raise it, or "
                 "dac.settle_clocks, memory.read_clocks or bus.latency_clocks"
             )
+        if halves(self) and not (
+            self.bus.latency_clocks or self.dac.settle_clocks or self.comparator.decide_clocks
+        ):
+            raise ValueError(
+                "comparator.decide_clocks = 0: a comparison that reads no node must take at least one clock "
+                "too. Raise it, or dac.settle_clocks or bus.latency_clocks"
+            )
+        if search.predict == "linear" and search.tree not in FOLLOWERS:
+            raise ValueError(
+                f'search.predict = "linear": is not for search.tree = "{search.tree}". Use "previous", or '
+                'search.tree = "tracking"'
+            )
+        if search.nodes == 0 and search.tree not in ("binary", *FOLLOWERS):
+            raise ValueError(
+                f'search.nodes = 0: a "{search.tree}" tree needs at least 1. For a converter with no memory, '
+                'set search.tree = "binary" or "tracking"'
+            )
         if search.train_fraction and (search.start != "trained" or search.weights or search.image):
             raise ValueError(
                 f'search.train_fraction = {search.train_fraction}: needs search.start = "trained", '
@@ -217,14 +248,31 @@ class Config(Section):
         return self
 
 
+def has_memory(config: Config) -> bool:
+    return config.search.tree not in FOLLOWERS and config.search.nodes != 0
+
+
+def builds_trees(config: Config) -> bool:
+    return config.search.tree not in ("binary", *FOLLOWERS)
+
+
 def is_relative(config: Config) -> bool:
     """Whether built trees hold differences. A binary search has nothing to gain from them."""
-    return config.search.predict == "previous" and config.search.tree != "binary"
+    return config.search.predict == "previous" and builds_trees(config)
 
 
 def is_adaptive(config: Config) -> bool:
     """Whether the DSP builds and loads trees."""
-    return config.dsp.adapt and config.search.tree != "binary"
+    return config.dsp.adapt and builds_trees(config)
+
+
+def hurries(config: Config) -> bool:
+    return config.buffer.when_full == "hurry"
+
+
+def halves(config: Config) -> bool:
+    """Whether a conversion may make comparisons that no node asked for."""
+    return config.search.tree in FOLLOWERS or config.search.nodes is not None or hurries(config)
 
 
 def changed(config: Config, **tables: dict[str, Any]) -> Config:

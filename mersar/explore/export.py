@@ -5,20 +5,25 @@ from typing import Any
 
 import numpy as np
 
+from mersar._errors import InputError
 from mersar._files import write_text
 from mersar._folder import writing
 from mersar.config.file import load_config
-from mersar.config.keys import Config
+from mersar.config.keys import Config, has_memory
 from mersar.plan.plan import Plan
 from mersar.plan.tree_files import EXPORTS, image_document
 from mersar.plugin.register_map import register_header
 from mersar.run.prepare import open_source, prepare, training_weights
-from mersar.search.image import bank_bits
 from mersar.search.statistics import entropy
 
 
 def trained_plan(config: Config) -> Plan:
     """Its first tree is the platform's image if it names one, and else the trained tree."""
+    if not has_memory(config):
+        key = (
+            "search.nodes = 0" if config.search.tree == "binary" else f'search.tree = "{config.search.tree}"'
+        )
+        raise InputError(f"{key} has no tree to show. Add --set search.tree=mer, with search.nodes above 0.")
     config = load_config(config, {"search.start": "trained"})
     return prepare(config, open_source(config))
 
@@ -31,7 +36,7 @@ def describe(plan: Plan) -> dict[str, Any]:
         "mean_comparisons": plan.tree.mean_depth(weights),
         "max_comparisons": int(np.max(plan.tree.depths)),
         "entropy": entropy(weights),
-        "bank_bits": bank_bits(bits, plan.relative),
+        "bank_bits": plan.bank.nodes * plan.bank.word_bits,
         "warnings": list(plan.source.warnings),
     }
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from mersar._arrays import Ints
-from mersar.search.image import BELOW_SHIFT, FIELD, RELATIVE, STOP, THRESHOLD_SHIFT, unpack
+from mersar.search.image import BELOW_SHIFT, FIELD, HALVE, RELATIVE, STOP, THRESHOLD_SHIFT, unpack
 from mersar.signals.source import counted
 
 _MOST_LEAVES = 16
@@ -15,13 +15,13 @@ def tree_text(words: Ints, bits: int) -> str:
     drawing = _Drawing(words, bits)
     leaves = len(drawing.depths)
     tree = list(drawing.branch(0, 0, leaves, 0))
-    lines = [f"{counted(leaves - 1, 'node')}. A conversion takes {drawing.cost(0, leaves)}."]
+    lines = [f"{counted(len(words), 'node')}. A conversion takes {drawing.cost(0, leaves)}."]
     if drawing.relative:
         lines += [
             "It searches on d, the code less the last code. "
             f"The memory holds thresholds and results as d + {drawing.zero}."
         ]
-    if len(drawing.shown) < leaves - 1:
+    if drawing.is_partial:
         lines += [f"Shown: the {len(drawing.shown)} nodes of the first {_TOP_LEVELS} comparisons."]
     return "\n".join([*lines, "", *tree, "", *drawing.table()])
 
@@ -34,6 +34,7 @@ class _Drawing:
         self.zero = (1 << bits) - 1 if self.relative else 0
         self.name = "d" if self.relative else "code"
         self.shown: list[int] = []
+        self.is_partial = False
 
     def cost(self, low: int, high: int) -> str:
         least, most = int(self.depths[low:high].min()), int(self.depths[low:high].max())
@@ -44,8 +45,12 @@ class _Drawing:
         if branch & STOP:
             yield f"{self.name} = {low - self.zero}, after {self.cost(low, high)}"
             return
-        if level == _TOP_LEVELS and len(self.depths) > _MOST_LEAVES:
-            span = f"{low - self.zero} to {high - 1 - self.zero}"
+        span = f"{low - self.zero} to {high - 1 - self.zero}"
+        if branch == HALVE:
+            yield f"{self.name} = {span}, after {self.cost(low, high)} (by halving)"
+            return
+        if level == _TOP_LEVELS and len(self.words) >= _MOST_LEAVES:
+            self.is_partial = True
             yield f"{self.name} = {span}, after {self.cost(low, high)} (from node {branch})"
             return
         self.shown.append(branch)
@@ -62,10 +67,14 @@ class _Drawing:
         rows = [("Node", "Threshold", "If below", "Otherwise", "Word")]
         for address in sorted(self.shown):
             threshold, *branches = _fields(self.words[address])
-            below, above = (f"stop: {to - STOP}" if to & STOP else f"node {to}" for to in branches)
+            below, above = map(_branch_text, branches)
             rows.append((str(address), str(threshold), below, above, f"{self.words[address]:016x}"))
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         return ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _branch_text(branch: int) -> str:
+    return f"stop: {branch - STOP}" if branch & STOP else "halve" if branch == HALVE else f"node {branch}"
 
 
 def _fields(word: int) -> tuple[int, int, int]:

@@ -1,16 +1,18 @@
-"""The SAR controller: the flowchart of the paper's figure 5."""
+"""The SAR controller: it follows a search for as long as it may, and then halves to the end."""
 
 from collections.abc import Callable
 
 from mersar.models import addresses
+from mersar.models.budget import Budget
 from mersar.models.comparator import Comparator
 from mersar.models.dac import Dac
 from mersar.models.dsp import Dsp
 from mersar.models.elastic_buffer import ElasticBuffer
+from mersar.models.searches import Interval, Search, TreeWalk
 from mersar.models.tree_memory import TreeMemory
-from mersar.search.image import BELOW_SHIFT, FIELD, RELATIVE, STOP, THRESHOLD_SHIFT
 from mersar.tlm.bus import Socket
 from mersar.tlm.kernel import Kernel, Process
+from mersar.tlm.module import Wire
 from mersar.tlm.register import Register, Target
 
 _NODES = addresses.MEMORY + TreeMemory.ACTIVE.offset
@@ -46,21 +48,34 @@ class Controller(Target):
         self.comparison = self.wire("comparison", 0, bits=20)
         self.on_conversion: Callable[[int, int, int, list[int]], None] | None = None
         """Called with each conversion's start, finish, code and thresholds, ahead of its finish."""
+        self.policy: Search = TreeWalk(bits, self.read_node)
+        self.budget = Budget()
+        self.cut = Wire("cut", 0, 1)
+        """Pulses with `done` if the code is only a guess. A hurrying converter adds it to `wires`."""
+        self.was_cut = False
         self._thresholds: list[int] = []
 
     def search(self) -> int:
         """Find the code of the held input."""
-        address = 0
-        while True:
-            node = self.socket.read(_NODES + 8 * address, 8)
-            origin = self.code.value - self.top_code if node & RELATIVE else 0
-            if self.is_below(origin + (node >> THRESHOLD_SHIFT & FIELD)):
-                branch = node >> BELOW_SHIFT & FIELD
-            else:
-                branch = node & FIELD
-            if branch & STOP:
-                return origin + branch - STOP
-            address = branch
+        interval, policy, budget = Interval(self.top_code + 1), self.policy, self.budget
+        # The search leads.
+        while budget.may_ask(interval):
+            threshold = policy.propose(interval)
+            if threshold is None or not budget.may_lead(interval, threshold):
+                break
+            if budget.is_spent(interval):
+                return self._cut_short(interval, threshold)
+            interval.narrow(threshold, self.is_below(threshold))
+        # Halving finishes.
+        while interval.size > 1:
+            threshold = (interval.low + interval.high) // 2
+            if budget.is_spent(interval):
+                return self._cut_short(interval, threshold)
+            interval.narrow(threshold, self.is_below(threshold))
+        return interval.low
+
+    def read_node(self, address: int) -> int:
+        return self.socket.read(_NODES + 8 * address, 8)
 
     def is_below(self, threshold: int) -> int:
         """One comparison: set the DAC, ask the comparator."""
@@ -81,26 +96,36 @@ class Controller(Target):
                 yield self.buffer.stored
             yield from socket.acquire()
             start = self.kernel.now
+            index, arrive, _ = self.buffer.waiting[0]
             self.buffer.select()
+            self.budget.open(index, start - arrive)
             socket.delay += self.overhead_clocks
             code = int(self.search())
             if not 0 <= code <= self.top_code:
                 raise ValueError(f"{self.name}.search must give a code from 0 to {self.top_code}, not {code}")
+            self.policy.follow(code)
             socket.write(_DSP, code)
             socket.write(_RELEASE, 1)
             self._announce(start, code)
             yield from socket.release()
 
+    def _cut_short(self, interval: Interval, threshold: int) -> int:
+        """The code is the threshold that would have been set next."""
+        self.was_cut = interval.size > 1
+        return min(max(threshold, interval.low), interval.high - 1)
+
     def _announce(self, start: int, code: int) -> None:
         delay = self.socket.elapsed()
         self.code.drive(code, delay)
         self.done.pulse(delay)
+        if self.was_cut:
+            self.cut.pulse(delay)
         self.comparison.drive(0, delay)
         self.converted += 1
         self.comparisons += len(self._thresholds)
         if self.on_conversion:
             self.on_conversion(start, self.kernel.now + delay, code, self._thresholds)
-        self._thresholds = []
+        self._thresholds, self.was_cut = [], False
 
     def _read_converted(self) -> int:
         return self.converted & 0xFFFF_FFFF

@@ -8,7 +8,7 @@ from mersar._arrays import Ints
 from mersar.models import addresses
 from mersar.models.tree_memory import TreeMemory
 from mersar.search.adaptation import Adaptation
-from mersar.search.image import pack, symbol_count
+from mersar.search.image import Bank
 from mersar.search.tree import Tree
 from mersar.tlm.bus import Socket
 from mersar.tlm.kernel import Kernel, Process
@@ -41,6 +41,7 @@ class Dsp(Target):
         self.adaptation = adaptation
         self.bits = bits
         self.relative = relative
+        self.bank = Bank(bits, relative, len(memory.active))
         self.window = window
         self.compute_clocks = compute_clocks
         self.burst = burst
@@ -93,15 +94,15 @@ class Dsp(Target):
         self.symbols.append(code - self.last_code + (1 << self.bits) - 1 if self.relative else code)
         self.last_code = code
         if len(self.symbols) == self.window:
-            counts = np.bincount(self.symbols, minlength=symbol_count(self.bits, self.relative))
+            counts = np.bincount(self.symbols, minlength=self.bank.symbols)
             self.symbols.clear()
             if tree := self.choose_tree(counts, bool(self._words)):
-                if len(tree.depths) != len(counts):
+                if len(tree.depths) not in (len(counts), 1 << self.bits):
                     raise ValueError(
                         f"choose_tree must give a tree of {len(counts)} leaves, not {len(tree.depths)}"
                     )
                 ready = self.kernel.now + int(self.delay) + self.compute_clocks
-                self.plan_load(pack(tree, relative=self.relative).tolist(), ready=ready)
+                self.plan_load(self.bank.image(tree).tolist(), ready=ready)
 
     def _read_loads(self) -> int:
         return self.loads

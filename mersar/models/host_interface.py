@@ -280,7 +280,7 @@ class HostInterface(Target):
 
     def _swap(self, _: int) -> None:
         try:
-            unpack(self._staged, self.dsp.bits)
+            unpack(self._staged, self.dsp.bits, compact=self.dsp.bank.is_compact)
         except ValueError:
             self.latched |= Status.TREE_ERROR
             return

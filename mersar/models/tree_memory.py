@@ -36,6 +36,8 @@ class TreeMemory(Target):
         self.read_clocks = read_clocks
         self.write_clocks = write_clocks
         self.banks = banks
+        self.reads = 0
+        """Nodes that the controller has read."""
         self.active = list(words)
         self.staging = self.active if banks == 1 else list(words)
         self.bank = self.wire("bank", 0)
@@ -59,6 +61,7 @@ class TreeMemory(Target):
 
     def _read_active(self, node: int) -> int:
         self.node.drive(node, self.delay)
+        self.reads += 1
         self.delay += self.read_clocks
         return self.fetch(node)
 

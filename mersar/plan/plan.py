@@ -7,11 +7,11 @@ import numpy as np
 
 from mersar._arrays import Floats, Ints
 from mersar._random import CAPACITORS, normal
-from mersar.config.keys import Config, is_adaptive, is_relative
+from mersar.config.keys import FOLLOWERS, Config, hurries, is_adaptive, is_relative
 from mersar.plan.timing import Timing
-from mersar.plan.tree_choice import load_spares_drops, tree_for
+from mersar.plan.tree_choice import bank_of, load_spares_drops, tree_for
 from mersar.search.adaptation import Adaptation
-from mersar.search.image import RELATIVE, symbol_count
+from mersar.search.image import RELATIVE, Bank, symbol_count
 from mersar.search.tree import Tree
 from mersar.signals.source import Source
 from mersar.tlm.timebase import Timebase
@@ -27,7 +27,7 @@ class Plan:
     warmup: int
     tree: Tree
     words: Ints
-    """The first tree's image: `tree`, with any order of nodes."""
+    """A bank at the first clock: `tree`, with any order of nodes. Empty without a memory."""
     warnings: tuple[str, ...] = ()
 
     @cached_property
@@ -37,6 +37,19 @@ class Plan:
     @cached_property
     def timebase(self) -> Timebase:
         return Timebase.for_clock(self.source.rate * self.timing.clocks_per_sample)
+
+    @cached_property
+    def bank(self) -> Bank:
+        return bank_of(self.config)
+
+    @property
+    def hurries(self) -> bool:
+        return hurries(self.config)
+
+    @property
+    def follows(self) -> bool:
+        """Whether the search follows the signal, with no tree."""
+        return self.config.search.tree in FOLLOWERS
 
     @property
     def relative(self) -> bool:
@@ -52,18 +65,25 @@ class Plan:
 
     @property
     def starts_on_binary(self) -> bool:
-        return self.config.search.start == "binary" and not self.config.search.image
+        search = self.config.search
+        return search.start == "binary" and not search.image and not self.follows
 
     @property
     def is_ideal(self) -> bool:
-        """Whether every code is the ideal quantiser's."""
+        """Whether every comparison is answered rightly."""
         config, comparator = self.config, self.config.comparator
-        flaws = (config.sample_hold.noise_lsb, config.buffer.droop_lsb_per_clock, config.dac.mismatch)
+        flaws = (config.sample_hold.noise_lsb, self.droop_lsb_per_clock, config.dac.mismatch)
         return not any((*flaws, comparator.noise_lsb, comparator.offset_lsb))
 
-    def memory_words(self) -> Ints:
-        """A bank at the first clock. With prediction it has room to spare beyond a binary tree."""
-        return np.pad(self.words, (0, self.symbols - 1 - len(self.words)))
+    @property
+    def droop_lsb_per_clock(self) -> float:
+        buffer, clock_hz = self.config.buffer, self.source.rate * self.timing.clocks_per_sample
+        return buffer.droop_lsb_per_clock + buffer.droop_lsb_per_second / float(clock_hz)
+
+    @property
+    def limit(self) -> int:
+        """The most comparisons in a conversion."""
+        return self.config.search.max_depth or 2 * self.config.adc.bits
 
     def adaptation(self) -> Adaptation | None:
         if not self.adapts:
@@ -71,7 +91,7 @@ class Plan:
         depths = self.tree.depths
         if self.relative and not self.words[0] & RELATIVE:
             depths = np.full(self.symbols, self.config.adc.bits, dtype=np.int64)
-        load = (self.symbols - 1) * self.timing.write_clocks / self.timing.comparison_clocks
+        load = self.bank.nodes * self.timing.write_clocks / self.timing.comparison_clocks
         return Adaptation(
             build=partial(tree_for, self.config, thorough=False),
             depths=depths,

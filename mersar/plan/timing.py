@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Self, TypeVar
 
 from mersar._arrays import Ints
-from mersar.config.keys import Config
+from mersar.config.keys import Config, has_memory
 from mersar.models.sample_hold import arrival_clock
 
 _N = TypeVar("_N", int, float, Ints)
@@ -16,27 +16,41 @@ class Timing:
     clocks_per_sample: Fraction
     frame: int
     fixed_clocks: int
-    comparison_clocks: int
+    """Of a conversion, beside its comparisons."""
+    read_clocks: int
+    """To read a node. 0 without a memory."""
+    halving_clocks: int
+    """To set the DAC and ask the comparator."""
     write_clocks: int
     conventional_clocks: int
+    """A conventional SAR's conversion. It reads no memory, and a comparison takes at least a clock."""
 
     @classmethod
     def of(cls, config: Config) -> Self:
-        latency = config.bus.latency_clocks
+        latency, bits = config.bus.latency_clocks, config.adc.bits
         fixed = config.controller.overhead_clocks + 2 * latency
-        each = (
-            3 * latency
-            + config.memory.read_clocks
-            + config.dac.settle_clocks
-            + config.comparator.decide_clocks
+        read, write = latency + config.memory.read_clocks, latency + config.memory.write_clocks
+        halving = 2 * latency + config.dac.settle_clocks + config.comparator.decide_clocks
+        return cls(
+            clocks_per_sample=config.adc.clocks_per_sample
+            or Fraction(fixed + bits * (read + halving) + write),
+            frame=config.signal.frame,
+            fixed_clocks=fixed,
+            read_clocks=read * has_memory(config),
+            halving_clocks=halving,
+            write_clocks=write,
+            conventional_clocks=fixed + bits * max(1, halving),
         )
-        write = latency + config.memory.write_clocks
-        conventional = fixed + config.adc.bits * each
-        ratio = config.adc.clocks_per_sample or Fraction(conventional + write)
-        return cls(ratio, config.signal.frame, fixed, each, write, conventional)
 
-    def conversion_clocks(self, comparisons: _N) -> _N:
-        return self.fixed_clocks + comparisons * self.comparison_clocks
+    @property
+    def comparison_clocks(self) -> int:
+        """Of a comparison that the search leads."""
+        return self.read_clocks + self.halving_clocks
+
+    def conversion_clocks(self, comparisons: _N, reads: _N | None = None) -> _N:
+        """By default each comparison reads a node."""
+        reading = (comparisons if reads is None else reads) * self.read_clocks
+        return self.fixed_clocks + comparisons * self.halving_clocks + reading
 
     def arrival(self, index: int) -> int:
         return arrival_clock(index, self.clocks_per_sample, self.frame)

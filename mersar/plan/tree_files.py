@@ -10,10 +10,10 @@ import numpy as np
 from mersar._arrays import Floats, Ints
 from mersar._errors import InputError
 from mersar._text import read_text
-from mersar.search.image import RELATIVE, symbol_count, unpack
+from mersar.search.image import BELOW_SHIFT, FIELD, HALVE, RELATIVE, symbol_count, unpack
 from mersar.search.tree import Tree
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MOST_BYTES = 16 << 20
 _EXPORT = "Export it again with `mersar tree --out`."
 
@@ -67,9 +67,16 @@ def _text_weights(path: Path) -> Floats:
     return np.array(rows[0] if len(rows) == 1 else [row[-1] for row in rows], dtype=np.float64)
 
 
+def _version(words: Ints, bits: int) -> int:
+    """Version 2 added compact trees. A full one is still version 1, which every release reads."""
+    return 2 if len(words) < symbol_count(bits, bool(words[0] & RELATIVE)) - 1 else 1
+
+
 def _title(words: Ints, bits: int) -> str:
     holds = "differences from the last code" if words[0] & RELATIVE else "codes"
-    return f"mersar tree image, format_version {FORMAT_VERSION}: {bits} bits, {len(words)} nodes, {holds}"
+    return (
+        f"mersar tree image, format_version {_version(words, bits)}: {bits} bits, {len(words)} nodes, {holds}"
+    )
 
 
 def _as_hex(words: Ints, bits: int) -> str:
@@ -89,7 +96,7 @@ def _as_header(words: Ints, bits: int) -> str:
 def image_document(words: Ints, bits: int) -> dict[str, object]:
     """Words are hexadecimal text, because many JSON readers round a number of 61 bits."""
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": _version(words, bits),
         "bits": bits,
         "relative": bool(words[0] & RELATIVE),
         "words": [f"{word:016x}" for word in words.tolist()],
@@ -106,9 +113,8 @@ EXPORTS: dict[str, Callable[[Ints, int], str]] = {
 def read_image(path: Path, bits: int, relative: bool) -> tuple[Ints, Tree]:
     """The words and the tree of an exported image, in any of its forms, checked against the platform."""
     text = read_text(path, _MOST_BYTES)
-    if (version := re.search(r'format_version"?\s*:?\s*(\d{1,9})', text)) and int(
-        version[1]
-    ) != FORMAT_VERSION:
+    version = re.search(r'format_version"?\s*:?\s*(\d{1,9})', text)
+    if version and not 1 <= int(version[1]) <= FORMAT_VERSION:
         raise InputError(f"{path}: format_version is {version[1]}, which needs a later release of mersar.")
     cells = _json_words(path, text) if text.lstrip().startswith("{") else _listed_words(text)
     for place, cell in cells:
@@ -124,13 +130,20 @@ def read_image(path: Path, bits: int, relative: bool) -> tuple[Ints, Tree]:
     nodes = symbol_count(bits, relative) - 1
     if words and relative and not words[0] & RELATIVE:
         raise InputError(f'{path} holds codes, not differences. Set search.predict = "none".')
-    if len(words) != nodes:
+    stated = re.search(r'(\d{1,2}) bits, \d+ nodes|"bits"\s*:\s*(\d{1,2})', text)
+    # A compact tree of fewer bits would pass for one of these, and search in the wrong place.
+    other_bits = bool(stated and int(stated[1] or stated[2]) != bits)
+    compact = 0 < len(words) < nodes and any(HALVE in (w & FIELD, w >> BELOW_SHIFT & FIELD) for w in words)
+    if compact and other_bits:
+        raise InputError(f"{path} was exported for another resolution than adc.bits = {bits}. {_EXPORT}")
+    if len(words) != nodes and not compact:
         raise InputError(f"{path} has {len(words)} nodes, but adc.bits = {bits} needs {nodes}. {_EXPORT}")
     try:
-        tree = unpack(words, bits)
+        tree = unpack(words, bits, compact=compact)
     except ValueError as error:
         raise InputError(f"{path} is not a search tree: {error}. {_EXPORT}") from None
-    return np.array(words, dtype=np.int64), tree
+    # Nodes that no search reaches may hold anything.
+    return np.array(words, dtype=np.uint64).astype(np.int64), tree
 
 
 def _json_words(path: Path, text: str) -> list[tuple[str, str]]:

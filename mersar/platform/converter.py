@@ -6,6 +6,8 @@ from typing import Any, TypeVar, cast
 
 from mersar._errors import InputError
 from mersar.models import Comparator, Controller, Dac, Dsp, ElasticBuffer, SampleHold, TreeMemory, addresses
+from mersar.models.budget import Budget, Hurry, Limit
+from mersar.models.searches import LsbFirst, Search, Tracking, TreeWalk
 from mersar.plan.plan import Plan
 from mersar.results.outcome import Checkpoint
 from mersar.tlm.bus import Bus
@@ -58,7 +60,9 @@ class Converter:
             round_robin=config.bus.arbiter == "round-robin",
         )
         self.modules: list[Module] = [self.bus]
-        self.buffer = self._add(ElasticBuffer, **dict(config.buffer))
+        self.buffer = self._add(
+            ElasticBuffer, depth=config.buffer.depth, droop_lsb_per_clock=plan.droop_lsb_per_clock
+        )
         self.sample_hold = self._add(
             SampleHold,
             buffer=self.buffer,
@@ -73,7 +77,7 @@ class Converter:
         self.comparator = self._add(
             Comparator, buffer=self.buffer, dac=self.dac, seed=config.seed, **dict(config.comparator)
         )
-        words = checkpoint.active_words if checkpoint else plan.memory_words().tolist()
+        words = checkpoint.active_words if checkpoint else plan.words.tolist()
         self.memory = self._add(TreeMemory, words=words, **dict(config.memory))
         self.controller = self._add(
             Controller,
@@ -82,6 +86,10 @@ class Converter:
             bits=config.adc.bits,
             **dict(config.controller),
         )
+        self.controller.policy = _search(plan, self.controller)
+        self.controller.budget = _budget(plan, self.controller)
+        if plan.hurries:
+            self.controller.wires.append(self.controller.cut)
         self.dsp = self._add(
             Dsp,
             socket=self.bus.socket("dsp"),
@@ -108,6 +116,9 @@ class Converter:
         self.buffer.level.value = len(checkpoint.finishes)
         self.buffer.dropped.value = checkpoint.dropped
         self.controller.code.value = self.dsp.last_code = checkpoint.last_code
+        policy = self.controller.policy
+        policy.last_code, policy.code_before = checkpoint.last_code, checkpoint.code_before
+        policy.spread = checkpoint.spread
         self.memory.bank.value = checkpoint.loads % self.memory.banks
         self.dsp.loads = checkpoint.loads
         self.dsp.symbols = list(checkpoint.window_symbols)
@@ -122,6 +133,31 @@ class Converter:
             self.kernel.spawn(name, _after(self._first_clock, process) if self._first_clock else process)
         for finish in self._finishes:
             self.buffer.free(finish)
+
+
+def _search(plan: Plan, controller: Controller) -> Search:
+    bits, search = plan.config.adc.bits, plan.config.search
+    if plan.follows:
+        return {"tracking": Tracking, "lsb-first": LsbFirst}[search.tree](bits, search.predict)
+    return TreeWalk(bits, controller.read_node) if plan.bank.nodes else Search(bits)
+
+
+def _budget(plan: Plan, controller: Controller) -> Budget:
+    config, timing, full_tree = plan.config, plan.timing, not plan.bank.is_compact
+    if not plan.hurries:
+        return Budget() if full_tree else Limit(comparisons=plan.limit, full_tree=False)
+    return Hurry(
+        comparisons=plan.limit,
+        full_tree=full_tree,
+        socket=controller.socket,
+        bits=config.adc.bits,
+        clocks_per_sample=timing.clocks_per_sample,
+        frame=timing.frame,
+        depth=config.buffer.depth,
+        overhead_clocks=config.controller.overhead_clocks,
+        read_clocks=timing.read_clocks,
+        halving_clocks=timing.halving_clocks,
+    )
 
 
 def _after(clocks: int, process: Process) -> Process:

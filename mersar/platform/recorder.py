@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from mersar.platform.converter import Converter
-from mersar.results.cost import switching_by_conversion
-from mersar.results.table import COMPARISONS, OCCUPANCY, START, SWITCHING, Sink, Table
+from mersar.results.switching import switching_by_conversion
+from mersar.results.table import COMPARISONS, CUT, OCCUPANCY, READS, START, SWITCHING, WRITES, Sink, Table
 
 _ROWS = 2048
 
@@ -17,6 +17,7 @@ class Recorder:
 
     def __init__(self, converter: Converter, sinks: Sequence[Sink]) -> None:
         self._kernel, self._buffer, self._dsp = converter.kernel, converter.buffer, converter.dsp
+        self._controller, self._memory = converter.controller, converter.memory
         self._bits = converter.dsp.bits
         self._sinks = sinks
         self._first = self._arrived = converter.sample_hold.taken
@@ -24,7 +25,7 @@ class Recorder:
         self._rows: list[list[int]] = []
         self._open: deque[tuple[int, list[int]]] = deque()
         self._thresholds: list[int] = []
-        self._writes, self._loads = converter.dsp.writes, converter.dsp.loads
+        self._writes, self._loads, self._reads = converter.dsp.writes, converter.dsp.loads, 0
         self.last_finish = 0
         self.awaited = -1
         self.reached = converter.kernel.event()
@@ -38,7 +39,7 @@ class Recorder:
         return self._open[0][0] if self._open else self._arrived
 
     def _note_arrival(self, input_lsb: float, stored: bool) -> None:
-        row = [self._kernel.now, -1, -1, -1, -1, self._buffer.occupancy(), 0, 0, 0, 0]
+        row = [self._kernel.now, -1, -1, -1, -1, self._buffer.occupancy(), 0, 0, 0, 0, 0, 0]
         self._inputs.append(input_lsb)
         self._rows.append(row)
         self._arrived += 1
@@ -50,7 +51,9 @@ class Recorder:
     def _note_conversion(self, start: int, finish: int, code: int, thresholds: list[int]) -> None:
         dsp, row = self._dsp, self._open.popleft()[1]
         row[START:OCCUPANCY] = start, finish, len(thresholds), code
-        row[SWITCHING + 1 :] = dsp.writes - self._writes, dsp.loads - self._loads, dsp.socket.waiting
+        row[CUT], row[READS] = self._controller.was_cut, self._memory.reads - self._reads
+        row[WRITES:] = dsp.writes - self._writes, dsp.loads - self._loads, dsp.socket.waiting
+        self._reads = self._memory.reads
         self._writes, self._loads, self.last_finish = dsp.writes, dsp.loads, finish
         self._thresholds += thresholds
         self._advance()

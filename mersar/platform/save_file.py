@@ -20,6 +20,7 @@ _GROUPS = {
         "memory.node",
         "controller.code",
         "controller.done",
+        "controller.cut",
     ),
     "Buffer": (
         "sample_hold.arrived",
@@ -30,8 +31,10 @@ _GROUPS = {
     ),
     "Bus": ("bus.owner", "bus.address", "dsp.state", "memory.bank"),
 }
+_OF_THE_MEMORY = ("memory.node", "memory.bank", "dsp.state")
 _COLOURS = {
     "dac.reference_lsb": GTKWColor.yellow,
+    "controller.cut": GTKWColor.red,
     "buffer.overflow": GTKWColor.red,
     "buffer.level": GTKWColor.orange,
 }
@@ -51,7 +54,7 @@ def save_file(
     # With both names given, GTKWave looks for the trace beside the save file, wherever that has moved.
     save.dumpfile(vcd_name, abspath=False)
     save.savefile(vcd_name.removesuffix(".vcd") + ".gtkw", abspath=False)
-    conversion = plan.timing.conventional_clocks
+    conversion = plan.timing.conversion_clocks(plan.config.adc.bits)
     clocks = _SAMPLES_ON_SCREEN * min(math.ceil(plan.timing.clocks_per_sample), 2 * conversion)
     clocks = max(clocks, 3 * conversion) * (1 if marker is None else 2)
     ticks = plan.timebase.ticks
@@ -63,12 +66,14 @@ def save_file(
     save.signals_width(300)
     save.sst_expanded(False)
     wires = {f"{module.name}.{wire.name}": wire for module in modules for wire in module.wires}
+    if not plan.bank.nodes:
+        wires = {name: wire for name, wire in wires.items() if name not in _OF_THE_MEMORY}
     known = {name for names in _GROUPS.values() for name in names}
     groups = {**_GROUPS, "Other": tuple(name for name in wires if name not in known)}
     for title, names in groups.items():
         if names:
             with save.group(title):
-                for name in names:
+                for name in (name for name in names if name in wires):
                     _add(save, top, name, wires[name])
     return text.getvalue()
 

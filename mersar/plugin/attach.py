@@ -118,7 +118,7 @@ class Attached:
             memory=converter.memory,
             dsp=converter.dsp,
             fifo_depth=plan.config.host.fifo_depth,
-            loads_trees=not plan.config.dsp.adapt,
+            loads_trees=plan.bank.nodes > 0 and not plan.config.dsp.adapt,
             set_irq=plug.set_irq,
         )
         converter.bus.map(addresses.HOST, host)
@@ -201,7 +201,7 @@ class Attached:
         clocks -= np.where(clocks < 0, 0, clocks[ARRIVE] - nominal)
         self._tally.add(table)
         if self._keep_samples:
-            self._samples.append(table.public())
+            self._samples.append(table.public(self._plan.hurries))
 
 
 def _joined(parts: list[Rows]) -> Rows:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from mersar.config.keys import Energy
+from mersar.config.costs import Energy
 from mersar.plan.timing import Timing
 from mersar.report import run_plots
 from mersar.report.drawing import number

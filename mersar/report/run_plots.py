@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from mersar._arrays import Floats, Ints
-from mersar.config.keys import Energy
+from mersar.config.costs import Energy
 from mersar.plan.timing import Timing
 from mersar.report import drawing
 from mersar.report.drawing import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, REFERENCE, SKY
@@ -29,7 +29,7 @@ def codes(record: Record, ax: Axes) -> None:
         return drawing.say(ax, _NOTHING)
     bits = record.config.adc.bits
     counts, relative = record.tally.symbols.dense, record.tally.relative
-    depths = unpack(record.words.tolist(), bits).depths
+    depths = unpack(record.words.tolist(), bits).depths if len(record.words) else np.zeros(0, np.int64)
     if len(depths) != len(counts):
         depths = np.full(len(counts), bits)  # The binary tree that prediction starts with holds codes.
     seen = np.flatnonzero(counts)

@@ -10,7 +10,7 @@ from matplotlib.axis import Axis
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from mersar.config.keys import Energy
+from mersar.config.costs import Energy
 from mersar.explore.sweep import Sweep
 from mersar.report import drawing
 from mersar.report.drawing import CLEAN, GREY, SERIES, STAR, literal

@@ -5,51 +5,70 @@ from collections.abc import Callable
 import numpy as np
 
 from mersar._arrays import Ints
-from mersar.plan.plan import Plan
-from mersar.results.table import ARRIVE, CODE, FINISH, Table
+from mersar._jit import jit
+from mersar.plan.timing import Timing
+from mersar.results.pace import Pace, advance, pace_of, position
+
+_COLUMNS = ("frame", "arrive", "finish", "deadline", "clocks", "dropped", "missed")
 
 
 class FrameLog:
     """A frame misses its deadline if it finishes after the next one arrives, or loses a sample."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._timing = plan.timing
-        self._samples = plan.samples
-        self._warmup = plan.warmup
+    def __init__(self, timing: Timing, samples: int, warmup: int) -> None:
+        self._timing = timing
+        self._samples = samples
+        self._warmup = warmup
+        self._pace = pace_of(timing.clocks_per_sample, timing.frame)[:]
         self._carry = (-1, 0)
+        """The last finish and the drops of a frame that is still arriving."""
         self.count = self.missed = self.timed = self.clocks_sum = self.clocks_max = 0
         """Of the frames that begin after the warm-up. Those that lost every sample have no time."""
         self.sink: Callable[[dict[str, Ints]], None] | None = None
 
-    def add(self, table: Table) -> None:
-        size, end = self._timing.frame, table.first + len(table)
-        index = np.arange(table.first // size, (end - 1) // size + 1)
-        starts = np.maximum(index * size - table.first, 0)
-        arrive = table.columns[ARRIVE, starts]
-        deadline = np.append(arrive[1:], self._timing.arrival((int(index[-1]) + 1) * size))
-        finish = np.maximum.reduceat(table.columns[FINISH], starts)
-        dropped = np.add.reduceat((table.columns[CODE] < 0).astype(np.int64), starts)
-        finish[0] = max(finish[0], self._carry[0])
-        dropped[0] += self._carry[1]
-        rows = {
-            "frame": index,
-            "arrive": arrive,
-            "finish": finish,
-            "deadline": deadline,
-            "clocks": np.where(finish < 0, -1, finish - arrive),
-            "dropped": dropped,
-            "missed": ((finish > deadline) | (dropped > 0)).astype(np.int64),
-        }
-        self._carry = (-1, 0)
-        if end % size and end < self._samples:
-            self._carry = (int(finish[-1]), int(dropped[-1]))
-            rows = {name: column[:-1] for name, column in rows.items()}
-        measured = rows["frame"] * size >= self._warmup
-        clocks = rows["clocks"][measured & (rows["finish"] >= 0)]
-        self.count += int(measured.sum())
-        self.missed += int(rows["missed"][measured].sum())
-        self.timed += len(clocks)
-        self.clocks_sum += int(clocks.sum())
-        self.clocks_max = int(clocks.max(initial=self.clocks_max))
+    def add(self, first: int, finishes: Ints) -> None:
+        """Take the finish of each sample from `first` on, or -1 for a dropped one."""
+        size, end = self._timing.frame, first + len(finishes)
+        arrival = position(self._timing.clocks_per_sample, first - first % size)
+        rows = np.empty((len(_COLUMNS), len(finishes) // size + 2), dtype=np.int64)
+        span = (first, size, self._warmup, int(end == self._samples))
+        ended, self._carry, totals = _close(finishes, span, arrival, self._pace, self._carry, rows)
+        count, missed, timed, clocks_sum, clocks_max = totals
+        self.count += count
+        self.missed += missed
+        self.timed += timed
+        self.clocks_sum += clocks_sum
+        self.clocks_max = max(self.clocks_max, clocks_max)
         if self.sink:
-            self.sink(rows)
+            self.sink(dict(zip(_COLUMNS, rows[:, :ended], strict=True)))
+
+
+@jit
+def _close(
+    finishes: Ints,
+    span: tuple[int, int, int, int],
+    arrival: tuple[int, int],
+    pace: tuple[int, int, int],
+    carry: tuple[int, int],
+    rows: Ints,
+) -> tuple[int, tuple[int, int], tuple[int, int, int, int, int]]:
+    """Write a row for each frame that ends. Returns their number, the next `carry`, and their totals."""
+    (first, size, warmup, is_last), (arrive, slack), (finish, dropped) = span, arrival, carry
+    frame, begin, ended = first // size, 0, 0
+    count, missed, timed, clocks_sum, clocks_max = 0, 0, 0, 0, 0
+    while begin < len(finishes):
+        end = (frame + 1) * size - first
+        for i in range(np.uint64(begin), np.uint64(min(end, len(finishes)))):
+            finish = max(finish, finishes[i])
+            dropped += finishes[i] < 0
+        if end > len(finishes) and not is_last:
+            break
+        deadline, slack = advance(arrive, slack, Pace(*pace))
+        clocks, is_missed = finish - arrive if finish >= 0 else -1, int(finish > deadline or dropped > 0)
+        for column, value in enumerate((frame, arrive, finish, deadline, clocks, dropped, is_missed)):
+            rows[column, ended] = value
+        if frame * size >= warmup:
+            count, missed, timed = count + 1, missed + is_missed, timed + (finish >= 0)
+            clocks_sum, clocks_max = clocks_sum + max(clocks, 0), max(clocks_max, clocks)
+        frame, arrive, finish, dropped, begin, ended = frame + 1, deadline, -1, 0, end, ended + 1
+    return ended, (finish, dropped), (count, missed, timed, clocks_sum, clocks_max)

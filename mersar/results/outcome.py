@@ -28,6 +28,8 @@ class Checkpoint:
     """Of the samples that may still hold a cell."""
     last_finish: int
     last_code: int
+    code_before: int
+    spread: int
     loads: int
     active_words: list[int]
     next_words: list[int]

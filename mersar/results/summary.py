@@ -9,7 +9,6 @@ from mersar.plan.plan import Plan
 from mersar.results.cost import energy_summary
 from mersar.results.diagnosis import warnings_of
 from mersar.results.tally import Tally
-from mersar.search.image import bank_bits
 from mersar.search.statistics import entropy
 
 
@@ -23,11 +22,13 @@ def summarise(plan: Plan, tally: Tally, engine: str) -> dict[str, Any]:
         "converted": converted,
         "dropped": tally.dropped,
         "loss": tally.dropped / tally.samples,
+        "cut": tally.cut,
+        "clock_rate_savings": float(1 - plan.timing.clocks_per_sample / plan.timing.conventional_clocks),
         "clipped": tally.clipped,
         "occupancy_mean": tally.occupancy.total() / tally.samples,
         "occupancy_max": tally.occupancy.max(),
         "tree_loads": tally.loads,
-        "memory_bits": config.memory.banks * bank_bits(config.adc.bits, plan.relative),
+        "memory_bits": config.memory.banks * plan.bank.nodes * plan.bank.word_bits,
         "code_errors": tally.code_errors,
     }
     if converted:
@@ -47,7 +48,7 @@ def _conversions(plan: Plan, tally: Tally, converted: int) -> dict[str, Any]:
     comparisons = tally.comparisons.total() / converted
     latency = tally.latency.total() / converted
     busy = tally.conversion_clocks + tally.writes * plan.timing.write_clocks
-    sndr_db = None if tally.sine_sums is None else _sndr_db(tally.sine_sums, converted)
+    sndr_db = None if tally.sine_sums is None else _sndr_db(tally.sine_sums, tally.samples)
     return {
         "entropy": entropy(tally.codes.dense),
         "difference_entropy": entropy(tally.symbols.dense) if plan.relative else None,
@@ -61,12 +62,14 @@ def _conversions(plan: Plan, tally: Tally, converted: int) -> dict[str, Any]:
         "latency_max": tally.latency.max(),
         "bus_utilization": busy / max(1, tally.last_clock - tally.first_clock),
         "error_rms_lsb": math.sqrt(tally.squared_error / converted),
+        "error_max_lsb": tally.largest_error,
         "sndr_db": sndr_db,
         "enob": None if sndr_db is None else (sndr_db - 1.76) / 6.02,
     } | energy_summary(
         plan.config,
         tally.codes.dense,
         comparisons=comparisons,
+        reads=tally.reads / converted,
         writes=tally.writes / converted,
         latency=latency,
         switched=tally.switching / converted,

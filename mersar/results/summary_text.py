@@ -7,7 +7,14 @@ from mersar.plan.timing import Timing
 from mersar.results.record import Record
 from mersar.signals.source import counted, format_rate
 
-TREE_NAMES = {"binary": "binary", "mer": "MER", "optimal": "optimal", "buffer": "buffer"}
+TREE_NAMES = {
+    "binary": "binary",
+    "mer": "MER",
+    "optimal": "optimal",
+    "buffer": "buffer",
+    "tracking": "tracking",
+    "lsb-first": "LSB-first",
+}
 _PATTERN_SAMPLES = 20_000
 
 

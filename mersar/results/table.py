@@ -7,11 +7,12 @@ import numpy as np
 
 from mersar._arrays import Floats, Ints
 
-ARRIVE, START, FINISH, COMPARISONS, CODE, OCCUPANCY, SWITCHING, WRITES, LOADS, CONTENDED = range(10)
-"""After the public columns: the DAC's energy in C*Vref^2 / 2^bits; the DSP's node writes and finished loads
-since the conversion before; and 1 if the DSP wanted the bus when this conversion got it."""
+ARRIVE, START, FINISH, COMPARISONS, CODE, OCCUPANCY, CUT = range(7)
+SWITCHING, READS, WRITES, LOADS, CONTENDED = range(7, 12)
+"""The DAC's energy in C*Vref^2 / 2^bits; the nodes read; the DSP's node writes and finished loads since the
+conversion before; and 1 if the DSP wanted the bus when this conversion got it."""
 WIDTH = CONTENDED + 1
-PUBLIC = ("arrive", "start", "finish", "comparisons", "code", "occupancy")
+PUBLIC = ("arrive", "start", "finish", "comparisons", "code", "occupancy", "cut")
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,10 @@ class Table:
     def part(self, start: int, stop: int | None = None) -> "Table":
         return Table(self.first + start, self.inputs_lsb[start:stop], self.columns[:, start:stop].copy())
 
-    def public(self) -> dict[str, Ints]:
+    def public(self, hurries: bool) -> dict[str, Ints]:
+        """Only a hurrying converter's table has the column `cut`."""
         index = np.arange(self.first, self.first + len(self), dtype=np.int64)
-        return {"index": index, **dict(zip(PUBLIC, self.columns, strict=False))}
+        return {"index": index, **dict(zip(PUBLIC[: CUT + hurries], self.columns, strict=False))}
 
 
 Sink = Callable[[Table], object]

@@ -2,26 +2,20 @@
 
 import numpy as np
 
-from mersar._arrays import Floats, Ints
-from mersar._jit import jit
 from mersar.plan.plan import Plan
 from mersar.results.frames import FrameLog
 from mersar.results.histogram import Histogram
+from mersar.results.sums import add_sine, count_rows, derive, sums_of
 from mersar.results.table import (
     ARRIVE,
     CODE,
     COMPARISONS,
     CONTENDED,
+    CUT,
     FINISH,
-    LOADS,
-    OCCUPANCY,
-    START,
-    SWITCHING,
-    WRITES,
     Table,
 )
 from mersar.results.timeline import Timeline
-from mersar.search.statistics import ideal_code
 
 
 class Tally:
@@ -32,14 +26,16 @@ class Tally:
         self.top_code = (1 << plan.config.adc.bits) - 1
         self.relative = plan.relative
         self.timeline = Timeline(plan.samples, plan.symbols)
-        self.frames = FrameLog(plan) if plan.timing.frame > 1 else None
+        self.frames = FrameLog(plan.timing, plan.samples, plan.warmup) if plan.timing.frame > 1 else None
         self.codes = Histogram(self.top_code + 1)
         self.symbols = Histogram(plan.symbols) if plan.relative else self.codes
-        self.comparisons = Histogram(plan.symbols + 1)
+        self.comparisons = Histogram(plan.symbols + plan.config.adc.bits + 1)
         self.latency = Histogram(1 << 16)
         self.occupancy = Histogram(plan.config.buffer.depth + 1)
         self.samples = self.dropped = self.clipped = self.code_errors = self.squared_error = 0
-        self.conversion_clocks = self.switching = self.writes = 0
+        self.conversion_clocks = self.switching = self.reads = self.writes = 0
+        self.cut = self.largest_error = 0
+        self.first_cut: int | None = None
         self.first_drop: int | None = None
         self.first_clock = 0
         """When the last conversion of the warm-up finished."""
@@ -56,40 +52,49 @@ class Tally:
             self.add(table.part(0, self.warmup - table.first))
             self.add(table.part(self.warmup - table.first))
             return
-        columns = table.columns
-        symbols, latency = np.empty((2, len(table)), dtype=np.int64)
-        last, dropped, clipped, errors, squared_error, clocks = _derive(
-            table.inputs_lsb, columns, self.top_code, self.relative, self._last_code, symbols, latency
+        columns, is_measured = table.columns, table.first >= self.warmup
+        symbols, errors = np.empty((2, len(table)), dtype=np.int64)
+        last = derive(
+            table.inputs_lsb, columns, self.top_code, self.relative, self._last_code, symbols, errors
         )
-        switching, writes, loads, contended = (
-            columns[[SWITCHING, WRITES, LOADS, CONTENDED]].sum(axis=1).tolist()
-        )
-        self.timeline.add(table, symbols)
+        sums = sums_of(table.inputs_lsb, columns, errors, self.top_code)
+        self.timeline.add(table, symbols, errors if sums.errors or sums.cut else None, sums.loads)
         if self.frames:
-            self.frames.add(table)
-        self.loads += loads
-        self.all_writes += writes
-        self.contended += contended
+            self.frames.add(table.first, columns[FINISH])
+        if self.sine_sums is not None and is_measured:
+            add_sine(table.inputs_lsb, columns[CODE], self._last_code, self.top_code / 2, self.sine_sums)
+        self.loads += sums.loads
+        self.all_writes += sums.writes
+        self.contended += sums.contended
         if last >= 0:
             self._last_code = int(columns[CODE, last])
             self.ends_loading = bool(columns[CONTENDED, last])
             self.reach(table.first, int(columns[FINISH, last]))
-        if table.first < self.warmup:
+        if not is_measured:
             return
-        if dropped and self.first_drop is None:
+        if sums.dropped and self.first_drop is None:
             self.first_drop = table.first + int(np.argmin(columns[CODE]))
-        self.count(len(table), dropped, clipped, clocks, switching)
-        self.code_errors += errors
-        self.squared_error += squared_error
-        self.writes += writes
-        self.codes.add(columns[CODE])
+        if sums.cut and self.first_cut is None:
+            self.first_cut = table.first + int(np.argmax(columns[CUT]))
+        self.count(len(table), sums.dropped, sums.clipped, sums.clocks, sums.reads, sums.switching)
+        self.cut += sums.cut
+        self.code_errors += sums.errors
+        self.squared_error += sums.squared_error
+        self.largest_error = max(self.largest_error, sums.largest_error)
+        self.writes += sums.writes
+        dense = (self.codes.dense, self.comparisons.dense, self.latency.dense, self.occupancy.dense)
+        if count_rows(columns, *dense):
+            latency = columns[FINISH] - columns[ARRIVE]
+            self.latency.add(latency[latency >= len(self.latency.dense)])
+        if sums.most_comparisons >= len(self.comparisons.dense):
+            self.comparisons.add(columns[COMPARISONS][columns[COMPARISONS] >= len(self.comparisons.dense)])
         if self.relative:
             self.symbols.add(symbols)
-        self.comparisons.add(columns[COMPARISONS])
-        self.latency.add(latency)
-        self.occupancy.add(columns[OCCUPANCY])
-        if self.sine_sums is not None:
-            _add_sine(table.inputs_lsb, columns[CODE], self.top_code / 2, self.sine_sums)
+
+    @property
+    def first_overflow(self) -> int | None:
+        """The first sample that was dropped or cut."""
+        return min((first for first in (self.first_drop, self.first_cut) if first is not None), default=None)
 
     def reach(self, first: int, finish: int) -> None:
         """Note the last finish so far, in a stretch that began at sample `first`."""
@@ -97,50 +102,12 @@ class Tally:
         if first < self.warmup:
             self.first_clock = finish
 
-    def count(self, samples: int, dropped: int, clipped: int, conversion_clocks: int, switching: int) -> None:
+    def count(
+        self, samples: int, dropped: int, clipped: int, conversion_clocks: int, reads: int, switching: int
+    ) -> None:
         self.samples += samples
         self.dropped += dropped
         self.clipped += clipped
         self.conversion_clocks += conversion_clocks
+        self.reads += reads
         self.switching += switching
-
-
-@jit
-def _derive(
-    inputs_lsb: Floats,
-    columns: Ints,
-    top_code: int,
-    relative: bool,
-    last_code: int,
-    symbols: Ints,
-    latency: Ints,
-) -> tuple[int, int, int, int, int, int]:
-    last, dropped, clipped, errors, squared_error, clocks = -1, 0, 0, 0, 0, 0
-    for i in range(len(inputs_lsb)):
-        code = columns[CODE, i]
-        clipped += (inputs_lsb[i] < -0.5) | (inputs_lsb[i] >= top_code + 0.5)
-        if code < 0:
-            dropped += 1
-            symbols[i] = latency[i] = -1
-            continue
-        symbols[i] = code - last_code + top_code if relative else code
-        latency[i] = columns[FINISH, i] - columns[ARRIVE, i]
-        clocks += columns[FINISH, i] - columns[START, i]
-        error = code - ideal_code(inputs_lsb[i], top_code)
-        errors += error != 0
-        squared_error += error * error
-        last, last_code = i, code
-    return last, dropped, clipped, errors, squared_error, clocks
-
-
-@jit
-def _add_sine(inputs_lsb: Floats, codes: Ints, middle: float, sums: Floats) -> None:
-    # One sample at a time, so that rounding does not depend on where the chunks were cut.
-    for i in range(len(codes)):
-        if codes[i] >= 0:
-            x, error = inputs_lsb[i] - middle, codes[i] - inputs_lsb[i]
-            sums[0] += x
-            sums[1] += x * x
-            sums[2] += error
-            sums[3] += error * error
-            sums[4] += x * error

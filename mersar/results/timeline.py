@@ -4,11 +4,12 @@ import numpy as np
 
 from mersar._arrays import Ints
 from mersar._jit import jit
-from mersar.results.table import COMPARISONS, LOADS, OCCUPANCY, Table
+from mersar.results.table import COMPARISONS, CUT, LOADS, OCCUPANCY, Table
 
 _MOST_BINS = 512
 _MOST_ERAS = 32
 _CONVERTED, _DROPPED, _COMPARISONS, _MOST_COMPARISONS, _OCCUPANCY, _MOST_OCCUPANCY, _LOADS = range(7)
+_CUT, _SQUARED_ERROR, _LARGEST_ERROR = range(7, 10)
 
 
 class Timeline:
@@ -23,7 +24,7 @@ class Timeline:
         bins = -(-samples // self.bin_samples)
         self.era_bins = -(-bins // max(1, min(_MOST_ERAS, samples // (2 * symbols))))
         self.era_counts = np.zeros((-(-bins // self.era_bins), symbols), dtype=np.int64)
-        self._bins = np.zeros((7, bins), dtype=np.int64)
+        self._bins = np.zeros((10, bins), dtype=np.int64)
         self.first_load: int | None = None
         """The first sample that a loaded tree converted."""
 
@@ -55,15 +56,30 @@ class Timeline:
     def loads(self) -> Ints:
         return self._row(_LOADS)
 
+    @property
+    def cut(self) -> Ints:
+        return self._row(_CUT)
+
+    @property
+    def squared_error(self) -> Ints:
+        return self._row(_SQUARED_ERROR)
+
+    @property
+    def error_max(self) -> Ints:
+        return self._row(_LARGEST_ERROR)
+
     def _row(self, row: int) -> Ints:
         values: Ints = self._bins[row]
         return values
 
-    def add(self, table: Table, symbols: Ints) -> None:
+    def add(self, table: Table, symbols: Ints, errors: Ints | None, loads: int) -> None:
+        """`errors` is None if the table has no wrong code and no cut."""
         _add(
             table.first, table.columns, symbols, self.bin_samples, self.era_bins, self._bins, self.era_counts
         )
-        if self.first_load is None and table.columns[LOADS].any():
+        if errors is not None:
+            _add_errors(table.first, table.columns[CUT], errors, self.bin_samples, self._bins)
+        if self.first_load is None and loads:
             self.first_load = table.first + int(np.argmax(table.columns[LOADS] > 0))
 
     def era_of(self, index: int) -> Ints:
@@ -107,14 +123,29 @@ def _add(
         end = min(len(symbols), (place + 1) * bin_samples - first)
         counts = eras[place // era_bins]
         converted, total, most, cells, most_cells, loads = 0, 0, 0, 0, 0, 0
-        for i in range(begin, end):
+        for i in range(np.uint64(begin), np.uint64(end)):
             cells += columns[OCCUPANCY, i]
             most_cells = max(most_cells, columns[OCCUPANCY, i])
+            converted += columns[COMPARISONS, i] >= 0
+            total += max(columns[COMPARISONS, i], 0)
+            most = max(most, columns[COMPARISONS, i])
+            loads += columns[LOADS, i]
+        for i in range(np.uint64(begin), np.uint64(end)):
             if symbols[i] >= 0:
-                counts[symbols[i]] += 1
-                converted += 1
-                total += columns[COMPARISONS, i]
-                most = max(most, columns[COMPARISONS, i])
-                loads += columns[LOADS, i]
+                counts[np.uint64(symbols[i])] += 1
         _add_totals(bins, place, converted, end - begin - converted, total, most, cells, most_cells, loads)
         begin = end
+
+
+@jit
+def _add_errors(first: int, cuts: Ints, errors: Ints, bin_samples: int, bins: Ints) -> None:
+    for place in range(first // bin_samples, (first + len(errors) - 1) // bin_samples + 1):
+        begin, end = max(0, place * bin_samples - first), min(len(errors), (place + 1) * bin_samples - first)
+        cut, squared, largest = 0, 0, 0
+        for i in range(np.uint64(begin), np.uint64(end)):
+            cut += cuts[i]
+            squared += errors[i] * errors[i]
+            largest = max(largest, errors[i])
+        bins[_CUT, place] += cut
+        bins[_SQUARED_ERROR, place] += squared
+        bins[_LARGEST_ERROR, place] = max(bins[_LARGEST_ERROR, place], largest)

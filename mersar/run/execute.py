@@ -68,7 +68,7 @@ def execute(job: Job) -> Record:
 
     # SystemC elaborates once in a process.
     record = in_child(_run, job)
-    if job.trace == "overflow" and (drop := record.tally.first_drop) is not None:
+    if job.trace == "overflow" and (drop := record.tally.first_overflow) is not None:
         in_child(_trace_overflow, job, drop)
     return record
 
@@ -122,8 +122,8 @@ def _run(job: Job) -> Record:
             )
     if window and snapshots:
         _replay(job, plan, window, snapshots)
-    if job.trace == "overflow" and tally.first_drop is not None and job.engine != "systemc":
-        _trace_overflow(job, tally.first_drop, plan, snapshots)
+    if job.trace == "overflow" and tally.first_overflow is not None and job.engine != "systemc":
+        _trace_overflow(job, tally.first_overflow, plan, snapshots)
     summary = summarise(plan, tally, job.engine)
     summary["warnings"] += own_model_warnings(plan, summary, list(job.models))
     return Record(
@@ -156,7 +156,7 @@ def _sinks(job: Job, plan: Plan, tally: Tally, samples: Arrays, frames: Arrays) 
         if tally.frames:
             tally.frames.sink = sink(frames, "frames.csv")
         add_samples = sink(samples, "samples.csv")
-        yield [lambda table: add_samples(table.public())] if add_samples else []
+        yield [lambda table: add_samples(table.public(plan.hurries))] if add_samples else []
         if tally.frames:
             tally.frames.sink = None
 
@@ -171,8 +171,8 @@ def _notes(job: Job, plan: Plan, tally: Tally, window: Window | None) -> list[st
     if job.trace == "overflow":
         notes.append(
             "No sample was dropped, so there is no overflow to trace."
-            if tally.first_drop is None
-            else f"The trace has its marker on the first drop, sample {tally.first_drop}."
+            if tally.first_overflow is None
+            else f"The trace has its marker on the first drop, sample {tally.first_overflow}."
         )
     if job.folder and job.table is None and not job.writes_tables(plan):
         notes.append(

@@ -9,15 +9,14 @@ from numpy.typing import ArrayLike
 
 from mersar._arrays import Floats
 from mersar._errors import InputError
-from mersar.config.keys import Config, changed
+from mersar.config.file import load_config
+from mersar.config.keys import FOLLOWERS, Config, builds_trees, changed, has_memory
 from mersar.fast import engine as fast
 from mersar.plan.plan import Plan
 from mersar.plan.timing import Timing
-from mersar.plan.tree_choice import tree_for
+from mersar.plan.tree_choice import bank_of, least_overflowing, tree_for
 from mersar.plan.tree_files import read_image, read_weights
-from mersar.search.buffer import fewest_overflows
 from mersar.search.build import build_tree
-from mersar.search.image import pack
 from mersar.search.statistics import count_symbols, estimate
 from mersar.search.tree import Tree
 from mersar.signals import open_signal
@@ -41,16 +40,13 @@ def prepare(config: Config, source: Source) -> Plan:
     _check(config, source, trained_on)
 
     binary = build_tree(np.ones(1 << bits), "binary")
-    plan = Plan(config, source, source.samples, max(config.warmup, trained_on), binary, pack(binary))
-    warnings = []
-    if search.predict == "previous" and not plan.relative:
-        warnings.append('search.predict has no effect with search.tree = "binary".')
-    if search.weights and (search.image or search.start != "trained"):
-        warnings.append('search.weights is not used: it needs search.start = "trained", and no search.image.')
-    if search.image:
-        words, tree = read_image(Path(search.image), bits, plan.relative)
-        plan = dataclasses.replace(plan, tree=tree, words=words)
-    elif search.start == "trained" and search.tree != "binary":
+    plan = Plan(
+        config, source, source.samples, max(config.warmup, trained_on), binary, bank_of(config).image(binary)
+    )
+    warnings = _idle_keys(config)
+    if search.image and has_memory(config):
+        plan = _with_image(plan, search.image)
+    elif search.start == "trained" and builds_trees(config):
         plan = _with_tree(plan, _train(plan, trained_on or source.samples))
         if source.recorded and not search.weights and not trained_on:
             warnings.append(
@@ -99,8 +95,48 @@ def _check(config: Config, source: Source, trained_on: int) -> None:
         )
 
 
+def _idle_keys(config: Config) -> list[str]:
+    """A warning for the keys that were changed in vain."""
+    search, warnings = config.search, []
+    if search.predict == "previous" and search.tree == "binary":
+        warnings.append('search.predict has no effect with search.tree = "binary".')
+    if has_memory(config):
+        if search.weights and (search.image or search.start != "trained"):
+            warnings.append(
+                'search.weights is not used: it needs search.start = "trained", and no search.image.'
+            )
+        return warnings
+    idle = [f"search.{key}" for key in ("nodes", "weights", "image") if getattr(search, key)]
+    idle += ["search.start"] * (search.start == "trained" and not search.train_fraction)
+    for name in ("memory", "dsp"):
+        table = getattr(config, name)
+        idle += [f"{name}.{key}" for key, default in type(table)() if getattr(table, key) != default]
+    if idle:
+        which = f'search.tree = "{search.tree}"' if search.tree in FOLLOWERS else "search.nodes = 0"
+        warnings.append(
+            f"{', '.join(idle)} {'has' if len(idle) == 1 else 'have'} no effect with {which}, "
+            "which has no tree memory and no DSP."
+        )
+    return warnings
+
+
+def _with_image(plan: Plan, path: str) -> Plan:
+    """A compact image sets the memory's size, unless the platform does."""
+    config = plan.config
+    words, tree = read_image(Path(path), config.adc.bits, plan.relative)
+    if len(words) < plan.symbols - 1 and not plan.bank.is_compact:
+        config = load_config(config, {"search.nodes": len(words)})
+    nodes = bank_of(config).nodes
+    if len(words) > nodes:
+        raise InputError(
+            f"{path} has {len(words)} nodes, but search.nodes = {nodes}. Raise that, or export the tree "
+            f"again with `mersar tree --set search.nodes={nodes} --out`."
+        )
+    return dataclasses.replace(plan, config=config, tree=tree, words=np.pad(words, (0, nodes - len(words))))
+
+
 def _with_tree(plan: Plan, tree: Tree) -> Plan:
-    return dataclasses.replace(plan, tree=tree, words=pack(tree, relative=plan.relative))
+    return dataclasses.replace(plan, tree=tree, words=plan.bank.image(tree))
 
 
 def _train(plan: Plan, samples: int) -> Tree:
@@ -115,6 +151,7 @@ def _train(plan: Plan, samples: int) -> Tree:
     )
 
     def overflows(tree: Tree) -> float:
-        return fast.run(_with_tree(trial, tree)).tally.dropped
+        tally = fast.run(_with_tree(trial, tree)).tally
+        return tally.dropped + tally.cut
 
-    return fewest_overflows(weights, config.search.max_depth, overflows)
+    return least_overflowing(config, weights, overflows)

@@ -14,23 +14,29 @@ from mersar.search.optimal import optimal_depths
 from mersar.search.tree import Tree, from_depths
 
 Score = Callable[[Tree], float]
+Shape = Callable[[Tree], Tree]
 
 # Growths are exp(rate). The rates form a geometric series, and the search then halves its step.
 _LOWEST_RATE, _HIGHEST_RATE = 0.02, 3.0
 
 
 def fewest_overflows(
-    weights: ArrayLike, max_depth: int | None, score: Score, *, thorough: bool = True
+    weights: ArrayLike,
+    max_depth: int | None,
+    score: Score,
+    *,
+    thorough: bool = True,
+    shape: Shape = lambda tree: tree,
 ) -> Tree:
     """The candidate with the lowest `score`; of equals, the one with the lowest mean depth.
 
     The binary, MER and optimal trees always compete, so the result never scores worse than they do.
-    `thorough=False` tries about a third as many candidates.
+    `thorough=False` tries about a third as many candidates. Each competes in its `shape`.
     """
     scaled = checked_weights(weights)
     limit = checked_depth(max_depth, len(scaled))
     least = (len(scaled) - 1).bit_length()
-    contest = _Contest(scaled, score)
+    contest = _Contest(scaled, score, shape)
     key = scaled.tobytes()
     for method in ("binary", "mer"):
         contest.enter(build_tree(scaled, method, limit).depths)
@@ -69,14 +75,14 @@ class _Contest:
 
     winner: Tree
 
-    def __init__(self, weights: Floats, score: Score) -> None:
-        self.weights, self.score = weights, score
+    def __init__(self, weights: Floats, score: Score, shape: Shape) -> None:
+        self.weights, self.score, self.shape = weights, score, shape
         self.ranks: dict[bytes, tuple[float, ...]] = {}
 
     def enter(self, depths: Ints) -> tuple[float, ...]:
         key = depths.tobytes()
         if key not in self.ranks:
-            tree = from_depths(depths)
+            tree = self.shape(from_depths(depths))
             rank = (self.score(tree), tree.mean_depth(self.weights))
             if all(rank < other for other in self.ranks.values()):
                 self.winner = tree

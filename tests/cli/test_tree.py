@@ -67,7 +67,7 @@ def test_a_c_compiler_reads_the_same_words_as_the_hex_file(tmp_path):
         ("1000030000180003\n", "holds differences"),
         ("@1\n0000030000180003\n", "line 1: '@1'"),
         ('{"words": [1, 2, 3]}', "list of hexadecimal"),
-        ('{"format_version": 2, "words": []}', "later release"),
+        ('{"format_version": 3, "words": []}', "later release"),
     ],
 )
 def test_a_bad_image_is_refused(tmp_path, capsys, content, message):

@@ -4,25 +4,25 @@ import random
 
 import numpy as np
 import pytest
-from naive_twin import run_twin
-from random_platforms import figures, random_platform, rows
+from naive_twin import ideal_code, run_twin
+from random_platforms import extreme_platform, figures, random_platform, rows
 
 import mersar
 from mersar.fast import engine as fast
-from mersar.plan.timing import Timing
 from mersar.platform import recorder
 from mersar.results.result import record_of
 from mersar.run import execute as simulation
 from mersar.run.execute import Job, execute
+from mersar.run.prepare import open_source
 from mersar.signals import source
 from mersar.tlm.kernel import SETTLE, Event, Kernel
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(160))
 def test_the_models_agree_with_the_naive_twin(seed):
-    config = random_platform(seed, analog=False)
+    config = random_platform(seed)
     result = mersar.simulate(config)
-    expected, loads, busy = run_twin(config)
+    expected, loads, busy, reads = run_twin(config)
     assert rows(result) == expected
 
     measured = np.array(expected[config.warmup :])
@@ -30,7 +30,11 @@ def test_the_models_agree_with_the_naive_twin(seed):
     latency = converted[:, 3] - converted[:, 1]
     begin = max((row[3] for row in expected[: config.warmup]), default=0)
     busy_clocks = sum(clock >= begin for clock in busy)
-    conventional = len(converted) * Timing.of(config).conventional_clocks
+    bus = config.bus.latency_clocks
+    comparison = max(1, 2 * bus + config.dac.settle_clocks + config.comparator.decide_clocks)
+    conventional = config.controller.overhead_clocks + 2 * bus + config.adc.bits * comparison
+    inputs = np.concatenate(list(open_source(config).chunks()))
+    errors = converted[:, 5] - [ideal_code(level, config.adc.bits) for level in inputs[converted[:, 0]]]
     shares = np.unique(converted[:, 5], return_counts=True)[1] / len(converted)
     for key, value in {
         "samples": len(measured),
@@ -44,41 +48,54 @@ def test_the_models_agree_with_the_naive_twin(seed):
         "occupancy_mean": measured[:, 6].mean(),
         "occupancy_max": measured[:, 6].max(),
         "tree_loads": loads,
-        "clock_savings": 1 - busy_clocks / conventional,
+        "clock_savings": 1 - busy_clocks / (conventional * len(converted)),
+        "clock_rate_savings": 1 - float(config.adc.clocks_per_sample) / conventional,
         "bus_utilization": busy_clocks / (converted[-1, 3] - begin),
-        "code_errors": 0,
+        "code_errors": np.count_nonzero(errors),
+        "error_rms_lsb": np.sqrt(np.mean(errors**2)),
+        "error_max_lsb": np.abs(errors).max(),
+        "cut": measured[:, 7:].sum(),
     }.items():
         assert result.summary[key] == pytest.approx(value), key
+    assert record_of(result).tally.reads == sum(reads[config.warmup :])
 
 
-@pytest.mark.parametrize("seed", range(100, 300))
+@pytest.mark.parametrize("seed", range(100, 520))
 def test_the_fast_engine_equals_the_models(seed, monkeypatch):
     monkeypatch.setattr(fast, "_LEAST_CRUISE_SAMPLES", 1)
-    config = random_platform(seed)
+    config = random_platform(seed) if seed < 400 else extreme_platform(seed)
     slow, quick = mersar.simulate(config), mersar.simulate(config, engine="fast")
     streamed = mersar.simulate(config, engine="fast", keep_samples=False)
     assert rows(quick) == rows(slow)
     assert figures(quick) == figures(slow) == figures(streamed)
     np.testing.assert_equal(quick.frames, slow.frames)
     np.testing.assert_equal(vars(record_of(streamed).tally.timeline), vars(record_of(slow).tally.timeline))
-    assert record_of(streamed).tally.first_drop == record_of(slow).tally.first_drop
+    assert record_of(streamed).tally.first_overflow == record_of(slow).tally.first_overflow
     assert not streamed.samples
 
 
 def test_the_random_platforms_reach_the_hard_cases():
     seen = set()
-    for seed in range(100, 300):
+    for seed in range(100, 400):
         config = random_platform(seed)
         summary = mersar.simulate(config, engine="fast").summary
         if summary["tree_loads"] > 1 and summary["dropped"]:
             seen |= {config.memory.banks, config.bus.arbiter, config.search.predict, config.search.tree}
             seen |= {key for key in ("code_errors", "missed_deadlines") if summary[key]}
+        if summary["cut"]:
+            seen |= {f"cut {config.search.tree}", f"cut {config.search.predict}"}
+        if config.search.nodes and summary["tree_loads"] and config.memory.read_clocks:
+            seen |= {f"compact {config.search.predict} {config.buffer.when_full}"}
     assert seen >= {1, 2, "round-robin", "controller-first", "previous", "none", "mer", "optimal", "buffer"}
     assert seen >= {"code_errors", "missed_deadlines"}
+    assert seen >= {
+        f"cut {name}" for name in ("tracking", "lsb-first", "mer", "binary", "linear", "previous")
+    }
+    assert seen >= {f"compact {guess} {full}" for guess in ("none", "previous") for full in ("drop", "hurry")}
 
 
 @pytest.mark.usefixtures("systemc")
-@pytest.mark.parametrize("seed", range(300, 312))
+@pytest.mark.parametrize("seed", range(300, 324))
 def test_systemc_gives_the_same_table_and_the_same_trace(seed, tmp_path):
     embedded, systemc = (
         execute(Job(random_platform(seed), engine, keep_samples=True, folder=tmp_path / engine, trace="all"))
@@ -154,7 +171,7 @@ def test_a_replay_from_a_checkpoint_gives_the_trace_of_the_whole_run(seed, tmp_p
         result = execute(Job(random_platform(seed), engine, folder=tmp_path / engine, trace=trace))
         traces.append([path.read_text() for path in sorted((tmp_path / engine).iterdir())])
     assert traces[0] == traces[1]
-    assert len(traces[0]) == (2 if seed % 4 or result.summary["dropped"] else 0)
+    assert len(traces[0]) == (2 if seed % 4 or result.summary["dropped"] or result.summary["cut"] else 0)
 
 
 @pytest.mark.parametrize(

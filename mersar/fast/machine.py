@@ -1,0 +1,139 @@
+"""The fast converter: feeds the compiled loop, and lets the DSP's policy act between its calls."""
+
+import copy
+from typing import Self
+
+import numpy as np
+
+from mersar._arrays import Floats, Ints
+from mersar.fast import records
+from mersar.fast.convert import convert
+from mersar.fast.records import COMPARISONS, READS, SWITCHING, WORDS, Rules, State, Tables
+from mersar.fast.search import NO_DEADLINE
+from mersar.plan.plan import Plan
+from mersar.results.outcome import Checkpoint
+from mersar.results.pace import pace_of, position
+from mersar.results.switching import switching_by_code
+from mersar.results.table import WIDTH, Table
+from mersar.search.image import RELATIVE, reads_by_symbol
+
+_SEARCHES = {"tracking": records.TRACKING, "lsb-first": records.LSB_FIRST}
+
+
+def _rules(plan: Plan) -> Rules:
+    config, timing, full_tree = plan.config, plan.timing, not plan.bank.is_compact
+    return Rules(
+        bits=config.adc.bits,
+        depth=config.buffer.depth,
+        frame=timing.frame,
+        frame_pace=pace_of(timing.clocks_per_sample, timing.frame),
+        sample_pace=pace_of(timing.clocks_per_sample, 1),
+        fixed_clocks=timing.fixed_clocks,
+        read_clocks=timing.read_clocks,
+        halving_clocks=timing.halving_clocks,
+        write_clocks=timing.write_clocks,
+        burst=config.dsp.burst if config.memory.banks == 2 else plan.symbols,
+        round_robin=int(config.bus.arbiter == "round-robin"),
+        search=_SEARCHES.get(config.search.tree, records.TREE),
+        nodes=plan.bank.nodes,
+        full_tree=int(full_tree),
+        relative=int(plan.relative),
+        order=("none", "previous", "linear").index(config.search.predict),
+        limit=NO_DEADLINE if full_tree and not plan.hurries else plan.limit,
+        hurries=int(plan.hurries),
+        binary_keeps_up=int(timing.conventional_clocks <= timing.clocks_per_sample),
+        window=config.dsp.window if plan.adapts else 0,
+        ideal=int(plan.is_ideal),
+        seed=config.seed,
+        sampling_noise_lsb=float(config.sample_hold.noise_lsb),
+        droop_lsb_per_clock=float(plan.droop_lsb_per_clock),
+        comparator_noise_lsb=float(config.comparator.noise_lsb),
+        offset_lsb=float(config.comparator.offset_lsb),
+    )
+
+
+class Machine:
+    """The converter, with every sample so far carried to its finish."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.rules = rules = _rules(plan)
+        middle = 1 << rules.bits - 1
+        due, due_slack = position(plan.timing.clocks_per_sample, rules.depth - rules.frame + 1)
+        self.state = State._make([0] * len(State._fields))._replace(
+            due=due, due_slack=due_slack, last_code=middle, code_before=middle, spread=4 << rules.bits
+        )
+        self.ring = np.zeros(1 << max(3, (min(rules.depth, plan.samples) - 1).bit_length()), dtype=np.int64)
+        self.trees = np.zeros((2, 4, plan.symbols), dtype=np.int64)
+        self.window_counts = np.zeros(plan.symbols, dtype=np.int64)
+        self.adaptation = plan.adaptation()
+        self.stage(0, plan.words, plan.tree.depths)
+
+    @property
+    def index(self) -> int:
+        return self.state.sample
+
+    @property
+    def tree(self) -> Tables:
+        tables: Tables = self.trees[self.state.loaded & 1]
+        return tables
+
+    @property
+    def words(self) -> Ints:
+        return self.tree[WORDS, : self.rules.nodes].copy()
+
+    def copy(self) -> Self:
+        return copy.deepcopy(self, {id(self.plan): self.plan})
+
+    def stage(self, place: int, words: Ints, depths: Ints) -> None:
+        """Fill the tables of tree 0 or 1."""
+        tree = self.trees[place]
+        tree[WORDS, : len(words)] = words
+        tree[COMPARISONS, : len(depths)] = depths
+        if not tree[WORDS, 0] & RELATIVE:
+            tree[READS, : len(depths)] = (
+                depths if self.rules.full_tree else reads_by_symbol(words, len(depths))
+            )
+            tree[SWITCHING, : len(depths)] = switching_by_code(words, self.rules.bits)
+
+    def look(self) -> None:
+        """If the window is full, do what the DSP does."""
+        state, config = self.state, self.plan.config
+        if not self.adaptation or state.seen < self.rules.window:
+            return
+        if tree := self.adaptation.look(self.window_counts, bool(state.unwritten)):
+            self.stage(~state.loaded & 1, self.plan.bank.image(tree), tree.depths)
+            # The code reached the DSP one transaction before the finish.
+            ready = state.last_finish - config.bus.latency_clocks + config.dsp.compute_clocks
+            state = state._replace(unwritten=self.rules.nodes, ready=ready)
+        self.window_counts[:] = 0
+        self.state = state._replace(seen=0)
+
+    def convert(self, inputs_lsb: Floats) -> Table:
+        table = Table(self.index, inputs_lsb, np.empty((WIDTH, len(inputs_lsb)), dtype=np.int64))
+        parts = (self.ring, self.trees, self.window_counts, self.rules, self.plan.dac_levels_lsb)
+        while (row := self.index - table.first) < len(table):
+            self.state = convert(inputs_lsb, row, table.columns, self.state, *parts)
+            self.look()
+        return table
+
+    def checkpoint(self) -> Checkpoint:
+        state, nodes, symbols = self.state, self.rules.nodes, np.arange(self.plan.symbols)
+        return Checkpoint(
+            index=self.index,
+            dropped=self.index - state.stored,
+            finishes=self.ring.take(
+                np.arange(state.stored - state.cells, state.stored), mode="wrap"
+            ).tolist(),
+            last_finish=state.last_finish,
+            last_code=state.last_code,
+            code_before=state.code_before,
+            spread=state.spread,
+            loads=state.loaded,
+            active_words=self.words.tolist(),
+            next_words=self.trees[~state.loaded & 1, WORDS, : nodes * bool(state.unwritten)].tolist(),
+            written=nodes - state.unwritten,
+            ready=state.ready,
+            window_symbols=np.repeat(symbols, self.window_counts).tolist() if self.adaptation else [],
+            adaptation=copy.deepcopy(self.adaptation),
+        )

@@ -1,0 +1,78 @@
+"""What the compiled loops are given, by name."""
+
+from typing import NamedTuple
+
+from mersar._arrays import Ints
+from mersar.results.pace import Pace
+
+TREE, TRACKING, LSB_FIRST = range(3)
+
+
+class Rules(NamedTuple):
+    """The platform. The flags are integers, 0 or 1."""
+
+    bits: int
+    depth: int
+    frame: int
+    frame_pace: Pace
+    sample_pace: Pace
+    fixed_clocks: int
+    read_clocks: int
+    halving_clocks: int
+    write_clocks: int
+    burst: int
+    round_robin: int
+    search: int
+    """TREE, TRACKING or LSB_FIRST. A tree of no nodes is the conventional search."""
+    nodes: int
+    full_tree: int
+    relative: int
+    order: int
+    """How many earlier codes a follower's guess uses."""
+    limit: int
+    hurries: int
+    binary_keeps_up: int
+    window: int
+    """0 if the DSP does not adapt."""
+    ideal: int
+    seed: int
+    sampling_noise_lsb: float
+    droop_lsb_per_clock: float
+    comparator_noise_lsb: float
+    offset_lsb: float
+
+
+class State(NamedTuple):
+    """The converter between two samples."""
+
+    sample: int
+    """The index of the next one."""
+    clock: int
+    """Its arrival."""
+    slack: int
+    """How far that was rounded up, in 1 / denominator."""
+    due: int
+    """When it must be done, if the converter hurries."""
+    due_slack: int
+    stored: int
+    """Samples stored so far. The ring holds the finishes of the latest."""
+    cells: int
+    """In use just after the last arrival."""
+    last_finish: int
+    last_code: int
+    code_before: int
+    spread: int
+    seen: int
+    """Codes in the DSP's window."""
+    unwritten: int
+    """Nodes of the load in progress."""
+    ready: int
+    """When the DSP may begin to write."""
+    loaded: int
+    """Loads finished. The active tree is `loaded % 2`."""
+
+
+WORDS, COMPARISONS, READS, SWITCHING = range(4)
+"""The rows of a tree's tables: its image, and what each symbol costs. A tree of differences has only the
+first two, since the rest depends on the last code."""
+Tables = Ints
