@@ -1,11 +1,21 @@
 """Modules, and the wires by which they show their state."""
 
+import re
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
+
+import numpy as np
 
 from mersar.tlm.kernel import Kernel
 
 _V = TypeVar("_V", int, float, str)
+
+
+def plain(value: Any) -> Any:
+    """A NumPy scalar as Python's own."""
+    if isinstance(value, np.floating):
+        return float(value)
+    return value.item() if isinstance(value, np.generic | np.ndarray) and value.size == 1 else value
 
 
 class Wire(Generic[_V]):
@@ -47,7 +57,17 @@ class Module:
         self.wires: list[Wire[Any]] = []
 
     def wire(self, name: str, value: _V, bits: int = 1) -> Wire[_V]:
-        """Declare a wire. The type of its first value is its type; `bits` is the width of an integer."""
-        wire = Wire(name, value, bits)
+        """Declare a wire. The type of its first value is its type; `bits` is the width of an integer.
+
+        What a trace cannot hold in a name, such as a space, becomes an underscore. A name that is taken gets
+        a number.
+        """
+        wire: Wire[_V] = Wire(self._free_name(name), plain(value), plain(bits))
         self.wires.append(wire)
         return wire
+
+    def _free_name(self, wanted: str) -> str:
+        stem = re.sub(r"[\s\x00-\x1f\x7f]+|\A\$", "_", wanted) or "wire"
+        taken = {wire.name for wire in self.wires}
+        names = (stem, *(f"{stem}_{number}" for number in range(2, len(taken) + 2)))
+        return next(name for name in names if name not in taken)

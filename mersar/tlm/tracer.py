@@ -9,11 +9,14 @@ from typing import Any
 
 from vcd import VCDWriter
 
+from mersar._errors import InputError
+from mersar._files import cannot_write
 from mersar.tlm.kernel import Kernel
-from mersar.tlm.module import Module, Wire
+from mersar.tlm.module import Module, Wire, plain
 from mersar.tlm.timebase import Timebase
 
 _BLOCK = 1 << 16
+_PLAIN = frozenset((int, float, str, bool))
 
 
 class Tracer:
@@ -49,14 +52,17 @@ class Tracer:
             init_timestamp=timebase.ticks(begin),
         )
         self._variables = []
+        self._names: list[str] = []
         self._values: list[Any] = []
         self._places: dict[Wire[Any], int] = {}
         for module in modules:
             for wire in module.wires:
-                kind = {float: "real", str: "string"}.get(type(wire.value), "wire")
+                value = plain(wire.value)
+                kind = "real" if isinstance(value, float) else "string" if isinstance(value, str) else "wire"
                 size = wire.bits if kind == "wire" else None
                 self._places[wire] = len(self._values)
-                self._values.append(wire.value)
+                self._values.append(value)
+                self._names.append(f"{module.name}.{wire.name}")
                 self._variables.append(self._writer.register_var((top, module.name), wire.name, kind, size))
                 wire.probe = self._note
         self._started = False
@@ -69,6 +75,8 @@ class Tracer:
             self._write_until(self._kernel.now)
             self._changes[clock] = []
             heapq.heappush(self._clocks, clock)
+        if type(value) not in _PLAIN:
+            value = plain(value)
         self._changes[clock].append((self._places[wire], value, is_step))
 
     def _write_until(self, now: float) -> None:
@@ -100,14 +108,31 @@ class Tracer:
     def _write(self, clock: int, places: Iterable[int]) -> None:
         ticks = self._timebase.ticks(clock)
         for place in places:
-            self._writer.change(self._variables[place], ticks, self._values[place])
+            try:
+                self._writer.change(self._variables[place], ticks, self._values[place])
+            except (TypeError, ValueError):
+                raise self._unfit(place) from None
         self._whole = self._text.tell()
+
+    def _unfit(self, place: int) -> InputError:
+        variable = self._variables[place]
+        kinds = {"real": "a level", "string": "a word", "wire": f"an integer of {variable.size} bits"}
+        holds = kinds[variable.type.value]
+        return InputError(
+            f"the wire {self._names[place]} holds {holds}, so the trace cannot show {self._values[place]!r}. "
+            'Declare it with enough bits, or with a first value such as 0.0 for a level or "idle" for a word.'
+        )
 
     def _flush(self) -> None:
         block, self._whole = self._text.getvalue()[: self._whole], 0
         self._text.seek(0)
         self._text.truncate()
-        self._file.write(block.encode())
+        data = block.encode()
+        try:
+            while data:  # A disk that fills takes a part, and fails only at the next write.
+                data = data[self._file.write(data) :]
+        except OSError as error:
+            raise cannot_write(self._file.name, error) from None
 
     def close(self) -> None:
         """Finish the file. After an interrupt it ends at the last clock that the kernel left."""
