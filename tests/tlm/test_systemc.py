@@ -226,6 +226,16 @@ except KeyboardInterrupt:
 """
 
 
+def test_a_child_has_the_callers_present_umask():
+    first = os.umask(0o022)
+    try:
+        for mask in (0o022, 0o077, 0o002):
+            os.umask(mask)
+            assert in_child(os.umask, 0) == mask == os.umask(mask)
+    finally:
+        os.umask(first)
+
+
 def is_running(pid):
     state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True).stdout
     return state.strip()[:1] not in ("", "Z")

@@ -74,7 +74,7 @@ _idle: list[_Server] = []
 def in_child(function: Callable[[*_A], _R], *args: *_A) -> _R:
     """Return `function(*args)`, or raise what it raised, with its traceback."""
     library = require()
-    surroundings = (os.getcwd(), dict(os.environ), sys.path, _module_files())
+    surroundings = (os.getcwd(), _umask(), dict(os.environ), sys.path, _module_files())
     request = pickle.dumps(surroundings) + _pickled(function, args)
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(AttributeError, OSError, ValueError):
@@ -99,6 +99,13 @@ def in_child(function: Callable[[*_A], _R], *args: *_A) -> _R:
     if not succeeded:
         raise value
     return cast(_R, value)
+
+
+def _umask() -> int:
+    """It can be read only by setting it. Meanwhile another thread's new file would be private, not open."""
+    mask = os.umask(0o077)
+    os.umask(mask)
+    return mask
 
 
 def _pickled(function: Callable[..., Any], args: tuple[Any, ...]) -> bytes:

@@ -100,8 +100,9 @@ def _answer(channel: socket.socket) -> None:
 
 
 def _receive(requests: BinaryIO) -> Any:
-    folder, environment, sys.path[:], files = pickle.load(requests)
+    folder, umask, environment, sys.path[:], files = pickle.load(requests)
     os.chdir(folder)
+    os.umask(umask)
     os.environ.clear()
     os.environ.update(environment, SYSTEMC_DISABLE_COPYRIGHT_MESSAGE="1")
     importlib.invalidate_caches()
