@@ -1,9 +1,12 @@
 """What is installed for SystemC and for waveforms, and how to get the rest."""
 
+import os
+import shlex
 import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import metadata
 
@@ -40,6 +43,17 @@ def examine() -> list[Finding]:
         _engine(),
         _gtkwave(),
     ]
+
+
+def check_settings() -> None:
+    """Refuse an environment variable that points at nothing."""
+    if os.environ.get("SYSTEMC_HOME"):
+        installation.find_library()
+    if compiler := os.environ.get("CXX", "").strip():
+        with suppress(ValueError):
+            if shutil.which(shlex.split(compiler)[0]):
+                return
+        raise InputError(f"CXX is {compiler}, which is no program. Set it to a C++ compiler, or unset it.")
 
 
 def _library() -> Finding:

@@ -2,6 +2,8 @@ import json
 import re
 import sys
 
+import pytest
+
 from mersar.cli import main
 
 
@@ -16,7 +18,8 @@ def test_it_reports_what_it_found(systemc, capsys):
 
 def test_it_says_how_to_get_what_is_missing(monkeypatch, tmp_path, capsys):
     monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.setenv("SYSTEMC_HOME", str(tmp_path))
+    monkeypatch.delenv("SYSTEMC_HOME", raising=False)
+    monkeypatch.setattr("mersar.tlm.systemc.installation._prefixes", list)
     monkeypatch.delenv("CXX", raising=False)
     monkeypatch.setitem(sys.modules, "cppyy", None)
     assert main(["doctor"]) == 0
@@ -38,3 +41,13 @@ def test_it_tries_the_parts_together(systemc, monkeypatch, tmp_path, capsys):
     monkeypatch.setenv("CXX", str(compiler))
     assert main(["doctor"]) == 0
     assert re.search("^systemc engine +MISSING .*cannot find cc1plus", capsys.readouterr().out, re.MULTILINE)
+
+
+@pytest.mark.parametrize("variable", ["SYSTEMC_HOME", "CXX"])
+def test_a_setting_that_points_at_nothing_is_bad_input(variable, monkeypatch, tmp_path, capsys):
+    monkeypatch.setitem(sys.modules, "cppyy", None)
+    monkeypatch.setenv(variable, str(tmp_path / "nothing"))
+    assert main(["doctor", "--json"]) == 2
+    out, error = capsys.readouterr()
+    assert json.loads(out)["tools"]["mersar"]["found"]
+    assert error.startswith(f"mersar: {variable} is {tmp_path / 'nothing'}")
