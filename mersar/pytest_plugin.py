@@ -3,6 +3,8 @@
 pytest loads this in every project that has mersar installed, so the simulator waits until a test runs.
 """
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +12,8 @@ from pathlib import Path
 import pytest
 
 from mersar._errors import InputError
-from mersar.explore.check.files import choose_engines, is_regression, is_run_record, may_be_platform
+from mersar.explore.check.files import choose_engines
+from mersar.explore.check.recognition import is_platform, is_regression, is_run_record
 
 _ENGINES = "engines for mersar's platform files: embedded (default), systemc, fast or all"
 
@@ -30,7 +33,7 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Col
     if file_path.suffix.lower() != ".toml" or file_path.name.startswith("."):
         return None
     if parent.session.isinitpath(file_path):
-        is_ours = may_be_platform(file_path)
+        is_ours = is_platform(file_path)
     else:
         is_ours = is_regression(file_path) and not is_run_record(file_path)
     return PlatformFile.from_parent(parent, path=file_path) if is_ours else None
@@ -63,3 +66,8 @@ class EngineRun(pytest.Item):
 
     def reportinfo(self) -> tuple[Path, int, str]:
         return self.path, 0, f"{self.path.name} on {self.name}"
+
+
+if int(pytest.__version__.partition(".")[0]) in range(1, 7):
+    # Its collection hook takes other arguments, and it refuses to start with this one.
+    del pytest_collect_file

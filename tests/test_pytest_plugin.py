@@ -1,3 +1,4 @@
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -17,6 +18,16 @@ FOREIGN = {
     "site": '[search]\nindex = true\n[host]\nname = "other"',
     "case": "[request]\nmethod = 1\n[expect]\nstatus = 200",
     "answer": "[expect]\nstatus = 200",
+    "training": '[model]\nname = "net"\n[expected]\nloss = 0.1',
+    "layers": "[model]\ndepth = 4\n[expect]\nloss = 0.1",
+    "seeded": "seed = 1\n[expected]\nloss = 0.1",
+    "scores": "[expect]\nloss = 0.1\naccuracy = 0.9",
+    "server": '[host]\nname = "other"\n[expect]\nstatus = 200',
+    "port": "[host]\nport = 8080\n[expect]\nstatus = 200",
+    "bare": "[host]\n[expect]\nstatus = 200",
+    "query": '[search]\nquery = "adc"\n[expect]\nengine = "lucene"',
+    "lint": '[expect]\nwarnings = ["unused"]',
+    "stack": "[expect]\ntrace = true",
     "template": "[tool\n{{ name }}",
     "blank": "",
     "example": SMALL,
@@ -71,6 +82,39 @@ def test_a_named_platform_that_expects_nothing_fails(pytester, run):
     result = run("example.toml")
     result.assert_outcomes(failed=1)
     result.stdout.fnmatch_lines(["*example.toml expects nothing*"])
+
+
+def test_another_tools_file_is_left_alone_even_when_it_is_named(pytester, run):
+    pytester.makeconftest(
+        """
+        import pytest
+
+        class Case(pytest.Item):
+            def runtest(self):
+                pass
+
+        class Cases(pytest.File):
+            def collect(self):
+                yield Case.from_parent(self, name="theirs")
+
+        def pytest_collect_file(file_path, parent):
+            return Cases.from_parent(parent, path=file_path)
+        """
+    )
+    names = [name for name in FOREIGN if name not in ("example", "pyproject")]
+    pytester.makefile(".toml", **{name: FOREIGN[name] for name in names})
+    run(*(f"{name}.toml" for name in names)).assert_outcomes(passed=len(names))
+
+
+def test_it_asks_nothing_new_of_pytest_6(monkeypatch):
+    monkeypatch.setattr(pytest, "__version__", "6.2.5")
+    monkeypatch.delattr(pytest, "Parser")
+    monkeypatch.delattr(pytest, "Config")
+    plugin = runpy.run_path(str(Path(__file__).parents[1] / "mersar/pytest_plugin.py"))
+    assert {name for name in plugin if name.startswith("pytest_")} == {
+        "pytest_addoption",
+        "pytest_sessionstart",
+    }
 
 
 def test_a_missing_systemc_is_a_skip_except_in_ci(pytester, run, monkeypatch):

@@ -11,6 +11,7 @@ from mersar.cli import main
 from mersar.config import options
 from mersar.config.expect import hold_to
 from mersar.explore.check import files as check_files
+from mersar.explore.check import recognition
 from mersar.explore.check.runner import check
 from mersar.models import sample_hold
 from mersar.models.elastic_buffer import ElasticBuffer
@@ -128,7 +129,9 @@ def test_nothing_to_check_is_no_pass(arguments, capsys):
 
 
 def test_the_light_lists_match_the_real_ones():
-    assert tuple(mersar.Config.model_fields) == check_files.TOP_KEYS
+    assert tuple(mersar.Config.model_fields) == recognition.TOP_KEYS
+    for table, names in recognition.TABLES.items():
+        assert set(type(getattr(mersar.load_config(), table)).model_fields) <= set(names.split())
     assert options.ENGINES == check_files.ENGINES
 
 
