@@ -10,9 +10,10 @@ from mersar.cli.common import config_from, print_json
 from mersar.explore.sweep import Sweep
 from mersar.explore.sweep.files import FORMAT_VERSION, TABLE_NAME, as_text
 from mersar.explore.sweep.grid import parse_over
+from mersar.report.trade_offs import Row, TradeOffs, faults
 
 _SHOWN = ("loss", "mean_comparisons", "clock_savings", "latency_max", "occupancy_max")
-_MOST_ROWS, _MOST_FAILURES, _WIDEST = 40, 10, 40
+_MOST_ROWS, _MOST_NEAREST, _MOST_FAILURES, _WIDEST = 40, 10, 10, 40
 
 
 def run(args: argparse.Namespace) -> int:
@@ -47,16 +48,39 @@ def run(args: argparse.Namespace) -> int:
     return 1 if failed else 0
 
 
+def _worth_showing(result: Sweep) -> tuple[str, list[Row]]:
+    """A heading, and the rows of a sweep that is too long to print whole."""
+    trade, points = TradeOffs(result), f"{len(result.rows):,} points"
+    if trade.best:
+        each = f" for each {' and '.join(trade.conditions)}" if trade.conditions else ""
+        some = f", {_MOST_ROWS} of {len(trade.best):,}" if len(trade.best) > _MOST_ROWS else ""
+        heading = f"Of {points}, {len(trade.clean):,} keep up and lose nothing"
+        return f"{heading}. The best trade-offs of clock and cells{each}{some}:", _spread(trade.best)
+    if trade.done and not trade.clean:
+        nearest = sorted(trade.done, key=faults)[:_MOST_NEAREST]
+        return f"Of {points}, none keeps up and loses nothing. Those that lose least:", nearest
+    return f"{_MOST_ROWS} of the {points}, evenly spaced:", _spread(result.rows)
+
+
+def _spread(rows: list[Row]) -> list[Row]:
+    if len(rows) <= _MOST_ROWS:
+        return rows
+    return [rows[place * (len(rows) - 1) // (_MOST_ROWS - 1)] for place in range(_MOST_ROWS)]
+
+
 def _print_table(result: Sweep) -> None:
-    lines = [[*result.keys, *_SHOWN]]
-    for row in result.rows[:_MOST_ROWS]:
-        figures = ["failed" if row["error"] is not None else _figure(row[key]) for key in _SHOWN]
+    rows = result.rows
+    if len(rows) > _MOST_ROWS:
+        heading, rows = _worth_showing(result)
+        print(heading, end="\n\n")
+    shown = [_SHOWN[0], *["cut"] * any(row.get("cut") for row in rows), *_SHOWN[1:]]
+    lines = [[*result.keys, *shown]]
+    for row in rows:
+        figures = ["failed" if row["error"] is not None else _figure(row[key]) for key in shown]
         lines.append([*(_value(row[key]) for key in result.keys), *figures])
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
-    if len(result.rows) > _MOST_ROWS:
-        print(f"... and {len(result.rows) - _MOST_ROWS} more")
 
 
 def _value(value: Any) -> str:

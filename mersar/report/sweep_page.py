@@ -8,7 +8,7 @@ from mersar.explore.sweep import Sweep
 from mersar.report.drawing import number, share
 from mersar.report.page import Page, Plot, Table, render
 from mersar.report.sweep_plots import SweepPlots
-from mersar.report.trade_offs import Row, TradeOffs, grouped, value_text
+from mersar.report.trade_offs import Row, TradeOffs, faults, grouped, value_text
 from mersar.signals.source import counted
 
 _MOST_ROWS = 100
@@ -16,6 +16,7 @@ _MOST_WARNINGS = 4
 _MOST_CHARACTERS = 200
 _TITLES = {
     "loss": "Loss",
+    "cut": "Conversions cut short",
     "missed_deadlines": "Missed deadlines",
     "clock_savings": "Clocks saved against a conventional SAR",
     "occupancy_max": "Cells in use",
@@ -24,7 +25,7 @@ _TITLES = {
     "sndr_db": "SNDR",
     "energy_fj": "Energy",
 }
-_WHEN_NOT_ZERO = ("missed_deadlines", "error_rms_lsb", "sndr_db")
+_WHEN_NOT_ZERO = ("cut", "missed_deadlines", "error_rms_lsb", "sndr_db")
 
 
 def sweep_page(sweep: Sweep) -> str:
@@ -67,15 +68,19 @@ def _answer(sweep: Sweep, trade: TradeOffs) -> str:
     if not trade.done:
         return "Every point failed."
     if not trade.clean:
-        least = min(trade.done, key=lambda row: (row["loss"], row["missed_deadlines"] or 0))
+        least = min(trade.done, key=faults)
         fault = "misses deadlines" if least["frames"] else "drops samples or falls behind"
         lowest = f"the lowest loss is {share(least['loss'])}, at {_point(trade, least)}"
+        if _has_cuts(trade):
+            fault = f"cuts conversions short, {fault}"
+            lowest = f"the fewest dropped or cut are {share(faults(least)[0])}, at {_point(trade, least)}"
         return f"Every point that ran {fault}: {lowest}."
     keep, meet = ("keeps", "meets") if len(trade.clean) == 1 else ("keep", "meet")
     framed = any(row["frames"] for row in trade.done)
     clean = f"Of {points}, {len(trade.clean):,} " + (
         f"{meet} every deadline" if framed else f"{keep} up with no drop"
     )
+    clean += " and no conversion cut short" * _has_cuts(trade)
     if not best:
         most = max(trade.clean, key=lambda row: row["clock_savings"])
         saved = most["clock_savings"]
@@ -93,6 +98,10 @@ def _answer(sweep: Sweep, trade: TradeOffs) -> str:
     return f"{clean}, and the best trade-offs run from {first} to {last}."
 
 
+def _has_cuts(trade: TradeOffs) -> bool:
+    return any(row.get("cut") for row in trade.done)
+
+
 def _cost(trade: TradeOffs, row: Row) -> str:
     clock, cells = trade.costs(row)
     speed = f"{clock:.6g} clocks per sample" if trade.by_ratio else f"{1 - clock:.1%} of the clocks saved"
@@ -103,8 +112,9 @@ def _rule(trade: TradeOffs) -> str:
     same = f" with the same {' and '.join(trade.conditions)}" if trade.conditions else ""
     clock = "a slower clock" if trade.by_ratio else "fewer busy clocks"
     samples = min(row["samples"] for row in trade.best)
+    uncut = " and cut none short" * _has_cuts(trade)
     return (
-        f"These drop no sample. Among such points{same}, {clock} would cost more cells, and fewer "
+        f"These drop no sample{uncut}. Among such points{same}, {clock} would cost more cells, and fewer "
         f"cells would cost more clocks. No drop in {counted(samples, 'sample')} does not prove a low loss: "
         "`mersar size` gives the bound."
     )
@@ -131,12 +141,13 @@ def _warnings(sweep: Sweep, trade: TradeOffs) -> list[str]:
 def _plots(plots: SweepPlots) -> list[Plot]:
     trade, found = plots.trade, []
     if trade.best:
-        caption = "Only points that drop no sample are shown. Lower and further left is cheaper."
+        uncut = " and cut none short" * _has_cuts(trade)
+        caption = f"Only points that drop no sample{uncut} are shown. Lower and further left is cheaper."
         found.append(Plot("Clock against cells", caption, plots.trade_offs))
     folds = (("the best choice of", plots.best_over), ("the worst case of", plots.worst_over))
     folded = " ".join(f"Each cell shows {which} {' and '.join(keys)}." for which, keys in folds if keys)
     for name, title in _TITLES.items():
-        if name not in _WHEN_NOT_ZERO or any(row[name] for row in trade.done):
+        if name not in _WHEN_NOT_ZERO or any(row.get(name) for row in trade.done):
             note = " Default energy coefficients are illustrative." * (
                 name == "energy_fj" and plots.illustrative
             )
@@ -152,7 +163,8 @@ def _table(title: str, trade: TradeOffs, rows: list[Row], caption: str) -> Table
             return [*values, "failed", "", "", ""]
         saved = "" if row["clock_savings"] is None else f"{row['clock_savings']:.1%}"
         latency = "" if row["latency_max"] is None else number(row["latency_max"])
-        return [*values, share(row["loss"]), saved, number(row["occupancy_max"]), latency]
+        loss = share(row["loss"]) + (f", {row['cut']:,} cut" if row.get("cut") else "")
+        return [*values, loss, saved, number(row["occupancy_max"]), latency]
 
     if len(rows) > _MOST_ROWS:
         caption = f"The first {_MOST_ROWS} of {len(rows):,}; sweep.csv has every point. {caption}".strip()

@@ -14,11 +14,11 @@ from mersar.config.costs import Energy
 from mersar.explore.sweep import Sweep
 from mersar.report import drawing
 from mersar.report.drawing import CLEAN, GREY, SERIES, STAR, literal
-from mersar.report.trade_offs import DEPTH, RATIO, Row, TradeOffs, as_number, grouped, value_text
+from mersar.report.trade_offs import DEPTH, RATIO, Row, TradeOffs, as_number, faults, grouped, value_text
 
 _LABELS = {
     "loss": drawing.LOSS_LABEL,
-    "clock_savings": "Clocks saved (%)",
+    "clock_savings": "Busy clocks saved (%)",
     "comparison_savings": "Comparisons saved (%)",
     "energy_savings": "Energy saved (%)",
     "occupancy_max": "Peak occupancy (cells)",
@@ -29,6 +29,10 @@ _LABELS = {
     "energy_fj": "Energy (fJ per sample)",
     "missed_deadlines": "Missed deadlines (frames)",
     "error_rms_lsb": "Code error (LSB RMS)",
+    "error_max_lsb": "Worst code error (LSB)",
+    "cut": "Conversions cut short",
+    "clock_rate_savings": "Clock rate saved (%)",
+    "area_um2": "Digital area (µm²)",
     "sndr_db": "SNDR (dB)",
     DEPTH: f"{DEPTH} (cells)",
     "dsp.window": "dsp.window (samples)",
@@ -163,8 +167,7 @@ class SweepPlots:
         _legend(ax, [])
 
     def _rank(self, row: Row) -> tuple[float, ...]:
-        faults = row["loss"], row["missed_deadlines"] or 0
-        return not self.trade.is_best(row), *faults, -(row["clock_savings"] or 0)
+        return not self.trade.is_best(row), *faults(row), -(row["clock_savings"] or 0)
 
     def trade_offs(self, ax: Axes) -> None:
         trade = self.trade

@@ -1,8 +1,9 @@
 """Which points of a sweep are worth building.
 
-A point is clean if it keeps up, drops no sample and misses no deadline. A clean point is a best trade-off if
-no other clean one is as cheap in both clock and cells, and cheaper in one. Points compete only where they
-differ by the designer's choices: a quieter signal or fewer bits is another problem, not a better answer.
+A point is clean if it keeps up, drops no sample, cuts no conversion short and misses no deadline. A clean
+point is a best trade-off if no other clean one is as cheap in both clock and cells, and cheaper in one.
+Points compete only where they differ by the designer's choices: a quieter signal or fewer bits is another
+problem, not a better answer.
 """
 
 from collections import defaultdict
@@ -17,7 +18,7 @@ from mersar.explore.sweep.files import as_text
 Row = dict[str, Any]
 
 RATIO, DEPTH = "adc.clocks_per_sample", "buffer.depth"
-_CHOICES = (RATIO, DEPTH, "search.", "dsp.", "bus.arbiter", "memory.banks")
+_CHOICES = (RATIO, DEPTH, "search.", "dsp.", "bus.arbiter", "memory.banks", "buffer.when_full")
 
 
 def value_text(value: Any) -> str:
@@ -45,8 +46,13 @@ def grouped(rows: Iterable[Row], keys: Sequence[str]) -> dict[tuple[str, ...], l
     return groups
 
 
+def faults(row: Row) -> tuple[float, int]:
+    """The share of samples dropped or cut short, and the deadlines missed."""
+    return row["loss"] + (row.get("cut") or 0) / row["samples"], row["missed_deadlines"] or 0
+
+
 def _is_clean(row: Row, config: Config) -> bool:
-    if row["dropped"] or row["missed_deadlines"]:
+    if row["dropped"] or row.get("cut") or row["missed_deadlines"]:
         return False
     # A deep buffer can hide, until a short signal ends, that the converter is falling behind.
     ratio = as_number(row.get(RATIO, config.adc.clocks_per_sample))

@@ -52,7 +52,7 @@ class Job:
         return plan.samples <= _MOST_AUTO_ROWS if self.table is None else self.table
 
 
-def execute(job: Job) -> Record:
+def check_job(job: Job) -> None:
     check_engine(job.engine)
     check_trace(job.trace)
     check_models(job.models)
@@ -61,6 +61,10 @@ def execute(job: Job) -> Record:
             f"The fast engine cannot run your own {', '.join(job.models)}: it has the built-in blocks' rules "
             'compiled in, and makes no transactions. Use engine="embedded" or "systemc".'
         )
+
+
+def execute(job: Job) -> Record:
+    check_job(job)
     if job.engine != "systemc":
         return _run(job)
 

@@ -3,7 +3,9 @@ import itertools
 import json
 import os
 import signal
+import subprocess
 import sys
+import threading
 import time
 from fractions import Fraction
 from pathlib import Path
@@ -11,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from matplotlib.figure import Figure
 
 import mersar
 from mersar import InputError, load_config, simulate
@@ -18,8 +21,12 @@ from mersar.api.sweep import sweep
 from mersar.cli import main
 from mersar.config.summary_keys import SUMMARY_KEYS
 from mersar.explore import sweep as sweeping
+from mersar.explore.sweep.files import Journal
 from mersar.explore.sweep.grid import axes_of
 from mersar.explore.sweep.point import run_point
+from mersar.report.sweep_page import sweep_page
+from mersar.report.sweep_plots import SweepPlots
+from mersar.report.trade_offs import TradeOffs
 
 SMALL = load_config(None, {"signal.samples": 200, "adc.bits": 4})
 ENDLESS = 10**12
@@ -283,3 +290,118 @@ def test_on_systemc():
     for row in rows:
         summary = simulate(load_config(SMALL, {"buffer.depth": row["buffer.depth"]})).summary
         assert row.items() >= (summary | {"engine": "systemc"}).items()
+
+
+def test_a_record_with_fewer_keys_is_read_and_not_reused(in_process):
+    sweep(SMALL, {"seed": [1]}, out="sweep")
+    journal = Path("sweep/sweep-points.jsonl")
+    record = json.loads(journal.read_text())
+    del record["summary"]["enob"]
+    journal.write_text(json.dumps(record) + "\n")
+    assert list(Journal(Path("sweep")).summaries) == [record["fingerprint"]]
+    assert [sweep(SMALL, {"seed": [1]}, out="sweep").resumed for _ in range(2)] == [0, 1]
+
+
+@pytest.mark.parametrize("name", ["sweep.csv", "report.html", "sweep-points.jsonl"])
+def test_a_users_file_stops_the_sweep_before_its_first_point(name, in_process):
+    Path(name).write_text('{"mine": 1}')
+    with pytest.raises(InputError, match=f"your {name}, which mersar did not write"):
+        sweep(SMALL, {"seed": [1]}, out=".")
+    assert (in_process, os.listdir(), Path(name).read_text()) == ([], [name], '{"mine": 1}')
+
+
+OWN_MODEL = """
+import json, mersar, shift
+
+class Shifted(mersar.models.Comparator):
+    def compare(self, input_lsb, reference_lsb):
+        return input_lsb + shift.lsb() < reference_lsb
+
+config, models = mersar.load_config(None, {"signal.samples": 50, "adc.bits": 6}), {"comparator": Shifted}
+shift.LSB = 3  # The workers must see the module as it is now, not as its file has it.
+(row,) = mersar.sweep(config, {"seed": [1]}, models=models).rows
+print(json.dumps([row, mersar.simulate(config, models=models).summary]))
+"""
+
+
+def test_a_scripts_own_model_runs_on_the_workers():
+    Path("shift.py").write_text("LSB = 0\ndef lsb():\n    return LSB\n")
+    Path("script.py").write_text(OWN_MODEL)
+    row, summary = json.loads(subprocess.check_output([sys.executable, "script.py"]))
+    assert row == {"seed": 1} | summary | {"error": None}
+    assert (row["engine"], row["error_rms_lsb"]) == ("embedded", 3)
+
+
+def test_a_point_with_own_models_is_never_resumed(in_process, monkeypatch):
+    class Shifted(mersar.models.Comparator):
+        def compare(self, input_lsb, reference_lsb):
+            return input_lsb + int(os.environ["SHIFT"]) < reference_lsb
+
+    def error(shift, **options):
+        monkeypatch.setenv("SHIFT", str(shift))
+        result = sweep(load_config(SMALL, {"adc.bits": 10}), {"seed": [1]}, out="sweep", **options)
+        return round(result.rows[0]["error_rms_lsb"]), result.resumed
+
+    monkeypatch.setattr("mersar.api.sweep.write_report", lambda *_: None)
+    own, plain = {"models": {"comparator": Shifted}}, {"engine": "embedded"}
+    assert [error(0, **plain), error(1, **own), error(2, **own)] == [(0, 0), (1, 0), (2, 0)]
+    assert error(0, **plain) == (0, 1)
+
+
+def test_models_that_cannot_run_are_refused_up_front(in_process):
+    class Locked(mersar.models.Comparator):
+        lock = threading.Lock()
+
+    for options, message in [
+        ({"models": {"comparator": Locked}}, "Create it in the model's __init__"),
+        ({"models": {"comparator": Locked}, "engine": "fast"}, "fast engine cannot run your own comparator"),
+        ({"models": {"comparater": Locked}}, "Did you mean comparator"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            sweep(SMALL, {"seed": [1]}, out="sweep", **options)
+    assert (in_process, os.listdir()) == ([], [])
+
+
+def printed_rows(capsys, monkeypatch, *arguments):
+    monkeypatch.setattr("mersar.api.sweep.write_report", lambda *_: None)
+    assert main(["sweep", "--set", "signal.samples=200", "--set", "search.start=trained", *arguments]) == 0
+    heading, lines, _ = capsys.readouterr().out.split("\n\n")
+    return heading, [line.split() for line in lines.splitlines()[1:]]
+
+
+def test_a_long_sweep_prints_its_best_trade_offs(in_process, capsys, monkeypatch):
+    over = ["--over", "adc.clocks_per_sample=3:6:0.25", "--over", "buffer.depth=1,2,4,8"]
+    heading, rows = printed_rows(capsys, monkeypatch, "--set", "adc.bits=6", *over)
+    clean = [
+        (float(row["adc.clocks_per_sample"]), int(row["buffer.depth"]))
+        for row in table()
+        if row["dropped"] == "0"
+        and float(row["mean_conversion_clocks"]) <= float(row["adc.clocks_per_sample"])
+    ]
+    best = [one for one in clean if sum(other[0] <= one[0] and other[1] <= one[1] for other in clean) == 1]
+    assert heading.startswith(f"Of 52 points, {len(clean)} keep up")
+    assert [(float(row[0]), int(row[1])) for row in rows] == best
+    assert len(best) > 1
+
+
+def test_a_long_sweep_with_no_trade_off_prints_what_there_is(in_process, capsys, monkeypatch):
+    bits = ["--set", "adc.bits=4"]
+    heading, rows = printed_rows(capsys, monkeypatch, *bits, "--over", "seed=1:41:1")
+    assert (heading, rows[0][0], rows[-1][0]) == ("40 of the 41 points, evenly spaced:", "1", "41")
+    heading, rows = printed_rows(capsys, monkeypatch, *bits, "--over", "adc.clocks_per_sample=1:1.2:0.005")
+    assert "none keeps up" in heading
+    assert float(rows[0][1]) == pytest.approx(min(float(row["loss"]) for row in table()), rel=1e-3)
+
+
+def test_a_point_that_cuts_conversions_is_no_trade_off(in_process):
+    result = sweep(SMALL, {"adc.clocks_per_sample": [4, 5, 6]})
+    for row, cut in zip(result.rows, [7, 0, 0], strict=True):
+        row |= {"cut": cut, "error_max_lsb": cut, "clock_rate_savings": -0.25, "area_um2": None}
+    assert TradeOffs(result).best == [result.rows[1]]
+    page = sweep_page(result)
+    assert "2 keep up with no drop and no conversion cut short" in page
+    assert "<h2>Conversions cut short</h2>" in page
+    for name in ("cut", "error_max_lsb", "clock_rate_savings", "area_um2"):
+        ax = Figure().add_subplot()
+        SweepPlots(result).metric(name, ax)
+        assert ax.texts if name == "area_um2" else ax.lines and ax.get_ylabel() != name

@@ -7,12 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from types import ModuleType, SimpleNamespace
 
 import numpy as np
 import psutil
 import pytest
 
-from mersar import InputError, load_config
+from mersar import InputError, load_config, models
 from mersar.api.sweep import sweep
 from mersar.explore.sweep import dask as sweep_dask
 
@@ -56,11 +57,16 @@ def dask(folder, *arguments):
 
 
 @contextmanager
-def running(folder, names):
+def running(folder, names, threads=1):
     card = folder / "scheduler.json"
     with ExitStack() as stack:
         scheduler = stack.enter_context(dask(folder, "scheduler", "--port=0", f"--scheduler-file={card}"))
-        options = [f"--scheduler-file={card}", f"--local-directory={folder}", "--no-nanny", "--nthreads=1"]
+        options = [
+            f"--scheduler-file={card}",
+            f"--local-directory={folder}",
+            "--no-nanny",
+            f"--nthreads={threads}",
+        ]
         workers = {
             name: stack.enter_context(dask(folder, "worker", f"--name={name}", *options)) for name in names
         }
@@ -105,6 +111,21 @@ def test_a_worker_with_another_release_gives_no_row(cluster, monkeypatch):
     assert "but the sweep has mersar 99" in row["error"]
 
 
+def test_an_edited_model_reaches_workers_that_ran_the_old_one(cluster, tmp_path, monkeypatch):
+    config = load_config(SMALL, {"adc.bits": 10, "signal.samples": 20})
+    for shift in (1, 2):
+        module = ModuleType("shifted")
+        module.__file__ = str(tmp_path / "shifted.py")
+        monkeypatch.setitem(sys.modules, "shifted", module)
+        source = f"class Shifted(Base):\n    def compare(self, x, y):\n        return x + {shift} < y"
+        module.Base = models.Comparator
+        exec(source, vars(module))
+        result = sweep(
+            config, {"seed": [1, 2]}, models={"comparator": module.Shifted}, scheduler=cluster.address
+        )
+        assert [row["error_rms_lsb"] for row in result.rows] == [shift, shift]
+
+
 def test_results_are_the_local_ones_though_a_worker_is_killed(cluster, monkeypatch):
     monkeypatch.setattr(sweep_dask, "_MOST_PENDING", 5)
     config = load_config(None, {"adc.bits": 4, "comparator.noise_lsb": 0.3, "dsp.window": 64})
@@ -118,6 +139,41 @@ def test_results_are_the_local_ones_though_a_worker_is_killed(cluster, monkeypat
     assert remote.result().rows == sweep(config, over, signal=array, engine="embedded", jobs=1).rows
     assert remote.result().rows[-1]["samples"] == 3000
     assert len(cluster.client.nthreads()) == 1
+
+
+def test_a_point_that_kills_its_worker_fails_alone(tmp_path, monkeypatch):
+    class Fatal(models.Comparator):
+        """The first time, the innocent point waits to die beside the guilty one."""
+
+        def compare(self, input_lsb, reference_lsb):
+            if self.offset_lsb:
+                wait_until(Path("waiting").exists)
+                os._exit(1)
+            if not Path("waiting").exists():
+                Path("waiting").touch()
+                time.sleep(120)
+            return input_lsb < reference_lsb
+
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    with ThreadPoolExecutor() as threads, running(tmp_path, ["first"], threads=2) as cluster:
+        over, own = {"comparator.offset_lsb": [1, 0]}, {"comparator": Fatal}
+        remote = threads.submit(sweep, SMALL, over, models=own, scheduler=cluster.address)
+        worker = cluster.workers["first"]
+        options = ["--no-nanny", "--nthreads=2", f"--local-directory={tmp_path}"]
+        with ExitStack() as stack:
+            # As a nanny would, start another whenever one dies. The guilty point kills two.
+            for _ in range(2):
+                wait_until(lambda worker=worker: worker.poll() is not None or remote.done())
+                worker = stack.enter_context(dask(tmp_path, "worker", cluster.address, *options))
+            guilty, innocent = remote.result(120).rows
+    assert "every worker that tried it died" in guilty["error"]
+    assert (innocent["error"], innocent["samples"]) == (None, 200)
+
+
+def test_a_retry_does_not_wait_for_ever_on_a_cluster_that_has_died(monkeypatch):
+    monkeypatch.setattr(sweep_dask, "_RESTART_SECONDS", 0.05)
+    client, future = SimpleNamespace(nthreads=dict), SimpleNamespace(done=lambda: False)
+    assert not sweep_dask._finishes(client, future, "unused")
 
 
 def test_losing_the_scheduler_is_an_error(tmp_path, monkeypatch):

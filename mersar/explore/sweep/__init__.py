@@ -18,13 +18,15 @@ from mersar._errors import InputError
 from mersar._progress import progress_bar
 from mersar.config.file import load_config
 from mersar.config.keys import Config
-from mersar.config.options import check_engine
 from mersar.config.summary_keys import SUMMARY_KEYS
 from mersar.explore.sweep.dask import run_on_dask
 from mersar.explore.sweep.files import JOURNAL_NAME, TABLE_NAME, Journal
 from mersar.explore.sweep.grid import axes_of
 from mersar.explore.sweep.local import cores, run_locally
+from mersar.explore.sweep.own_models import packed
 from mersar.explore.sweep.point import Answer, Inputs, Point, Signal, versions
+from mersar.platform.converter import Models
+from mersar.run.execute import Job, check_job
 from mersar.run.prepare import open_source
 
 _MOST_JOBS = 1024
@@ -53,6 +55,7 @@ def run_sweep(
     *,
     signal: ArrayLike | None,
     engine: str,
+    models: Models,
     folder: Path | None,
     jobs: int | None,
     scheduler: str | None,
@@ -60,14 +63,14 @@ def run_sweep(
 ) -> Sweep:
     """With a `folder`, it resumes from the points kept there, and adds to them."""
     axes = axes_of(config, over)
-    check_engine(engine)
+    check_job(Job(config, engine, models=models))
     _check_workers(jobs, scheduler)
     if signal is not None:
         if "signal.file" in axes:
             raise InputError("signal.file cannot be swept when a signal is given. Leave out one of them.")
         open_source(config, signal)
     array = None if signal is None else np.asanyarray(signal)
-    grid = _Grid(config, axes, engine, array, folder)
+    grid = _Grid(config, axes, engine, models, array, folder)
     grid.refuse_if_hopeless()
     journal = None if folder is None else Journal(folder)
     with progress_bar(len(grid.rows), "points", progress) as advance:
@@ -78,8 +81,8 @@ def run_sweep(
             answers = run_on_dask(points, array, scheduler, progress=progress)
         with closing(answers):
             for point, answer in answers:
-                if journal and answer.summary:
-                    journal.add(point.fingerprint(), answer.summary)
+                if journal and answer.summary and (fingerprint := point.fingerprint()):
+                    journal.add(fingerprint, answer.summary)
                 grid.record(point.index, answer)
                 advance(1)
     return Sweep(config, tuple(axes), grid.rows, grid.resumed)
@@ -98,12 +101,19 @@ class _Grid:
     """The rows. A row's platform is made only when its turn comes, so a large sweep starts at once."""
 
     def __init__(
-        self, config: Config, axes: dict[str, list[Any]], engine: str, signal: Signal, folder: Path | None
+        self,
+        config: Config,
+        axes: dict[str, list[Any]],
+        engine: str,
+        models: Models,
+        signal: Signal,
+        folder: Path | None,
     ) -> None:
         self.rows = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
         self.resumed = 0
         self._config = config if signal is None else load_config(config, {"signal.file": None})
         self._engine = engine
+        self._models = packed(models) if models else None
         self._signal_digest = None if signal is None else hashlib.sha256(pickle.dumps(signal)).hexdigest()
         self._outputs = [os.path.realpath(folder / name) for name in (TABLE_NAME, JOURNAL_NAME) if folder]
         self._inputs = Inputs()
@@ -126,7 +136,7 @@ class _Grid:
             point = self._point(index)
             if isinstance(point, str):
                 self.record(index, Answer(error=point))
-            elif summary := kept.get(point.fingerprint()):
+            elif (summary := kept.get(point.fingerprint() or "", {})).keys() == SUMMARY_KEYS.keys():
                 self.record(index, Answer(summary))
                 self.resumed += 1
             else:
@@ -147,4 +157,6 @@ class _Grid:
         for path in files:
             if os.path.realpath(path) in self._outputs:
                 raise InputError(f"the sweep would write over your {path}. Choose another folder with --out.")
-        return Point(index, config, self._engine, files, self._signal_digest, versions(), self._session)
+        return Point(
+            index, config, self._engine, files, self._signal_digest, versions(), self._session, self._models
+        )

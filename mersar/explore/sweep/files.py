@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from mersar._errors import InputError
-from mersar._files import make_folder, replacing
-from mersar.config.summary_keys import SUMMARY_KEYS
+from mersar._files import cannot_write, make_folder, replacing
 
 TABLE_NAME = "sweep.csv"
 JOURNAL_NAME = "sweep-points.jsonl"
 FORMAT_VERSION = 1
+_RECORD_START = b'{"format_version": '
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -22,18 +22,27 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self._path = folder / JOURNAL_NAME
         self.summaries: dict[str, dict[str, Any]] = {}
-        """By fingerprint."""
+        """By fingerprint, which covers the version. An earlier version's summaries have fewer keys."""
         make_folder(folder)
         try:
             with self._path.open("ab+") as file:
                 file.seek(0)
-                line = b"\n"
+                line, is_ours = (
+                    b"\n",
+                    _RECORD_START.startswith(file.read(len(_RECORD_START)).partition(b"\n")[0]),
+                )
+                file.seek(0)
                 for line in file:
                     self._take(line)
+                if not (is_ours or self.summaries):
+                    raise InputError(
+                        f"The sweep would add to your {self._path}, which mersar did not write. "
+                        "Move it away, or choose another folder with --out."
+                    )
                 if not line.endswith(b"\n"):
                     file.write(b"\n")
         except OSError as error:
-            raise self._fault(error) from None
+            raise cannot_write(self._path, error) from None
 
     def add(self, fingerprint: str, summary: dict[str, Any]) -> None:
         record = {"format_version": FORMAT_VERSION, "fingerprint": fingerprint, "summary": summary}
@@ -41,19 +50,16 @@ class Journal:
             with self._path.open("ab") as file:
                 file.write(json.dumps(record).encode() + b"\n")
         except OSError as error:
-            raise self._fault(error) from None
+            raise cannot_write(self._path, error) from None
 
     def _take(self, line: bytes) -> None:
-        """A line that is torn, or from another release, only costs its point a second run."""
+        """A line that is torn, or in another format, only costs its point a second run."""
         try:
             record = json.loads(line)
-            if record["format_version"] == FORMAT_VERSION and record["summary"].keys() == SUMMARY_KEYS.keys():
+            if record["format_version"] == FORMAT_VERSION and isinstance(record["summary"], dict):
                 self.summaries[record["fingerprint"]] = record["summary"]
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        except (ValueError, KeyError, TypeError, RecursionError):
             pass
-
-    def _fault(self, error: OSError) -> InputError:
-        return InputError(f"cannot write {self._path}: {error.strerror}. Choose another folder with --out.")
 
 
 def write_table(folder: Path, rows: list[dict[str, Any]]) -> None:

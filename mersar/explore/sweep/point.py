@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import pickle
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -36,9 +37,16 @@ class Point:
     versions: str
     session: str
     """Tells one call of `sweep` from the next, for workers that outlive it."""
+    models: bytes | None
+    """The user's own, pickled."""
 
-    def fingerprint(self) -> str:
-        """Points with the same fingerprint have the same result."""
+    def fingerprint(self) -> str | None:
+        """Points with the same fingerprint have the same result.
+
+        A point with the user's own models has none: their code may read any file, or draw random numbers.
+        """
+        if self.models:
+            return None
         tables = self.config.model_dump(exclude={"expect"})
         parts = [tables, self.engine, self.files, self.signal_digest, self.versions]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
@@ -119,7 +127,8 @@ def _summary(point: Point, signal: Signal) -> dict[str, Any]:
     _refuse([path for path in files | point.files if files.get(path) != point.files.get(path)])
     stamps = {path: _stamp(path) for path in files}
     _refuse([path for path in files if inputs.has_changed(path)])
-    summary = execute(Job(point.config, point.engine, signal)).summary
+    models = pickle.loads(point.models) if point.models else {}
+    summary = execute(Job(point.config, point.engine, signal, models)).summary
     _refuse([path for path in files if _stamp(path) != stamps[path]])
     return summary
 
