@@ -111,8 +111,8 @@ class _Target:
         """The manifest, and the files of a release that wrote none."""
         entries = _read_manifest(self._folder / MANIFEST_NAME)
         listed = {entry.command for entry in entries.values()}
-        for name, command, is_intact in unlisted_outputs(self._folder):
-            if name not in entries and command not in listed:
+        for name, command, is_intact in unlisted_outputs(self._folder, listed):
+            if name not in entries:
                 entries[name] = _Entry(command, self._digest(self._folder / name) if is_intact else "")
         return entries
 
@@ -150,7 +150,7 @@ class _Target:
                 f"Move {'it' if len(objections) == 1 else 'them'} away, or choose another folder with --out."
             )
         staying = {name: entry for name, entry in entries.items() if name not in going}
-        return staying, [name for name in going if os.path.lexists(self._folder / name)]
+        return staying, going
 
     def commit(self, stage: Path) -> None:
         """Every old file leaves before a new one comes, so that not even a kill leaves some of each."""

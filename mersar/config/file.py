@@ -2,6 +2,7 @@
 
 import copy
 import difflib
+import logging
 import os
 import re
 import tomllib
@@ -59,6 +60,9 @@ def load_config(
     else:
         origin = f"{os.fspath(path)}: "
         tables = _read(Path(path))
+        if not tables:
+            # Not `warnings.warn`, which a program may have turned into an error.
+            logging.getLogger("mersar").warning("%s sets no key, so the defaults apply.", os.fspath(path))
         _anchor(tables, Path(path).parent)
     changed = dict(_flatten(overrides or {}))
     for key, value in changed.items():

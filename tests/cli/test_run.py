@@ -139,3 +139,13 @@ def test_a_real_recording_runs_on_systemc(captures, tmp_path):
     assert summary["samples"] == 64_000
     assert summary["clock_savings"] > 0.1
     assert {path.name for path in (tmp_path / "out").iterdir()} == FILES
+
+
+@pytest.mark.parametrize("text", ["", "\ufeff\r\n", "# to do\n"])
+def test_an_empty_platform_file_runs_with_a_warning(tmp_path, capsys, text):
+    (tmp_path / "empty.toml").write_text(text)
+    assert main(["run", "empty.toml", *SMALL]) == 0
+    assert capsys.readouterr().err == "mersar: warning: empty.toml sets no key, so the defaults apply.\n"
+    (tmp_path / "empty.toml").write_text("seed = 1")
+    assert main(["run", "empty.toml", *SMALL]) == 0
+    assert capsys.readouterr().err == ""

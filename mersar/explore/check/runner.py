@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from mersar._errors import InputError
+from mersar._folder import writing
 from mersar._progress import progress_bar
 from mersar.config.expect import DEFAULT_TRACE_SAMPLES, Finding, hold_to
 from mersar.config.file import load_config
@@ -105,8 +106,11 @@ class _Checker:
             # Files in different folders may share a name.
             place = hashlib.sha256(os.fsencode(verdict.path.absolute())).hexdigest()[:6]
             folder = self.out / f"{verdict.path.stem}-{place}-{verdict.engine}"
-            for source, name in ((golden, "expected.vcd"), (trace, "actual.vcd")):
-                save = copy_trace(source, folder / name, layout=trace, marker_fs=difference.time_fs)
-                verdict.save_files.append(save)
+            sources = {"expected": golden, "actual": trace}
+            names = [stem + suffix for stem in sources for suffix in (".vcd", ".gtkw")]
+            with writing(folder, "check", names, inputs=[golden]) as stage:
+                for stem, source in sources.items():
+                    copy_trace(source, stage / f"{stem}.vcd", layout=trace, marker_fs=difference.time_fs)
+            verdict.save_files += [folder / f"{stem}.gtkw" for stem in sources]
         else:
             find("the same", passed=True)
