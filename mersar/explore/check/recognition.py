@@ -20,9 +20,9 @@ TABLES = {
         "invalid format time_column decimal radix header_lines"
     ),
     "adc": "bits clocks_per_sample",
-    "search": "tree start weights train_fraction image max_depth predict nodes",
+    "search": "tree nodes start weights train_fraction image max_depth predict",
     "sample_hold": "noise_lsb",
-    "buffer": "depth droop_lsb_per_clock when_full",
+    "buffer": "depth droop_lsb_per_clock droop_lsb_per_second when_full",
     "bus": "latency_clocks arbiter",
     "memory": "read_clocks write_clocks banks",
     "dac": "settle_clocks mismatch",
