@@ -18,7 +18,7 @@ _TITLES = {
     "loss": "Loss",
     "cut": "Conversions cut short",
     "missed_deadlines": "Missed deadlines",
-    "clock_savings": "Clocks saved against a conventional SAR",
+    "clock_savings": "Busy clocks saved against a conventional SAR",
     "occupancy_max": "Cells in use",
     "latency_max": "Latency",
     "error_rms_lsb": "Wrong codes",
@@ -168,5 +168,5 @@ def _table(title: str, trade: TradeOffs, rows: list[Row], caption: str) -> Table
 
     if len(rows) > _MOST_ROWS:
         caption = f"The first {_MOST_ROWS} of {len(rows):,}; sweep.csv has every point. {caption}".strip()
-    header = [*trade.keys, "Loss", "Clocks saved", "Peak cells", "Worst latency (clocks)"]
+    header = [*trade.keys, "Loss", "Busy clocks saved", "Peak cells", "Worst latency (clocks)"]
     return Table(title, header, [cells(row) for row in rows[:_MOST_ROWS]], caption)

@@ -167,7 +167,7 @@ class SweepPlots:
         _legend(ax, [])
 
     def _rank(self, row: Row) -> tuple[float, ...]:
-        return not self.trade.is_best(row), *faults(row), -(row["clock_savings"] or 0)
+        return not self.trade.is_best(row), row["loss"], *faults(row), -(row["clock_savings"] or 0)
 
     def trade_offs(self, ax: Axes) -> None:
         trade = self.trade
