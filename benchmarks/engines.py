@@ -1,4 +1,4 @@
-"""The engines' speed against their yardsticks, in one run: python benchmarks/engines.py
+"""The engines' speed against their yardsticks, in one run: python benchmarks/engines.py [--ratios-only]
 
 The 12-bit mixture, already in memory, on one core. The contestants take turns, and each keeps its
 best CPU time. It needs g++, SystemC and the `dev` extra.
@@ -103,7 +103,7 @@ def whole_command(samples):
 def main():
     # First, while this process is small: a child's peak memory starts from its parent's.
     whole_command(10**6)
-    for power in (7, 8, 9):
+    for power in (7, 8, 9) if "--ratios-only" not in sys.argv else ():
         seconds, megabytes = whole_command(10**power)
         print(f"mersar run --engine fast, 10^{power} samples: {seconds:.2f} s, {megabytes:.0f} MB")
 
@@ -134,9 +134,12 @@ def main():
             "fast, adapting": engine(adapting, inputs),
             "fast, fixed tree, generator included": engine(mersar.load_config(generated, trained), None),
             "fast, adapting, generator included": engine(generated, None),
+            "fast, adapting, 31 nodes": engine(mersar.load_config(adapting, {"search.nodes": 31}), inputs),
             "fast, adapting, frames of 8": variant({"signal.frame": 8}),
             "fast, adapting, prediction": variant({"search.predict": "previous"}),
             "fast, adapting, comparator noise": variant({"comparator.noise_lsb": 0.3}),
+            "fast, tracking": variant({"search.tree": "tracking"}),
+            "fast, tracking, hurrying": variant({"search.tree": "tracking", "buffer.when_full": "hurry"}),
             "embedded, fixed tree": engine(fixed, inputs[:VERY_FEW], "embedded"),
             "embedded, adapting": engine(adapting, inputs[:VERY_FEW], "embedded"),
         }

@@ -21,7 +21,7 @@ from mersar.results.record import Record
 from mersar.results.result import Result, record_of
 
 __all__ = [
-    "bus_clocks", "clock_ratio", "codes", "comparisons", "energy",
+    "bus_clocks", "clock_ratio", "code_error", "codes", "comparisons", "energy",
     "latency", "loss", "occupancy", "sweep", "trade_offs",
 ]  # fmt: skip
 
@@ -48,6 +48,11 @@ def latency(result: Result, *, ax: Axes | None = None) -> Axes:
 def occupancy(result: Result, *, ax: Axes | None = None) -> Axes:
     """The cells in use over time, with drops marked."""
     return _draw_run(run_plots.occupancy, result, ax)
+
+
+def code_error(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The error of the codes over time, with cut conversions marked."""
+    return _draw_run(run_plots.code_error, result, ax)
 
 
 def bus_clocks(result: Result, *, ax: Axes | None = None) -> Axes:

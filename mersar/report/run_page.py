@@ -3,12 +3,19 @@
 from functools import partial
 
 from mersar.config.costs import Energy
+from mersar.config.keys import hurries
 from mersar.plan.timing import Timing
 from mersar.report import run_plots
 from mersar.report.drawing import number
 from mersar.report.page import Page, Plot, Table, render
 from mersar.results.record import Record
-from mersar.results.summary_text import comparison_rows, converter_line, savings_sentence, warmup_line
+from mersar.results.summary_text import (
+    comparison_rows,
+    converter_line,
+    more_or_less,
+    savings_sentence,
+    warmup_line,
+)
 from mersar.signals.source import counted
 
 _BAR_INCHES = 2.4
@@ -30,12 +37,12 @@ def _answer(record: Record) -> str:
     summary, cells = record.summary, counted(record.config.buffer.depth, "cell")
     if not summary["converted"]:
         return "No sample was converted after the warm-up: each one found the buffer full."
-    saved = summary["clock_savings"]
-    if abs(saved) < 0.0005:
-        clocks = "saves no clocks over"
-    else:
-        clocks = f"takes {abs(saved):.1%} {'fewer' if saved > 0 else 'more'} clocks than"
+    busy = more_or_less(
+        summary["clock_savings"], "fewer clocks than", "more clocks than", "as many clocks as"
+    )
+    rate = more_or_less(summary["clock_rate_savings"], "slower", "faster", "just as fast")
     subject = "After the warm-up, this converter" if record.tally.warmup else "This converter"
+    gains = f"{subject} is busy for {busy} a conventional SAR, and its clock runs {rate}."
     faults = []
     if summary["dropped"]:
         faults += [f"drops {summary['dropped']:,} of {counted(summary['samples'], 'sample')} with {cells}"]
@@ -43,15 +50,22 @@ def _answer(record: Record) -> str:
         faults += ["cannot keep up with a continuous stream"]
     if summary["missed_deadlines"]:
         faults += [f"misses {summary['missed_deadlines']:,} of {counted(summary['frames'], 'deadline')}"]
+    if summary["cut"]:
+        faults += [f"cuts {counted(summary['cut'], 'conversion')} short"]
     if summary["code_errors"]:
         faults += [f"gets {counted(summary['code_errors'], 'code')} wrong"]
     if faults:
-        link = "but" if saved >= 0.0005 else "and"
-        return f"{subject} {clocks} a conventional SAR, {link} {' and '.join(faults)}."
+        return f"{gains} It {' and '.join(faults)}."
     deadlines = " and meets every deadline" if summary["frames"] else ""
+    return f"{gains} It drops no sample{deadlines}, using {summary['occupancy_max']:,} of its {cells}."
+
+
+def _markers(event: str, first: int | None, counted_from: str) -> str:
+    if first is None:
+        return ""
     return (
-        f"{subject} {clocks} a conventional SAR, and drops no sample{deadlines}, "
-        f"using {summary['occupancy_max']:,} of its {cells}."
+        f" A marker stands over each step with a {event}. The first{counted_from} is sample {first:,}: "
+        "`--trace overflow` writes its waveform."
     )
 
 
@@ -64,24 +78,22 @@ def _plots(record: Record) -> list[Plot]:
         "" if line.first_load is None else f" The first new tree is in use from sample {line.first_load:,}."
     )
     counted_from = " after the warm-up" if tally.warmup else ""
-    dropped = (
-        ""
-        if tally.first_drop is None
-        else f" A marker stands over each step with a drop. The first{counted_from} is sample "
-        f"{tally.first_drop:,}: `--trace overflow` writes its waveform."
-    )
-    busy = record.summary["bus_utilization"]
+    dropped = _markers("drop", tally.first_drop, counted_from)
+    busy, has_tree = record.summary["bus_utilization"], len(record.words) > 0
     plots = [
         Plot(
-            f"The {symbols} and the tree",
-            f"Frequent {symbols} should lie shallow. The line is the mean depth of the tree in use at the "
-            "end of the run, and the band is its range within a bar.",
+            f"The {symbols}{' and the tree' * has_tree}",
+            f"Frequent {symbols} should take few comparisons. The line is the mean for the tree in use at "
+            "the end of the run, and the band is its range within a bar."
+            if has_tree
+            else "How often each code came out.",
             partial(run_plots.codes, record),
         ),
         Plot(
             "Comparisons over time",
             f"{step} The entropy is that of the {symbols} in each {era}: no fixed tree can average less "
-            f"there. It reads low where samples are few.{loaded}",
+            f"there{', but a search that follows the signal can' * (not has_tree)}. "
+            f"It reads low where samples are few.{loaded}",
             partial(run_plots.comparisons, record),
         ),
         Plot(
@@ -103,6 +115,10 @@ def _plots(record: Record) -> list[Plot]:
         ),
         Plot("Where the energy went", _energy(record), partial(run_plots.energy, record), _BAR_INCHES),
     ]
+    if hurries(record.config) or line.error_max.any():
+        cut = _markers("cut", tally.first_cut, counted_from)
+        caption = f"Each code less the ideal quantiser's. {step}{cut}"
+        plots.insert(4, Plot("Code error over time", caption, partial(run_plots.code_error, record)))
     return [plot for plot in plots if record.summary["converted"] or plot.title.endswith("over time")]
 
 

@@ -29,15 +29,12 @@ def codes(record: Record, ax: Axes) -> None:
         return drawing.say(ax, _NOTHING)
     bits = record.config.adc.bits
     counts, relative = record.tally.symbols.dense, record.tally.relative
-    depths = unpack(record.words.tolist(), bits).depths if len(record.words) else np.zeros(0, np.int64)
-    if len(depths) != len(counts):
-        depths = np.full(len(counts), bits)  # The binary tree that prediction starts with holds codes.
     seen = np.flatnonzero(counts)
     margin = max(4, int(seen[-1] - seen[0]) // 16)
     low, high = max(0, int(seen[0]) - margin), min(len(counts), int(seen[-1]) + margin + 1)
     width = -(-(high - low) // _MOST_BARS)
     starts = np.arange(0, high - low, width)
-    counts, depths = counts[low:high], depths[low:high]
+    counts = counts[low:high]
     edges = np.append(starts, high - low) + low - 0.5 - relative * record.tally.top_code
 
     totals = np.add.reduceat(counts, starts)
@@ -46,6 +43,11 @@ def codes(record: Record, ax: Axes) -> None:
     ax.set_xlim(edges[0], edges[-1])
     drawing.whole_ticks(ax.xaxis, short=False)
 
+    if not len(record.words):
+        return drawing.legend(ax)
+    depths = unpack(record.words.view(np.uint64).tolist(), bits).depths
+    # The binary tree that prediction starts with holds codes.
+    depths = depths[low:high] if len(depths) == len(record.tally.symbols.dense) else np.full(high - low, bits)
     over = ax.twinx()
     least, most = np.minimum.reduceat(depths, starts), np.maximum.reduceat(depths, starts)
     unweighted = np.add.reduceat(depths, starts) / np.diff(edges)
@@ -113,14 +115,29 @@ def occupancy(record: Record, ax: Axes) -> None:
     _over_time(ax, record, "Occupancy (cells)", top)
 
 
+def code_error(record: Record, ax: Axes) -> None:
+    line = record.tally.timeline
+    edges, top = _edges(line), max(1, int(line.error_max.max())) * 1.15
+    ax.stairs(line.error_max, edges, label="Worst", **_PEAKS)
+    rms = np.sqrt(_ratio(line.squared_error, line.converted))
+    ax.stairs(rms, edges, baseline=None, color=BLUE, linewidth=1.1, label="RMS", zorder=3)
+    if line.cut.any():
+        cuts, label = _middles(edges, line.cut > 0), f"Cut: {line.cut.sum():,}"
+        ax.plot(cuts, np.full(len(cuts), top * 0.96), "v", color=RED, markersize=4, label=label)
+    _over_time(ax, record, "Code error (LSB)", top)
+
+
 def bus_clocks(record: Record, ax: Axes) -> None:
-    summary, timing, bits = record.summary, Timing.of(record.config), record.config.adc.bits
+    summary, timing = record.summary, Timing.of(record.config)
     if not summary["converted"]:
         return drawing.say(ax, _NOTHING)
     writes = record.tally.writes / summary["converted"]
-    each, period = timing.comparison_clocks, float(timing.clocks_per_sample)
+    reads = record.tally.reads / summary["converted"]
+    theirs = timing.conventional_clocks - timing.fixed_clocks
+    period = float(timing.clocks_per_sample)
     parts = [
-        ("Comparisons", BLUE, summary["mean_comparisons"] * each, bits * each),
+        ("Comparisons", BLUE, summary["mean_comparisons"] * timing.halving_clocks, theirs),
+        ("Tree reads", PURPLE, reads * timing.read_clocks, 0),
         ("Overhead", SKY, timing.fixed_clocks, timing.fixed_clocks),
         ("Tree loads", GREEN, writes * timing.write_clocks, 0),
     ]

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from mersar.config.keys import builds_trees
 from mersar.plan.plan import Plan
+from mersar.results.hurrying import hurry_warnings
 from mersar.results.tally import Tally
 from mersar.signals.source import counted
 
@@ -17,29 +19,39 @@ _GENERATOR_CLIPPING = 0.01
 
 
 def warnings_of(plan: Plan, tally: Tally, summary: dict[str, Any]) -> list[str]:
-    return [*plan.warnings, *_overload(plan, tally, summary), *_clipping(plan, tally), *_loading(plan, tally)]
+    return [
+        *plan.warnings,
+        *_overload(plan, tally, summary),
+        *hurry_warnings(plan, summary),
+        *_clipping(plan, tally),
+        *_loading(plan, tally),
+    ]
 
 
-def own_model_warnings(plan: Plan, summary: dict[str, Any], blocks: list[str]) -> list[str]:
+def own_model_warnings(plan: Plan, tally: Tally, summary: dict[str, Any], blocks: list[str]) -> list[str]:
     """Where a user's blocks did something that the platform's keys do not describe."""
     if not blocks or not summary["converted"]:
         return []
     own, warnings = f"your own {', '.join(blocks)}", []
-    extra = summary["mean_conversion_clocks"] - plan.timing.conversion_clocks(summary["mean_comparisons"])
+    extra = summary["mean_conversion_clocks"] - plan.timing.conversion_clocks(
+        summary["mean_comparisons"], tally.reads / summary["converted"]
+    )
     if abs(extra) > 1e-9:
         warnings.append(
             f"With {own}, a conversion takes {extra:+.3g} clocks against the platform's keys. The "
             "conventional SAR and clock_savings know only the keys: for a like baseline, run with "
-            'search.tree = "binary".'
+            'search.tree = "binary" and search.nodes = 0.'
         )
-    if summary["code_errors"] and plan.is_ideal:
+    if summary["code_errors"] > summary["cut"] and plan.is_ideal:
         warnings.append(f"With {own}, {summary['code_errors']:,} codes differ from the ideal quantiser's.")
+    if plan.hurries and summary["dropped"] and "controller" in blocks:
+        warnings.append(f"With {own}, only the built-in `search` hurries: an override of it takes its time.")
     return warnings
 
 
 def drops_follow_loads(plan: Plan, tally: Tally) -> bool:
     """Whether most drops fell about tree loads, though loads took little of the run."""
-    timeline, timing, nodes = tally.timeline, plan.timing, plan.symbols - 1
+    timeline, timing, nodes = tally.timeline, plan.timing, plan.bank.nodes
     stalled = float(nodes * timing.write_clocks / timing.clocks_per_sample)
     reach = (
         int(max(stalled, nodes / plan.config.dsp.burst * (plan.config.memory.banks - 1)))
@@ -95,6 +107,20 @@ def sustained_clocks(plan: Plan, tally: Tally) -> tuple[float, bool]:
     return min(mean, plan.timing.conversion_clocks(comparisons)), True
 
 
+def _blame_on_adapting(plan: Plan, tally: Tally, mean_clocks: float) -> str:
+    """What to say if the converter would do better without its DSP."""
+    bits, timing = plan.config.adc.bits, plan.timing
+    binary = timing.conversion_clocks(bits, 1 if plan.bank.is_compact else bits)
+    keeps_up = binary <= timing.clocks_per_sample and timing.frame <= plan.config.buffer.depth
+    if not (tally.all_writes and plan.adapts and (keeps_up or binary < mean_clocks)):
+        return ""
+    return (
+        f"The adapting DSP is {'the' if keeps_up else 'one'} cause: a binary search takes {binary} clocks"
+        f"{', and would drop nothing' if keeps_up else ''}. "
+        'Set search.tree = "binary", or "tracking" for a level that moves.'
+    )
+
+
 def _overload(plan: Plan, tally: Tally, summary: dict[str, Any]) -> list[str]:
     ratio, depth = float(plan.timing.clocks_per_sample), plan.config.buffer.depth
     mean, settled = sustained_clocks(plan, tally)
@@ -105,9 +131,9 @@ def _overload(plan: Plan, tally: Tally, summary: dict[str, Any]) -> list[str]:
     slow = f"a conversion takes {mean:.2f} clocks on average, a sample arrives every {ratio:g}{lost}"
     start_up = 'Set search.start = "trained"'
     start_up += ", or set warmup to leave the start-up out." if tally.loads else "."
-    trouble = ""
+    trouble, blame = "", _blame_on_adapting(plan, tally, mean)
     if mean > ratio and settled:
-        trouble = f": {slow}. No depth helps a continuous stream: raise adc.clocks_per_sample."
+        trouble = f": {slow}. {blame or 'No depth helps a continuous stream: raise adc.clocks_per_sample.'}"
     elif mean > ratio:
         trouble = f" on the binary tree that it starts with: {slow}. {start_up}"
     elif tally.dropped and frame > depth:
@@ -118,7 +144,8 @@ def _overload(plan: Plan, tally: Tally, summary: dict[str, Any]) -> list[str]:
     elif tally.first_drop is not None:
         trouble = (
             f" at times: the buffer overflowed from sample {tally.first_drop:,}{lost}. "
-            "Raise buffer.depth or adc.clocks_per_sample; `mersar size` says how far."
+            f"{blame}{' Or raise' if blame else 'Raise'} "
+            "buffer.depth or adc.clocks_per_sample; `mersar size` says how far."
         )
         if _drops_at_start_up(plan, tally):
             trouble += f" Most fell before the first tree had loaded. {start_up}"
@@ -152,7 +179,8 @@ def _loading(plan: Plan, tally: Tally) -> list[str]:
             f"The DSP starved: it waited through {tally.contended} conversions, and got the bus "
             f'{_grants(plan, tally)} times. Set bus.arbiter = "round-robin", or raise adc.clocks_per_sample.'
         )
-    if tally.loads or config.search.tree == "binary" or not plan.starts_on_binary:
+    walks_the_tree = tally.reads or tally.dropped == tally.samples
+    if tally.loads or not (builds_trees(config) and plan.starts_on_binary and walks_the_tree):
         return warnings
     if not config.dsp.adapt:
         reason = 'dsp.adapt is false. Set it to true, or search.start = "trained"'
@@ -160,7 +188,7 @@ def _loading(plan: Plan, tally: Tally) -> list[str]:
         reason = "the DSP starved"
     elif tally.ends_loading:
         reason = (
-            f"the run ended with {tally.all_writes} of {plan.symbols - 1} nodes written. Give more samples"
+            f"the run ended with {tally.all_writes} of {plan.bank.nodes} nodes written. Give more samples"
         )
     elif tally.timeline.converted.sum() <= 2 * config.dsp.window:
         reason = f"it takes over two windows of {config.dsp.window} codes. Add samples, or lower dsp.window"

@@ -2,8 +2,9 @@
 
 from fractions import Fraction
 
-from mersar.config.keys import Config
+from mersar.config.keys import FOLLOWERS, Config, has_memory, hurries, is_relative
 from mersar.plan.timing import Timing
+from mersar.plan.tree_choice import bank_of
 from mersar.results.record import Record
 from mersar.signals.source import counted, format_rate
 
@@ -15,7 +16,6 @@ TREE_NAMES = {
     "tracking": "tracking",
     "lsb-first": "LSB-first",
 }
-_PATTERN_SAMPLES = 20_000
 
 
 def format_seconds(seconds: float) -> str:
@@ -30,9 +30,19 @@ def clock_hz(record: Record) -> Fraction:
     return record.config.signal.rate * Timing.of(record.config).clocks_per_sample
 
 
+def search_name(config: Config) -> str:
+    search = config.search
+    if search.tree in FOLLOWERS:
+        guess = {"none": " from mid-scale", "previous": "", "linear": " with linear prediction"}
+        return f"{TREE_NAMES[search.tree]} search{guess[search.predict]}"
+    if not has_memory(config):
+        return "binary search"
+    size = f" of {counted(bank.nodes, 'node')}" if (bank := bank_of(config)).is_compact else ""
+    return f"{TREE_NAMES[search.tree]} tree{size}{' on differences' * is_relative(config)}"
+
+
 def resolution_and_search(config: Config) -> str:
-    differences = " on differences" if config.search.predict != "none" else ""
-    return f"{counted(config.adc.bits, 'bit')}, {TREE_NAMES[config.search.tree]} tree{differences}"
+    return f"{counted(config.adc.bits, 'bit')}, {search_name(config)}{', hurrying' * hurries(config)}"
 
 
 def converter_line(record: Record) -> str:
@@ -50,29 +60,37 @@ def warmup_line(record: Record) -> str:
 
 
 def comparison_rows(record: Record) -> list[tuple[str, str, str]]:
-    """Each figure, with this converter's value and a conventional SAR's at the same clock."""
+    """Each figure, with this converter's value and that of a conventional SAR at the clock that it needs."""
     summary, config, timing = record.summary, record.config, Timing.of(record.config)
-    bits, clocks = config.adc.bits, timing.conventional_clocks
+    bits, clocks, ratio = config.adc.bits, timing.conventional_clocks, timing.clocks_per_sample
     framed, warmed = timing.frame > 1, summary["tree_loads"] and record.tally.warmup
+    our_hz = clock_hz(record)
+    their_hz = our_hz / ratio * clocks
 
-    def time(count: int) -> str:
-        return f"{counted(count, 'clock')} ({format_seconds(float(count / clock_hz(record)))})"
+    def time(count: int, hz: Fraction = our_hz) -> str:
+        return f"{counted(count, 'clock')} ({format_seconds(float(count / hz))})"
 
     # A conventional SAR has one cell, so with frames it is taken to read an array that holds still.
-    lost = "" if framed else _conventional_loss(timing, summary["samples"])
     rows = [
-        ("Dropped", f"{summary['dropped']:,} of {summary['samples']:,} (loss {summary['loss']:.3g})", lost)
-    ]
-    rows += [
         (
             "Cells in use",
             f"{summary['occupancy_mean']:.2f} mean, {summary['occupancy_max']} peak",
             "" if framed else "1",
-        )
+        ),
+        (
+            "Dropped",
+            f"{summary['dropped']:,} of {summary['samples']:,} (loss {summary['loss']:.3g})",
+            "" if framed else "0",
+        ),
     ]
     if not summary["converted"]:
         return rows
     rows = [
+        (
+            "Clock",
+            f"{float(ratio):g} per sample ({format_rate(our_hz)})",
+            f"{clocks} per sample ({format_rate(their_hz)})",
+        ),
         (
             "Comparisons",
             f"{summary['mean_comparisons']:.2f} mean, {summary['max_comparisons']} worst",
@@ -84,40 +102,45 @@ def comparison_rows(record: Record) -> list[tuple[str, str, str]]:
             f"{summary['latency_mean']:.2f} clocks mean, {summary['latency_p99']} p99",
             "" if framed else counted(clocks, "clock"),
         ),
-        ("Worst latency", time(summary["latency_max"]), "" if framed else time(clocks)),
-        *reversed(rows),
+        ("Worst latency", time(summary["latency_max"]), "" if framed else time(clocks, their_hz)),
+        *rows,
     ]
     if summary["frame_clocks_max"] is not None:
-        late = clocks > timing.clocks_per_sample
         rows += [
-            ("Worst frame", time(summary["frame_clocks_max"]), time(timing.frame * clocks)),
+            ("Worst frame", time(summary["frame_clocks_max"]), time(timing.frame * clocks, their_hz)),
             (
                 "Missed deadlines",
                 f"{summary['missed_deadlines']:,} of {summary['frames']:,}",
-                "all" if late else "0",
+                "0",
             ),
         ]
-    rows += [("Tree loads", f"{summary['tree_loads']:,}{', the warm-up included' if warmed else ''}", "")]
+    if hurries(config):
+        rows += [("Cut short", f"{summary['cut']:,} of {summary['converted']:,}", "0")]
+    if has_memory(config):
+        rows += [
+            ("Tree memory", counted(summary["memory_bits"], "bit"), "none"),
+            ("Tree loads", f"{summary['tree_loads']:,}{', the warm-up included' if warmed else ''}", ""),
+        ]
     label = "Energy" if config.energy != type(config.energy)() else "Energy (illustrative)"
     rows += [
         (label, f"{summary['energy_fj']:.0f} fJ per sample", f"{summary['conventional_energy_fj']:.0f} fJ")
     ]
     if summary["code_errors"]:
-        rows += [("Wrong codes", f"{summary['code_errors']:,}, {summary['error_rms_lsb']:.3g} LSB RMS", "")]
+        error = f"{summary['error_rms_lsb']:.3g} LSB RMS, {summary['error_max_lsb']:,} worst"
+        rows += [("Wrong codes", f"{summary['code_errors']:,}: {error}", "")]
     if summary["sndr_db"] is not None:
-        rows += [("SNDR", f"{summary['sndr_db']:.2f} dB, {summary['enob']:.2f} effective bits", "")]
+        label = "SNDR, drops held" if summary["dropped"] else "SNDR"
+        rows += [(label, f"{summary['sndr_db']:.2f} dB, {summary['enob']:.2f} effective bits", "")]
     return rows
 
 
-def _conventional_loss(timing: Timing, samples: int) -> str:
-    """Its pattern of drops does not depend on the signal, so the start of it gives the share."""
-    if timing.conventional_clocks <= timing.clocks_per_sample:
-        return "0"
-    index = converted = 0
-    while index < min(samples, _PATTERN_SAMPLES):
-        converted += 1
-        index = (timing.arrival(index) + timing.conventional_clocks - 1) // timing.clocks_per_sample + 1
-    return f"{1 - converted / min(index, samples):.0%} at this clock"
+def more_or_less(saving: float, less: str, more: str, same: str) -> str:
+    return same if abs(saving) < 0.0005 else f"{abs(saving):.1%} {less if saving > 0 else more}"
+
+
+def clock_rate_phrase(saving: float) -> str:
+    """From `clock_rate_savings`: what follows "its clock is"."""
+    return more_or_less(saving, "slower than", "faster than", "the same as") + " a conventional SAR needs"
 
 
 def savings_sentence(record: Record) -> str:
@@ -130,7 +153,8 @@ def savings_sentence(record: Record) -> str:
     )
     return (
         f"Saves {summary['comparison_savings']:.1%} of the comparisons, and {summary['clock_savings']:.1%} "
-        f"of the clocks net of tree loads. The entropy of {bound}."
+        f"of the busy clocks{' net of tree loads' * has_memory(record.config)}. Its clock is "
+        f"{clock_rate_phrase(summary['clock_rate_savings'])}. The entropy of {bound}."
     )
 
 

@@ -24,6 +24,7 @@ from mersar.results.summary import summarise
 from mersar.results.table import Sink
 from mersar.results.table_files import Arrays, Csv, Rows
 from mersar.results.tally import Tally
+from mersar.run.limits import limit_warnings
 from mersar.run.prepare import open_source, prepare
 from mersar.tlm.embedded import EmbeddedKernel
 from mersar.tlm.kernel import Kernel
@@ -129,7 +130,9 @@ def _run(job: Job) -> Record:
     if job.trace == "overflow" and tally.first_overflow is not None and job.engine != "systemc":
         _trace_overflow(job, tally.first_overflow, plan, snapshots)
     summary = summarise(plan, tally, job.engine)
-    summary["warnings"] += own_model_warnings(plan, summary, list(job.models))
+    summary["warnings"] += own_model_warnings(plan, tally, summary, list(job.models))
+    if "controller" not in job.models:
+        summary["warnings"] += limit_warnings(plan, outcome)
     return Record(
         plan.config,
         summary,
@@ -173,10 +176,11 @@ def _notes(job: Job, plan: Plan, tally: Tally, window: Window | None) -> list[st
             "Choose others with --trace FIRST:LAST, overflow or all."
         )
     if job.trace == "overflow":
+        what = "drop" if tally.first_overflow == tally.first_drop else "cut"
         notes.append(
-            "No sample was dropped, so there is no overflow to trace."
+            f"No sample was dropped{' or cut' * plan.hurries}, so there is no overflow to trace."
             if tally.first_overflow is None
-            else f"The trace has its marker on the first drop, sample {tally.first_overflow}."
+            else f"The trace has its marker on the first {what}, sample {tally.first_overflow}."
         )
     if job.folder and job.table is None and not job.writes_tables(plan):
         notes.append(

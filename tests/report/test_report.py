@@ -90,8 +90,8 @@ def test_a_run_leads_with_its_answer(tmp_path):
     )
     page = Page(tmp_path / "report.html")
     assert page.answer == (
-        "This converter takes 16.7% more clocks than a conventional SAR, "
-        "and drops 2 of 8 samples with 2 cells."
+        "This converter is busy for 16.7% more clocks than a conventional SAR, and its clock runs 25.0% "
+        "slower. It drops 2 of 8 samples with 2 cells."
     )
     assert page.tags.count("svg") == 6
     assert result.summary["warnings"][0] in page.text
@@ -110,15 +110,17 @@ def test_a_run_leads_with_its_answer(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "phrase"),
     [
-        ({"adc.bits": 1, "signal.samples": 1}, "saves no clocks"),
+        ({"adc.bits": 1, "signal.samples": 1}, "as many clocks as"),
+        ({"search.tree": "tracking", "buffer.when_full": "hurry", RATIO: 9}, "Code error over time"),
+        ({"search.nodes": 7, "search.predict": "previous"}, "tree of 7 nodes on differences"),
         ({"adc.bits": 16, "search.predict": "previous"}, "Difference from the last code"),
         ({"signal.frame": 64, "signal.samples": 64, "warmup": 32}, "No sample was converted"),
         (TRAINED | {"signal.frame": 16, RATIO: 5}, "deadlines."),
         (TRAINED | {"comparator.noise_lsb": 1}, "codes wrong."),
-        (TRAINED | {RATIO: 4, DEPTH: 20_000}, "but cannot keep up with a continuous stream."),
+        (TRAINED | {RATIO: 4, DEPTH: 20_000}, "It cannot keep up with a continuous stream."),
         (TRAINED | {"adc.bits": 16, "search.weights": np.linspace(1, 2, 1 << 16)}, "65,536 in all"),
     ],
-    ids=["one sample", "16 bits", "nothing", "frames", "noise", "behind", "weights"],
+    ids=["one sample", "hurry", "compact", "16 bits", "nothing", "frames", "noise", "behind", "weights"],
 )
 def test_corners_of_a_run(report, keys, phrase):
     assert phrase in report(run(keys)).text

@@ -1,0 +1,47 @@
+"""What hurrying cost, and where its guarantee does not hold, in plain words."""
+
+from typing import Any
+
+from mersar.plan.plan import Plan
+from mersar.plan.timing import Timing
+from mersar.signals.source import counted
+
+CUT_WARNING = "Hurrying cut"
+
+
+def hurry_warnings(plan: Plan, summary: dict[str, Any]) -> list[str]:
+    if not plan.hurries:
+        return []
+    config, timing, warnings = plan.config, plan.timing, []
+    if summary["cut"]:
+        remedy = "More cells cut fewer"
+        if timing.clocks_per_sample < timing.conventional_clocks:
+            remedy += f", and at {timing.conventional_clocks} clocks per sample or more every code is exact"
+        warnings.append(
+            f"{CUT_WARNING} {summary['cut']:,} of {counted(summary['converted'], 'conversion')} short. The "
+            f"code error is {summary['error_rms_lsb']:.3g} LSB RMS, and {summary['error_max_lsb']:,} at "
+            f"worst. {remedy}."
+        )
+    shortest = timing.fixed_clocks + timing.halving_clocks
+    if timing.clocks_per_sample < shortest:
+        warnings.append(
+            f"Hurrying cannot prevent drops here: even one comparison takes {counted(shortest, 'clock')}. "
+            f"Raise adc.clocks_per_sample to at least {shortest}."
+        )
+    elif plan.adapts:
+        nodes = plan.bank.nodes if config.memory.banks == 1 else min(config.dsp.burst, plan.bank.nodes)
+        if risk := _risk(timing, nodes * timing.write_clocks):
+            warnings.append(
+                f"Hurrying cannot rule out {risk} here, because the DSP holds the bus for "
+                f"{counted(nodes * timing.write_clocks, 'clock')} at a time during a load. Leave that many "
+                "spare in adc.clocks_per_sample, or set dsp.adapt = false with a trained tree."
+            )
+    return warnings
+
+
+def _risk(timing: Timing, held_clocks: int) -> str:
+    """A conversion may end just when it is due, and another master then take the bus from the next one."""
+    left = timing.clocks_per_sample - held_clocks
+    if left < timing.fixed_clocks + timing.halving_clocks:
+        return "drops"
+    return "wrong codes" if left < timing.conventional_clocks <= timing.clocks_per_sample else ""

@@ -1,0 +1,100 @@
+"""Finding out whether a limit on the search costs most of its saving."""
+
+import dataclasses
+
+import numpy as np
+
+from mersar.config.keys import builds_trees, changed
+from mersar.fast import engine as fast
+from mersar.plan.plan import Plan
+from mersar.plan.tree_choice import fitted
+from mersar.results.outcome import Outcome
+from mersar.results.tally import Tally
+from mersar.search.build import build_tree
+from mersar.search.image import unpack
+from mersar.search.statistics import estimate
+
+_LEAST_SAVING = 0.5
+"""Comparisons. A smaller saving is not worth a warning."""
+_TRIAL_SAMPLES = 1 << 16
+
+
+def limit_warnings(plan: Plan, outcome: Outcome) -> list[str]:
+    tally, bits = outcome.tally, plan.config.adc.bits
+    if tally.dropped == tally.samples:
+        return []
+    mean = tally.comparisons.total() / (tally.samples - tally.dropped)
+    causes = _limits_of_the_tree(plan, tally) if builds_trees(plan.config) and tally.reads else []
+    # No search takes less than one comparison.
+    if _costs_most(bits, mean, 1):
+        causes += _limits_of_the_conversion(plan, outcome)
+    return [
+        f"{limit} costs most of the saving: a conversion takes {mean:.2f} comparisons, and would take about "
+        f"{free:.2f} without it. {remedy}"
+        for limit, free, remedy in causes
+        if _costs_most(bits, mean, free)
+    ]
+
+
+def _costs_most(bits: int, limited: float, free: float) -> bool:
+    return bits - free >= _LEAST_SAVING and limited - free > (bits - free) / 2
+
+
+def _limits_of_the_tree(plan: Plan, tally: Tally) -> list[tuple[str, float, str]]:
+    """Trees for the run's own symbols, with each limit and without."""
+    config, bits, counts = plan.config, plan.config.adc.bits, tally.symbols.dense
+    if config.search.image or not (plan.limit < 2 * bits or plan.bank.is_compact):
+        return []
+    weights = estimate(counts)
+    limited = build_tree(weights, "mer", plan.limit)
+    free, within_levels, within_nodes = (
+        tree.mean_depth(counts)
+        for tree in (build_tree(weights, "mer", 2 * bits), limited, fitted(config, limited, weights))
+    )
+    if _costs_most(bits, within_levels, free):
+        leaves = f"The tree must reach {plan.symbols:,} {'differences' if plan.relative else 'codes'}"
+        remedy = (
+            f"{leaves} within that limit, which leaves no room for short paths. The default is {2 * bits}."
+        )
+        return [(f"search.max_depth = {plan.limit}", free, remedy)]
+    if _costs_most(bits, within_nodes, within_levels):
+        return [(f"search.nodes = {plan.bank.nodes}", within_levels, "Allow more nodes.")]
+    return []
+
+
+def _limits_of_the_conversion(plan: Plan, outcome: Outcome) -> list[tuple[str, float, str]]:
+    """The start of the signal again, at a clock that never hurries, with the limit and without."""
+    bits, timing = plan.config.adc.bits, plan.timing
+    is_limited = plan.follows and plan.limit < 2 * bits
+    is_hurried = plan.hurries and timing.conventional_clocks <= timing.clocks_per_sample
+    if not (is_limited or (is_hurried and (plan.follows or builds_trees(plan.config)))):
+        return []
+    unhurried = _trial(plan, outcome, plan.limit)
+    if is_limited and _costs_most(bits, unhurried, free := _trial(plan, outcome, 2 * bits)):
+        remedy = f"The search may lead only while halving would still fit. The default is {2 * bits}."
+        return [(f"search.max_depth = {plan.limit}", free, remedy)]
+    # A long start on the binary tree would explain the mean as well.
+    if not is_hurried or (outcome.tally.timeline.first_load or 0) > plan.samples // 4:
+        return []
+    remedy = "It leads only with clocks to spare: raise adc.clocks_per_sample or buffer.depth by one."
+    return [("Hurrying for exact codes", unhurried, remedy)]
+
+
+def _trial(plan: Plan, outcome: Outcome, limit: int) -> float:
+    """The mean comparisons with the run's last tree, fixed."""
+    bits = plan.config.adc.bits
+    config = changed(
+        plan.config,
+        adc={"clocks_per_sample": plan.timing.clocks_per_sample + plan.timing.conversion_clocks(limit)},
+        buffer={"when_full": "drop", "droop_lsb_per_clock": 0.0, "droop_lsb_per_second": 0.0},
+        search={"max_depth": limit},
+        signal={"frame": 1},
+        dsp={"adapt": False},
+    )
+    tree = unpack(outcome.words.view(np.uint64).tolist(), bits) if outcome.tally.loads else plan.tree
+    samples = min(plan.samples, _TRIAL_SAMPLES)
+    trial = dataclasses.replace(
+        plan, config=config, samples=samples, warmup=0, tree=tree, words=outcome.words
+    )
+    tally = fast.run(trial).tally
+    return tally.comparisons.total() / (tally.samples - tally.dropped)
