@@ -8,9 +8,8 @@ import numpy as np
 
 from mersar._arrays import Floats, Ints
 from mersar._jit import jit
-from mersar.search.build import build_tree
 from mersar.search.statistics import estimate
-from mersar.search.tree import Tree
+from mersar.search.tree import Tree, from_depths
 
 _NOISE = 2.5
 """Windows of one steady signal are this many Kolmogorov-Smirnov units apart once in 10^5 looks."""
@@ -45,20 +44,16 @@ class Adaptation:
         load_comparisons: float,
         allows: Callable[[Ints, Ints, Ints], bool] | None = None,
         is_fitted: bool = False,
-        binary: Tree | None = None,
     ) -> None:
         """`depths` is what each symbol costs at first. A load takes as long as `load_comparisons`.
 
         Once the tree in use `is_fitted` to a signal, `allows` may forbid its replacement by the fitted
         contender. It gets that tree's depths, the contender's, and the history's histogram.
-
-        `binary` is the tree to fall back on, by default the whole one.
         """
         self._allows, self._is_fitted = allows, is_fitted
         self._build = build
         self._load_comparisons = load_comparisons
         self._bits = len(depths).bit_length() - 1
-        self._binary = binary
         self._depths = depths
         self._outgoing: Ints | None = None
         """The depths of the tree that a load is replacing."""
@@ -140,7 +135,8 @@ class Adaptation:
     def _fall_back(self) -> Tree:
         self._outgoing, self._depths = self._depths, np.full_like(self._depths, self._bits)
         self._credit, self._lead, self._is_fitted = 0.0, 0, False
-        return self._binary or build_tree(np.ones(len(self._depths)), "binary")
+        # Its leaves are codes, even where the symbols are differences: those would take a comparison more.
+        return from_depths(np.full(1 << self._bits, self._bits))
 
     def _rebuild(self) -> Tree:
         tree = self._build(estimate(self._history))

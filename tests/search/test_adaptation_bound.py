@@ -8,6 +8,7 @@ from mersar.search.adaptation import Adaptation
 
 PERIODS = (1, 2, 3, 5, 8, 20)
 KINDS = ("hopping", "alternating", "quiet and loud", "sine", "ramp", "irregular")
+PREDICT = {"search.predict": "previous"}
 SIZES = ((4, 64), (6, 64), (6, 512), (8, 256), (8, 1024), (10, 1024))
 
 
@@ -42,7 +43,7 @@ def worst_mean(result, samples):
     return max((sums[samples:] - sums[:-samples]).max(initial=0) / samples, sums[-1] / (len(sums) - 1))
 
 
-@pytest.mark.parametrize("keys", [{}], ids=str)
+@pytest.mark.parametrize("keys", [{}, PREDICT, {"search.nodes": 7}, PREDICT | {"search.nodes": 7}], ids=str)
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_bound_holds(kind, keys):
     for period in PERIODS:
@@ -59,6 +60,23 @@ def test_a_slow_sine_at_12_bits():
     summary = run(keys | {"signal.samples": 10**6}).summary
     assert summary["mean_comparisons"] < 12.2
     assert summary["loss"] < 0.02
+
+
+@pytest.mark.parametrize("engine", ["fast", "embedded"])
+def test_a_predicting_converter_falls_back_on_a_tree_of_codes(engine):
+    signal = np.r_[np.full(640, 20), np.random.default_rng(0).integers(0, 64, 1280)]
+    config = mersar.load_config(
+        None, PREDICT | {"adc.bits": 6, "dsp.window": 64, "signal.scale": "codes", "buffer.depth": 999}
+    )
+    samples = mersar.simulate(config, signal=signal, engine=engine).samples
+    assert samples["comparisons"][500:640].max() <= 3
+    assert set(samples["comparisons"][-640:]) == {6}
+    assert np.array_equal(samples["code"], signal)
+
+
+def test_a_compact_tree_still_settles_on_the_mixture():
+    summary = run({"search.nodes": 31, "signal.samples": 100_000, "warmup": 20_000}).summary
+    assert summary["mean_comparisons"] <= 8.88
 
 
 def test_loads_that_do_not_pay_die_out():
