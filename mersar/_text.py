@@ -42,14 +42,14 @@ def detect_encoding(head: bytes) -> str | None:
     A legacy code page cannot be told from its bytes. All of them agree on digits and punctuation,
     so Windows-1252 stands for them all.
     """
-    encoding = _likely_encoding(head)
+    encoding = likely_encoding(head)
     text = codecs.getincrementaldecoder(encoding)("replace").decode(head)
     # Instruments pad the odd string with zero bytes, but a binary file is full of them.
     body = text.rstrip(_PADDING) or text
     return None if _CONTROL.search(body) or body.count("\x00") > len(body) / 10 else encoding
 
 
-def _likely_encoding(head: bytes) -> str:
+def likely_encoding(head: bytes) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding

@@ -2,11 +2,12 @@
 
 import importlib
 import math
+import re
 import tempfile
 import threading
 import warnings
 import weakref
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -24,6 +25,7 @@ from mersar.signals.source import spans
 Reader = Callable[[int, int], NDArray[Any]]
 """Takes `start` and `stop`, both within the data, and returns those values."""
 
+BUS_RANGE = re.compile(r" ?[\[<](\d{1,4})(?::|\.\.)(\d{1,4})[\]>]$")
 REMEDY = 'Set signal.invalid = "hold" to repeat the last good sample, or "drop" to close up.'
 
 
@@ -65,6 +67,8 @@ class Capture:
     files: tuple[Path, ...] = ()
     times: Reader | None = None
     """In seconds, and only where the step varies."""
+    held: bool = False
+    """Whether a value stays until the next of `times`. Otherwise a straight line joins them."""
     details: list[str] = field(default_factory=list)
     """How the file was understood, in short phrases."""
     warnings: list[str] = field(default_factory=list)
@@ -97,6 +101,13 @@ class Capture:
         return Survey(low, high, over_range, invalid, first_invalid)
 
 
+def no_room(error: OSError) -> InputError:
+    return InputError(
+        f"cannot keep the samples in {tempfile.gettempdir()}: {error.strerror}."
+        " Point TMPDIR at a folder with more room."
+    )
+
+
 class Spool:
     """A growing list of floats that moves to an unnamed temporary file when it outgrows 32 MB."""
 
@@ -111,10 +122,7 @@ class Spool:
             self._file.seek(8 * self.size)
             self._file.write(np.ascontiguousarray(values, np.float64).data)
         except OSError as error:
-            raise InputError(
-                f"cannot keep the samples in {tempfile.gettempdir()}: {error.strerror}."
-                " Point TMPDIR at a folder with more room."
-            ) from None
+            raise no_room(error) from None
         self.size += len(values)
 
     def read(self, start: int, stop: int) -> Floats:
@@ -126,27 +134,67 @@ class Spool:
 
 
 def find(names: Sequence[str], wanted: str | int) -> int | None:
-    """The index of a name, or else of a position counted from 1. Case and a unit may be left out."""
+    """The index of a name, or else of a position counted from 1.
+
+    Case and a unit may be left out. So may a bus's range and the scopes above it, if one name is then meant.
+    """
     text = str(wanted)
     for simplify in (str, str.casefold, lambda name: name.casefold().split(" (")[0].split(" [")[0]):
         for index, name in enumerate(names):
             if simplify(name) in (text, text.casefold()):
                 return index
-    return int(text) - 1 if text.isdecimal() and len(text) < 9 and 1 <= int(text) <= len(names) else None
+    if text.isdecimal():
+        return int(text) - 1 if len(text) < 9 and 1 <= int(text) <= len(names) else None
+    matches = _shortened(names, text)
+    return matches[0] if len(matches) == 1 else None
+
+
+def _shortened(names: Sequence[str], text: str) -> list[int]:
+    """The names that end in this one, and of those the ones with fewest scopes."""
+
+    def parts(name: str) -> list[str]:
+        node = re.sub(r"^vt?\((.*)\)$", r"\1", BUS_RANGE.sub("", name).casefold())
+        return re.findall(r'[^./|:"]+', node)
+
+    def span(name: str) -> object:
+        return (match := BUS_RANGE.search(name)) and match.groups()
+
+    wanted = parts(text)
+    levels = {
+        index: len(have)
+        for index, name in enumerate(names)
+        if (have := parts(name))[-len(wanted) :] == wanted
+        and (span(name) == span(text) or not (span(name) and span(text)))
+    }
+    fewest = min(levels.values(), default=0)
+    return [index for index, count in levels.items() if count == fewest]
 
 
 def listed(names: Sequence[str]) -> str:
     return ", ".join(names[:16]) + (f" and {len(names) - 16} more" if len(names) > 16 else "")
 
 
-def choose_channel(name: object, channels: Sequence[str], wanted: str | int | None) -> int:
+def choose_channel(
+    name: object, channels: Sequence[str], wanted: str | int | None, key: str = "channel"
+) -> int:
     index = 0 if wanted is None else find(channels, wanted)
-    if index is None:
+    if index is not None:
+        return index
+    if len(several := [channels[index] for index in _shortened(channels, str(wanted))]) > 1:
         raise InputError(
-            f"{name} has no channel {wanted!r}. Set signal.channel to one of {listed(channels)},"
-            f" or to a position from 1 to {len(channels)}."
+            f"{name} has more than one {wanted!r}. Set signal.{key} to one of {listed(several)}."
         )
-    return index
+    raise InputError(
+        f"{name} has no channel {wanted!r}. Set signal.{key} to one of {listed(channels)},"
+        f" or to a position from 1 to {len(channels)}."
+    )
+
+
+def spooled(blocks: Iterable[NDArray[Any]]) -> Spool:
+    spool = Spool()
+    for block in blocks:
+        spool.append(block)
+    return spool
 
 
 def numbered(count: int) -> list[str]:

@@ -4,7 +4,15 @@ from numbers import Integral
 from os import PathLike, fspath
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    field_validator,
+    model_validator,
+)
 
 from mersar._schema import Count, Flag, Number, Rate, Section, exact
 
@@ -14,7 +22,7 @@ DEFAULT_SAMPLES = 20_000
 Kind = Literal["gaussian", "mixture", "uniform", "sine", "ofdm"]
 Format = Literal[
     "auto", "text", "audio", "npy", "npz", "mat", "sigmf", "wfdb", "dicom", "png", "tiff",
-    "cu8", "cs8", "cs16", "cf32",
+    "cu8", "cs8", "cs16", "cf32", "vcd", "fst", "spice", "xlsx", "edf",
 ]  # fmt: skip
 Scale = Literal["auto", "codes", "fit"] | tuple[float, float]
 
@@ -44,7 +52,7 @@ def _name_or_position(value: object) -> str | int:
     if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 0:
         return int(value)
     if isinstance(value, str) and value.strip():
-        return value.strip()
+        return value.strip().lower() if value.strip().lower() in ("auto", "none") else value.strip()
     raise ValueError("must be a name, or a position counted from 1")
 
 
@@ -106,6 +114,13 @@ class Waveform(Section):
         16, description="Points in each subcarrier's constellation."
     )
 
+    @field_validator(
+        "kind", "scale", "invalid", "format", "decimal", "radix", mode="before", check_fields=False
+    )
+    @classmethod
+    def _in_any_case(cls, value: object) -> object:
+        return value.strip().lower() if isinstance(value, str) else value
+
     @model_validator(mode="after")
     def _symbol_fits(self) -> Self:
         if self.kind == "ofdm" and (self.subcarriers >= self.fft_size or self.cyclic_prefix > self.fft_size):
@@ -130,7 +145,7 @@ class SignalSettings(Waveform):
         None, description="A capture to convert, relative to the platform file. It replaces the generator."
     )
     channel: _Column | None = Field(
-        None, description="A channel's name, or else its position from 1. By default the first."
+        None, description="A channel's name, or else its position from 1. By default the likeliest signal."
     )
     scale: Annotated[Scale, PlainValidator(_scale), PlainSerializer(_as_toml)] = Field(
         "auto",
@@ -148,6 +163,13 @@ class SignalSettings(Waveform):
     decimal: Literal["auto", "point", "comma"] = Field("auto", description="A text capture's decimal mark.")
     radix: Literal["auto", "decimal", "hex", "binary"] = Field(
         "auto", description="The base of a text capture's codes, where they are bare digits."
+    )
+    signed: Flag | None = Field(
+        None,
+        description="Whether a bus or bare codes are two's complement. By default only a VCD integer is.",
+    )
+    clock: str | None = Field(
+        None, description='The wire at whose edges a VCD or FST file is sampled: "clk" or "negedge clk".'
     )
     header_lines: Annotated[Count, _within(0, 10_000)] | None = Field(
         None, description="Lines above the first sample of a text capture. By default they are detected."

@@ -9,7 +9,7 @@ import numpy as np
 
 from mersar._arrays import Floats
 from mersar._errors import InputError
-from mersar.signals.capture import REMEDY, Capture, Reader, Spool
+from mersar.signals.capture import REMEDY, Capture, Reader, Spool, spooled
 from mersar.signals.source import CHUNK, counted, spans
 
 MAX_MADE_SAMPLES = 10**8  # by resampling, or by holding a value across gaps
@@ -27,23 +27,26 @@ class Axis:
     is_time: bool
     place: Callable[[int], str]
     """Where a row is in the file."""
+    wraps_at: float = math.inf
+    """The modulus of a counter whose turns `read` has added up."""
 
 
 def apply_axis(capture: Capture, axis: Axis, policy: str) -> Capture:
     """Take the rate from the axis, deal with its gaps, or mark the capture as one to be resampled."""
+    if even := with_even_step(capture, axis):
+        return even
     count = capture.samples
-    if count < 2:
-        return capture
-    first, last = _at(axis, 0), _at(axis, count - 1)
-    step = (last - first) / (count - 1)
-    stray = max(
-        float(np.abs(axis.read(start, stop) - (first + step * np.arange(start, stop))).max())
-        for start, stop in spans(count)
-    )
-    if step > 0 and stray <= _JITTER_STEPS * step:
-        return _with_step(capture, axis, step, 2 * stray / (count - 1))
-
     steps = _Steps(axis, count)
+    if (
+        not axis.is_time
+        and steps.backward
+        and axis.wraps_at == math.inf
+        and (turns := _unwrapped(capture, axis))
+    ):
+        return apply_axis(*turns, policy)
+    if not axis.is_time and steps.repeats > count // 5:
+        return capture  # it numbers packets of several samples
+    step, stray = _line(axis, count)
     rounding = _rounding(axis, count, fewest_digits=1 if steps.repeats > count // 5 else 3)
     if step > 0 and stray <= rounding and not steps.backward and (steps.repeats or not steps.on_grid):
         if steps.repeats:
@@ -59,7 +62,7 @@ def apply_axis(capture: Capture, axis: Axis, policy: str) -> Capture:
         raise InputError(
             f"{capture.name}: {axis.name} does not advance at {axis.place(row)}."
             " Save one sweep to a file, in order of time. If that column holds no times, set"
-            ' signal.time_column to the one that does, or to "none".'
+            ' signal.time_column = "none", or name the column that does.'
         )
     if axis.seconds is None:
         raise InputError(
@@ -68,6 +71,63 @@ def apply_axis(capture: Capture, axis: Axis, policy: str) -> Capture:
         )
     seconds = float(axis.seconds)
     return replace(capture, rate=None, times=lambda start, stop: axis.read(start, stop) * seconds)
+
+
+def with_even_step(capture: Capture, axis: Axis) -> Capture | None:
+    if capture.samples < 2:
+        return capture
+    step, stray = _line(axis, capture.samples)
+    even = step > 0 and stray <= _JITTER_STEPS * step
+    return _with_step(capture, axis, step, 2 * stray / (capture.samples - 1)) if even else None
+
+
+def _line(axis: Axis, count: int) -> tuple[float, float]:
+    """The mean step, and how far the axis strays from a straight line."""
+    first, last = _at(axis, 0), _at(axis, count - 1)
+    step = (last - first) / (count - 1)
+    return step, max(
+        float(np.abs(axis.read(start, stop) - (first + step * np.arange(start, stop))).max())
+        for start, stop in spans(count)
+    )
+
+
+def _unwrapped(capture: Capture, axis: Axis) -> tuple[Capture, Axis] | None:
+    """A counter that goes from its top back to 0 has no gap there, though it may have others."""
+    count = capture.samples
+    top = max(float(axis.read(*span).max()) for span in spans(count))
+    bottom = min(float(axis.read(*span).min()) for span in spans(count))
+    _, head = next(_differences(axis, count))
+    modulus = top - bottom + max(float(np.median(head)), 1)
+    if bottom not in (0, 1) or modulus % 1 or modulus < 4:
+        return None
+    turns, whole_turns, numbers = 0, 0, spooled([axis.read(0, 1)])
+    for row, block in _differences(axis, count):
+        wraps = turns + np.cumsum(block < -modulus / 2)
+        numbers.append(axis.read(row, row + len(block)) + modulus * wraps)
+        turns, whole_turns = int(wraps[-1]), whole_turns + int((block == bottom - top).sum())
+    binary = int(modulus).bit_count() == 1
+    if not (whole_turns or (turns and binary)):
+        return None
+    if "window" in axis.name.lower() or not binary:
+        note = (
+            f"{capture.name}: {axis.name} starts again after {top:.0f}. Its {turns + 1:,} stretches are"
+            " joined, whatever time passed between them."
+        )
+        capture = replace(capture, warnings=[*capture.warnings, note])
+    return capture, replace(axis, read=numbers.read, wraps_at=modulus)
+
+
+def check_arrivals(capture: Capture, stamps: Axis) -> Capture:
+    """Arrival stamps set no rate, but they show when the stated one does not account for the time taken."""
+    assert capture.rate
+    taken = (_at(stamps, capture.samples - 1) - _at(stamps, 0)) * float(stamps.seconds or 0)
+    needed = float((capture.samples - 1) / capture.rate)
+    if stamps.seconds and abs(taken - needed) > 0.05 * needed + 1:
+        capture.warnings.append(
+            f"{capture.name}: its samples last {needed:.4g} s at the stated rate, but {stamps.name} spans"
+            f" {taken:.4g} s. If those are the times of sampling, name that column in signal.time_column."
+        )
+    return capture
 
 
 def _at(axis: Axis, row: int) -> float:
@@ -126,26 +186,32 @@ def _rounding(axis: Axis, count: int, fewest_digits: int) -> float:
 
 
 def _with_step(capture: Capture, axis: Axis, step: float, doubt: float) -> Capture:
-    """Set the rate to the roundest one, as a rate or as a step, that the times allow."""
     if axis.seconds is None or not 1e-100 < step < 1e100:
         return capture
+    return replace(capture, rate=roundest_rate(step, doubt) / axis.seconds)
+
+
+def roundest_rate(step: float, doubt: float) -> Fraction:
+    """The roundest one, as a rate or as a step, that a step known to within `doubt` allows."""
     doubt = min(max(doubt / step, 1e-12), 0.01)
     for digits in range(14):
         for rate in (Fraction(f"{1 / step:.{digits}e}"), 1 / Fraction(f"{step:.{digits}e}")):
             if abs(rate * step - 1) <= doubt:
-                return replace(capture, rate=rate / axis.seconds)
+                return rate
     raise AssertionError("14 digits are always within the doubt")
 
 
 def _bridge(capture: Capture, axis: Axis, steps: _Steps, policy: str) -> Capture:
     row = max(steps.first_break, 1)
+    before, after = (math.fmod(_at(axis, at), axis.wraps_at) for at in (row - 1, row))
     found = (
         f"{counted(steps.breaks, 'gap')} in {axis.name}, the first at {axis.place(row)},"
-        f" where it goes from {_at(axis, row - 1):.10g} to {_at(axis, row):.10g}"
+        f" where it goes from {before:.10g} to {after:.10g}"
     )
     if policy == "refuse":
         raise InputError(
-            f"{capture.name} has {found}. {REMEDY} If that column is a signal, set signal.time_column."
+            f"{capture.name} has {found}. {REMEDY} If that column is a signal, set"
+            ' signal.time_column = "none" and name it in signal.channel.'
         )
     capture = _with_step(capture, axis, steps.mean, steps.doubt)
     if policy == "drop" or not steps.missing:
@@ -173,6 +239,12 @@ def _ends(capture: Capture) -> tuple[float, float]:
 
 def needs_rate(capture: Capture) -> str:
     first, last = _ends(capture)
+    if capture.held:
+        return (
+            f"{capture.name}: {capture.channels[capture.channel]} changes at no even step"
+            f" ({counted(capture.samples, 'time')} in {last - first:.4g} s). Set signal.clock to the wire"
+            " that clocks it, or signal.rate to have it sampled at that rate."
+        )
     return (
         f"{capture.name} has a variable time step ({counted(capture.samples, 'point')} over"
         f" {last - first:.4g} s), so it has no rate of its own. Set signal.rate to have it resampled."
@@ -180,7 +252,7 @@ def needs_rate(capture: Capture) -> str:
 
 
 def resampled(capture: Capture, rate: Fraction | None) -> Capture:
-    """Join the points with straight lines, as a circuit simulator does, and sample that with no filter."""
+    """Join the points with steps or straight lines, as their simulator does, and sample with no filter."""
     assert capture.times is not None
     if rate is None:
         raise InputError(needs_rate(capture))
@@ -197,6 +269,9 @@ def resampled(capture: Capture, rate: Fraction | None) -> Capture:
         due = math.floor(times[-1] * rate + 1e-6) + 1
         for begin in range(values.size, due, CHUNK):
             instants = np.arange(begin, min(begin + CHUNK, due)) / float(rate)
+            if capture.held:
+                values.append(points[np.searchsorted(times, instants + 1e-6 / rate, side="right") - 1])
+                continue
             block = np.interp(instants, times, points)
             # Between over-range marks of opposite sign there is no line to follow: keep the earlier one.
             lost = np.isnan(block)

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from mersar._errors import InputError
 from mersar.signals.capture import Capture, FullScale, as_rate, choose_channel, decoding, numbered
-from mersar.signals.readers.columns import Column, assign_roles, axis_of, signals_of
+from mersar.signals.readers.choice import Choice, describe_word, join_bits, likeliest, words_of
+from mersar.signals.readers.columns import Column, assign_roles, axis_of, mark_arrivals, signals_of
 from mersar.signals.settings import SignalSettings
 from mersar.signals.source import spans
-from mersar.signals.timebase import Axis, apply_axis
+from mersar.signals.timebase import Axis, apply_axis, check_arrivals
 
 MAX_CHANNELS = 64  # a matrix with more rows and more columns than this is an image
 _RATE_NAME = re.compile(
@@ -90,26 +91,45 @@ def _from_series(name: str, format: str, series: list[_Series], settings: Signal
         heading = one.name.rpartition(".")[2] if not one.in_matrix else "" if len(head) >= 8 else "value"
         columns.append(Column(position, heading, head, "s" if heading == "tout" else ""))  # Simulink's times
     warnings = assign_roles(name, columns, settings.time_column) if len(series) > 1 else []
+    if (rate := _stated_rate(scalars)) and settings.time_column == "auto":
+        mark_arrivals(columns, rate)
     signals = signals_of(name, columns)
     channels = [series[column.position].name for column in signals]
     if all(channel.isdecimal() or not channel for channel in channels):
         channels = numbered(len(channels))
-    channel = choose_channel(name, channels, settings.channel)
-    chosen = series[signals[channel].position]
-    view = chosen.view()
-    capture = Capture(
-        name,
-        format,
-        channels,
-        channel,
-        view.size,
-        chosen.read,
-        rate=_stated_rate(scalars),
-        full_scale=integer_scale(view.dtype),
-        details=[f"{' x '.join(map(str, view.shape))} in raster order"] if view.ndim > 1 else [],
-        warnings=warnings,
-    )
-    axis = axis_of([c for c in columns if series[c.position].view().size == view.size], signals[channel])
+    words = [w for w in words_of(signals) if len({series[b.position].view().size for b in w.bits}) == 1]
+    signals, channels = signals + words, channels + [word.name for word in words]
+
+    def read(channel: int) -> Capture:
+        signal = signals[channel]
+        chosen, bits = series[signal.position], [series[bit.position] for bit in signal.bits]
+        view = chosen.view()
+        capture = Capture(
+            name,
+            format,
+            channels,
+            channel,
+            view.size,
+            chosen.read,
+            rate=rate,
+            full_scale=integer_scale(view.dtype),
+            details=[f"{' x '.join(map(str, view.shape))} in raster order"] if view.ndim > 1 else [],
+            warnings=list(warnings),
+        )
+        if bits:
+            capture.read = lambda *span: join_bits(np.column_stack([bit.read(*span) for bit in bits]))
+            describe_word(capture, signal)
+        return capture
+
+    if settings.channel is None:
+        choice = likeliest(name, channels, signals, lambda: read(0))
+    else:
+        choice = Choice(choose_channel(name, channels, settings.channel), [], [])
+    capture = read(choice.channel)
+    capture.details += choice.details
+    capture.warnings += choice.warnings
+    beside = [column for column in columns if series[column.position].view().size == capture.samples]
+    axis = axis_of(beside, signals[choice.channel])
     return _timed(capture, axis, series[axis.position], settings) if axis else capture
 
 
@@ -123,10 +143,14 @@ def _timed(capture: Capture, column: Column, series: _Series, settings: SignalSe
                 f"{capture.name}: {column.label} has no time for sample {start + int(np.argmin(finite)):,}."
                 ' Mend it, or set signal.time_column = "none".'
             )
-    is_time = column.role == "time"
+    is_time = column.role != "index"
     capture.details.append(column.describe())
     axis = Axis(column.label, read, column.seconds if is_time else None, is_time, "sample {:,}".format)
-    return apply_axis(capture, axis, settings.invalid)
+    return (
+        check_arrivals(capture, axis)
+        if column.role == "arrival"
+        else apply_axis(capture, axis, settings.invalid)
+    )
 
 
 def _stated_rate(scalars: Mapping[str, float]) -> Fraction | None:

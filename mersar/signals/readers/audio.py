@@ -1,21 +1,86 @@
 """WAV, FLAC and the other formats of libsndfile."""
 
 import os
-import re
+from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, Literal, NamedTuple
 
 import soundfile
 from numpy.typing import NDArray
 
 from mersar._errors import InputError
-from mersar.signals.capture import Capture, FullScale, choose_channel, decoding, numbered
+from mersar.signals.capture import Capture, FullScale, choose_channel, decoding, numbered, spooled
 from mersar.signals.settings import SignalSettings
+from mersar.signals.source import CHUNK
 
 _WORD_BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "ULAW": 16, "ALAW": 16}
-_SHORT_DATA = re.compile(r"(?:data|SSND) : (\d+) \(should be (\d+)\)")
 _UNKNOWN_LENGTH = 0x7FFF0000  # programs that stream a WAV file put a number above this in its header
+_UNKNOWN_FRAMES = 2**62
+
+
+class _Chunks(NamedTuple):
+    """How a container lays out its chunks, each of which is a name, a size and that many bytes."""
+
+    first: int
+    name_bytes: int
+    size_bytes: int
+    order: Literal["little", "big"]
+    alignment: int
+    counts_itself: bool = False
+
+
+_CONTAINERS = {
+    b"RIFF": _Chunks(12, 4, 4, "little", 2),
+    b"RF64": _Chunks(12, 4, 4, "little", 2),
+    b"RIFX": _Chunks(12, 4, 4, "big", 2),
+    b"FORM": _Chunks(12, 4, 4, "big", 2),
+    b"caff": _Chunks(8, 4, 8, "big", 1),
+    b"riff": _Chunks(40, 16, 8, "little", 8, counts_itself=True),
+}
+
+
+class _Stream(soundfile.SoundFile):  # type: ignore[misc]
+    """soundfile seeks after each read if it may, and that fails at the end of a file of unstated length."""
+
+    def seekable(self) -> bool:
+        return False
+
+
+def _samples_extent(file: BinaryIO) -> tuple[int, int] | None:
+    """Where the samples start, and how many bytes the header says they take, if it does."""
+    header = file.read(12)
+    if header.startswith(b".snd"):
+        size = int.from_bytes(header[8:])
+        return (int.from_bytes(header[4:8]), size) if size < _UNKNOWN_LENGTH else None
+    if (chunks := _CONTAINERS.get(header[:4])) is None:
+        return None
+    at, long_size, lead = chunks.first, 0, chunks.name_bytes + chunks.size_bytes
+    for _ in range(10_000):
+        file.seek(at)
+        if len(header := file.read(lead)) < lead:
+            break
+        size = int.from_bytes(header[chunks.name_bytes :], chunks.order) - lead * chunks.counts_itself
+        if header.startswith(b"ds64"):
+            long_size = int.from_bytes(file.read(16)[8:], "little")
+        if header.startswith((b"data", b"SSND")):
+            known = size < (_UNKNOWN_LENGTH if chunks.size_bytes == 4 else _UNKNOWN_FRAMES)
+            return at + lead, size if known else long_size
+        if not 0 <= size < _UNKNOWN_FRAMES:
+            break
+        at += lead + size + -size % chunks.alignment
+    return None
+
+
+def _refuse_cut(path: Path) -> None:
+    """libsndfile reads what is left of such a file, and says so only in a log of limited length."""
+    with path.open("rb") as file:
+        start, stated = _samples_extent(file) or (0, 0)
+    if (held := max(path.stat().st_size - start, 0)) < stated:
+        raise InputError(
+            f"{path} is cut short: it holds {held:,} of the {stated:,} bytes of samples that its header"
+            " states. Copy or save it again."
+        )
 
 
 def read_audio(path: Path, settings: SignalSettings) -> Capture:
@@ -23,34 +88,39 @@ def read_audio(path: Path, settings: SignalSettings) -> Capture:
     name = os.fsencode(path) if os.name == "posix" else str(path)
     with decoding(path, "audio"), soundfile.SoundFile(name) as file:
         frames, count, rate, kind = file.frames, file.channels, file.samplerate, file.subtype
-        description, log = f"{file.format}, {file.subtype_info}", file.extra_info
-    short = _SHORT_DATA.search(log)
-    if short and int(short[2]) < int(short[1]) < _UNKNOWN_LENGTH:
-        raise InputError(
-            f"{path} is cut short: it holds {int(short[2]):,} of the {int(short[1]):,} bytes of samples that"
-            " its header states. Copy or save it again."
-        )
+        description = f"{file.format}, {file.subtype_info}"
+        in_order_only = not file.seekable() or frames > _UNKNOWN_FRAMES
+        _refuse_cut(path)
     channel = choose_channel(path, numbered(count), settings.channel)
     bits = _WORD_BITS.get(kind)
     zero = 128 if kind == "PCM_U8" else 0
 
+    def take(file: Any, wanted: int) -> NDArray[Any]:
+        block: NDArray[Any] = file.read(wanted, "int32" if bits else "float64", always_2d=True)[:, channel]
+        return (block >> (32 - bits)) + zero if bits else block
+
     def read(start: int, stop: int) -> NDArray[Any]:
         with decoding(path, "audio"), soundfile.SoundFile(name) as file:
             file.seek(start)
-            block: NDArray[Any] = file.read(stop - start, "int32" if bits else "float64", always_2d=True)
-            if len(block) < stop - start:
+            if len(block := take(file, stop - start)) < stop - start:
                 raise EOFError(f"it ends at sample {start + len(block):,} of {frames:,}")
-        return (block[:, channel] >> (32 - bits)) + zero if bits else block[:, channel]
+        return block
 
-    if frames:
+    def in_order() -> Iterator[NDArray[Any]]:
+        with decoding(path, "audio"), _Stream(name) as file:
+            while len(block := take(file, CHUNK)):
+                yield block
+
+    decoded = spooled(in_order()) if in_order_only else None
+    if frames and not decoded:
         read(frames - 1, frames)  # a compressed file shows only here that it was cut short
     return Capture(
         str(path),
         description,
         numbered(count),
         channel,
-        frames,
-        read,
+        decoded.size if decoded else frames,
+        decoded.read if decoded else read,
         rate=Fraction(rate),
         full_scale=FullScale.of_integers(bits, signed=not zero) if bits else FullScale(-1.0, 1.0),
         unit="" if bits else "of full scale",

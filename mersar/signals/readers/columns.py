@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import pairwise
 
@@ -61,6 +61,11 @@ def names_axis(name: str) -> bool:
     return any(p.fullmatch(name) for p in (_TIME, _MAYBE_TIME, _INDEX)) or seconds_in(name) is not None
 
 
+def names_stamp(name: str) -> bool:
+    """Whether a heading says for sure that its column holds times or sample numbers."""
+    return name in ("t", "ts") or any(pattern.fullmatch(name.lower()) for pattern in (_TIME, _INDEX))
+
+
 def names_signal(name: str) -> bool:
     return _SIGNAL.fullmatch(name.lower()) is not None
 
@@ -75,10 +80,17 @@ class Column:
     """Its first values."""
     unit: str = ""
     role: str = "signal"
-    """Or "time", "index", or "other" for one that is neither a channel nor an axis."""
+    """Or "time", "index", "arrival" for a host's stamps, or "other" for one that is of no use."""
     radix: int = 10
     whole_seconds: "Column | None" = None
     """Where this column holds only the part of a time that is less than a second."""
+    bits: "list[Column]" = field(default_factory=list)
+    """Where this is a word that other columns hold a bit each of, from the highest."""
+    order_in_doubt: bool = False
+    heading: str = ""
+    """The name that stands right above it, where `name` is from elsewhere."""
+    of_day: bool = False
+    """Whether it holds times of day."""
 
     @property
     def label(self) -> str:
@@ -100,6 +112,8 @@ class Column:
         return known or (None if unknown else Fraction(1))
 
     def describe(self) -> str:
+        if self.role == "arrival":
+            return f"at the stated rate and not by the arrival times in {self.label}"
         assumed = self.role == "time" and self.seconds and not seconds_in(self.stated_unit)
         return f"{self.role} in {self.label}" + (" taken as seconds" if assumed else "")
 
@@ -117,6 +131,9 @@ class Column:
     def falls_evenly(self) -> bool:
         steps = np.diff(self.head[np.isfinite(self.head)])
         return bool(len(steps) >= 8 and steps[0] < 0 and np.allclose(steps, steps[0], rtol=0.01, atol=0))
+
+    def wraps(self) -> bool:
+        return bool((self.head % 1 == 0).all() and (np.diff(self.head) < 0).any() and self.head.min() == 0)
 
     def counts(self) -> bool:
         values = self.head[np.isfinite(self.head)]
@@ -141,9 +158,23 @@ def assign_roles(file: object, columns: Sequence[Column], time_column: str | int
                 f' {listed([c.name or str(c.position + 1) for c in columns])}, or to "none".'
             )
         chosen[0].role = "time"
+    paired = _has_axis_for_each(columns)
     for order, column in enumerate(columns):
         if column.role == "signal" and time_column != "none":
+            if paired and order:
+                column.role = "signal" if order % 2 else columns[0].role
+                continue
             column.role = _role(column, columns[:order], last=order == len(columns) - 1)
+            if column.role == "time" and not column.name and column.wraps():
+                column.role = (
+                    "index"
+                    if any(other.of_day or other.head[0] > 1e9 for other in columns[order + 1 :])
+                    else "time"
+                )
+            if paired and not (column.rises() or names_stamp(column.name)):
+                column.role = "other"  # a sweep that falls, or starts again, says nothing of time
+            elif paired and column.role == "signal":
+                column.role = "index"
             if column.role == "time" and time_column != "auto":
                 column.role = "index"
             elif (
@@ -154,6 +185,38 @@ def assign_roles(file: object, columns: Sequence[Column], time_column: str | int
                     ' Set signal.time_column to its name if it holds seconds, or to "none" if it is a signal.'
                 )
     return warnings
+
+
+def _has_axis_for_each(columns: Sequence[Column]) -> bool:
+    """Whether every other column is the same sweep, which may run either way or start again."""
+    if len(columns) < 4 or len(columns) % 2 or len(head := columns[0].head) < 3:
+        return False
+    if not all(c.name == columns[0].name and np.array_equal(c.head, head) for c in columns[2::2]):
+        return False
+    steps = np.diff(head)
+    swept = np.median(steps) != 0 and np.mean(np.isclose(steps, np.median(steps), 1e-3, 0)) >= 0.75
+    return bool(swept) or columns[0].rises()
+
+
+def mark_arrivals(columns: Sequence[Column], rate: Fraction) -> None:
+    """Beside a stated rate, uneven stamps say when a host got each sample, and not when it was taken."""
+    numbered = any(column.role == "index" for column in columns)
+    for column in columns:
+        head = column.head[np.isfinite(column.head)]
+        if column.role != "time" or column.whole_seconds or len(head) < 4:
+            continue
+        steps, span = np.diff(head), head[-1] - head[0]
+        usual = np.median(steps)
+        strays = np.abs(steps - usual * np.maximum(np.round(steps / (usual or 1)), 1))
+        if usual > 0 and np.mean(strays[steps >= 0] > 1e-3 * usual) < 0.02:
+            continue  # an instrument's own clock, with gaps or without
+        units = [column.seconds] if column.seconds else [Fraction(1, 1000**power) for power in range(1, 4)]
+        fitting = [unit for unit in units if abs(span * unit * rate / len(steps) - 1) < 0.05 + 2 / len(steps)]
+        of_a_host = column.of_day or head[0] > 1e9 or re.search(r"stamp|host|arriv", column.name, re.I)
+        if of_a_host and (fitting or numbered or np.mean(steps == 0) > 0.1):
+            column.role = "arrival"
+            if fitting and not column.seconds:
+                column.unit = {10**3: "ms", 10**6: "us", 10**9: "ns"}[fitting[0].denominator]
 
 
 def signals_of(file: object, columns: Sequence[Column]) -> list[Column]:
@@ -218,7 +281,7 @@ def join_split_times(columns: Sequence[Column]) -> None:
 
 def axis_of(columns: Sequence[Column], signal: Column) -> Column | None:
     """The nearest time column to the left, since some exports give each signal its own."""
-    for role in ("time", "index"):
+    for role in ("time", "index", "arrival"):
         axes = [column for column in columns if column.role == role]
         if axes:
             return next((axis for axis in reversed(axes) if axis.position < signal.position), axes[0])

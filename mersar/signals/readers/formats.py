@@ -1,5 +1,6 @@
 """Finding the reader for a file: by `signal.format`, else by its first bytes, else by its name."""
 
+import re
 from importlib import import_module
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from mersar._errors import InputError
 from mersar._text import detect_encoding, read_bytes
 from mersar.signals.capture import Capture
 from mersar.signals.readers.iq import RAW_TYPES, read_raw
+from mersar.signals.readers.stand_ins import UNPACKERS, read_unpacked
 from mersar.signals.settings import SignalSettings
 
 # Each reader takes the path and the settings. It is imported only when a file needs it.
@@ -21,55 +23,96 @@ _READERS = {
     "dicom": ("images", "read_dicom"),
     "png": ("images", "read_png"),
     "tiff": ("images", "read_tiff"),
+    "vcd": ("dumps.reader", "read_dump"),
+    "fst": ("dumps.reader", "read_dump"),
+    "spice": ("spice", "read_spice"),
+    "xlsx": ("workbook", "read_workbook"),
+    "edf": ("edf", "read_edf"),
 }
+_MAY_BE_PACKED = ("text", "vcd", "spice", "edf")  # their readers are done with the file when they return
 _SIGNATURES = {
     "audio": (b"RIFF", b"RIFX", b"RF64", b"riff.\x91", b"fLaC", b"FORM\x00", b"OggS"),
     "npy": (b"\x93NUMPY",),
     "mat": (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"),
     "png": (b"\x89PNG\r\n",),
     "tiff": (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+"),
+    "fst": (b"\x00" + (329).to_bytes(8),),
+    "edf": (b"\xffBIOSEMI",),
+}
+_EDF = re.compile(rb"0 {7}[^\n]{160}\d\d.\d\d.(?:\d\d|yy)\d\d.\d\d.\d\d[^\n]{72}")
+_TEXT_FORMATS = {
+    "vcd": re.compile(
+        r"^\s{0,9}\$(?:enddefinitions\s+\$end|scope\s+\w+\s+\S+\s+\$end|var\s+\w+\s+\d+\s)", re.M
+    ),
+    "spice": re.compile(r"\A\s*Title:(?s:.{0,4000}?)^No\. Variables:", re.M),
 }
 # Samples with no header can start with any bytes, so these names count for more than the contents.
 _HEADERLESS = {
-    "cu8": ".cu8",
-    "cs8": ".cs8 .sc8 .ci8",
-    "cs16": ".cs16 .sc16 .ci16",
-    "cf32": ".cf32 .fc32 .cfile",
+    "cu8": ".cu8 .complex16u",
+    "cs8": ".cs8 .sc8 .ci8 .complex16s",
+    "cs16": ".cs16 .sc16 .ci16 .complex32s",
+    "cf32": ".cf32 .fc32 .cfile .complex",
     "sigmf": ".sigmf .sigmf-meta .sigmf-data",
     "wfdb": ".hea",
 }
 _SUFFIXES = {
-    "audio": ".wav .flac .aif .aiff .w64",
+    "audio": ".wav .flac .aif .aiff .w64 .au .caf",
     "npy": ".npy",
     "npz": ".npz",
     "mat": ".mat",
     "dicom": ".dcm",
     "png": ".png",
     "tiff": ".tif .tiff",
+    "fst": ".fst",
+    "edf": ".edf .bdf",
 }
 _OTHER_FILES = {
-    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a workbook or a zip archive. Save it as CSV, or unpack it",
-    (b"\x1f\x8b", b"\xfd7zXZ", b"BZh9", b"\x28\xb5\x2f\xfd"): "compressed. Unpack it first",
-    (b"\xff\xd8\xff",): "a JPEG image, whose pixels are no longer the sensor's. Use PNG or TIFF",
-    (b"Title:", "Title:".encode("utf-16-le")): "a SPICE raw file. Export the waveform as text",
-    (b"%PDF", b"{", b"<?xml", b"<!DOC", b"<html"): "a document, not a table of samples. Export it as CSV",
-    (b"version https://git-lfs",): "a Git LFS pointer, not the capture itself. Run `git lfs pull`",
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "a zip archive or a workbook. Unpack it, or save it as .xlsx or CSV",
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|.{257}ustar": "an archive. Unpack it first",
+    rb"\xff\xd8\xff": "a JPEG image, whose pixels are no longer the sensor's. Use PNG or TIFF",
+    rb"%PDF|\{|<\?xml|<!DOC|<html": "a document, not a table of samples. Export it as CSV",
+    rb"version https://git-lfs": "a Git LFS pointer, not the capture itself. Run `git lfs pull`",
+    rb"TDS[mh]": "a National Instruments TDMS file. Export the channel from LabVIEW or DIAdem as CSV or .lvm",
+    rb":?WFM(?:P|O)\w*:": "a Tektronix ISF file. Save the waveform on the oscilloscope as Spreadsheet (CSV)",
+    rb"..:WFM#": "a Tektronix WFM file. Save the waveform on the oscilloscope as CSV",
+    rb".{0,40}WAVEDESC": "a LeCroy TRC file. Save the waveform on the oscilloscope in the Excel (CSV) format",
+    rb"AG\d\d.{4}[^\x00]\x00{3}": "a Keysight binary waveform. Save it on the oscilloscope as CSV",
+    rb"<SALEAE>": "a Saleae binary export. Export the raw data as CSV",
+    rb".{0,200}PSFversion": "a Cadence PSF file. Export the trace from ViVA as CSV or VCSV",
 }
 
 
 def read_capture(path: Path, settings: SignalSettings) -> Capture:
-    head = read_bytes(path, 2**16)
-    if not head:
-        raise InputError(f"{path} is empty. Save the capture again.")
-    kind = _detect(path, head) if settings.format == "auto" else settings.format
+    head = _head(path)
+    raw = settings.format in RAW_TYPES or _by_suffix(path, _HEADERLESS)
+    unpacker = next((opener for mark, opener in UNPACKERS.items() if head.startswith(mark)), None)
+    if unpacker and not raw:
+        capture = read_unpacked(path, unpacker, lambda inner: _read(inner, settings, packed=True))
+    else:
+        capture = _read(path, settings)
+    if not capture.samples:
+        raise InputError(f"{path} holds no samples. Save the capture again.")
+    capture.files = capture.files or (path,)
+    return capture
+
+
+def _head(path: Path) -> bytes:
+    if head := read_bytes(path, 2**16):
+        return head
+    raise InputError(f"{path} is empty. Save the capture again.")
+
+
+def _read(path: Path, settings: SignalSettings, *, packed: bool = False) -> Capture:
+    kind = _detect(path, _head(path)) if settings.format == "auto" else settings.format
+    if packed and kind not in _MAY_BE_PACKED:
+        raise InputError(f"{path} is a compressed {kind} file. Unpack it first.")
     if kind in RAW_TYPES:
         capture = read_raw(path, kind, settings)
     else:
         module, function = _READERS[kind]
         capture = getattr(import_module(f"mersar.signals.readers.{module}"), function)(path, settings)
-    if not capture.samples:
-        raise InputError(f"{path} holds no samples. Save the capture again.")
-    capture.files = capture.files or (path,)
+    if settings.clock and kind not in ("vcd", "fst"):
+        capture.warnings.append(f"signal.clock has no effect on {path}, which is no VCD or FST file.")
     return capture
 
 
@@ -86,11 +129,20 @@ def _detect(path: Path, head: bytes) -> str:
         return "dicom"
     if head.startswith(b"PK") and b".npy" in head[:300]:
         return "npz"
+    if head.startswith(b"PK") and (path.suffix.lower() in (".xlsx", ".xlsm") or b"xl/workbook.xml" in head):
+        return "xlsx"
+    if _EDF.match(head):
+        return "edf"
     for kind, signatures in _SIGNATURES.items():
         if head.startswith(signatures):
             return kind
-    for signatures, what in _OTHER_FILES.items():
-        if head.startswith(signatures) and (b"Title" not in signatures[0] or path.suffix.lower() == ".raw"):
+    # Of text in any encoding, this leaves the ASCII. A binary SPICE file starts with such text too.
+    text = head.replace(b"\x00", b"").replace(b"\r", b"\n").decode("ascii", "ignore")
+    for kind, pattern in _TEXT_FORMATS.items():
+        if pattern.search(text):
+            return kind
+    for signature, what in _OTHER_FILES.items():
+        if re.match(signature, head, re.S):
             raise InputError(f"{path} is {what}.")
     if kind := _by_suffix(path, _SUFFIXES):
         return kind

@@ -80,10 +80,18 @@ def read_dicom(path: Path, settings: SignalSettings) -> Capture:
 
 
 def read_png(path: Path, settings: SignalSettings) -> Capture:
+    from PIL import Image, ImageSequence
+
     header = read_bytes(path, 26)
     if header[12:16] == b"IHDR":
         _check_size(path, int.from_bytes(header[16:20]), int.from_bytes(header[20:24]))
-    capture = _read_with_pillow(path, "PNG", settings)
+    with _quietly(path, "a PNG image"), Image.open(path, formats=["PNG"]) as image:
+        mode = {"P": "RGB", "1": "L"}.get(image.mode, image.mode)
+        colours = Image.getmodebands(mode)
+        _check_size(path, *image.size, colours, getattr(image, "n_frames", 1))
+        pixels = np.stack([np.asarray(frame.convert(mode)) for frame in ImageSequence.Iterator(image)])
+    scale = FullScale.of_integers(16, signed=False) if mode == "I" else integer_scale(pixels.dtype)
+    capture = _raster(path, "PNG", pixels, colours, scale, settings)
     if header[24] == 16 and header[25] != 0:
         capture.warnings.append(
             f"{path} is a 16-bit colour PNG, of which only the top 8 bits are read."
@@ -92,29 +100,23 @@ def read_png(path: Path, settings: SignalSettings) -> Capture:
     return capture
 
 
-def _read_with_pillow(path: Path, what: str, settings: SignalSettings) -> Capture:
-    from PIL import Image, ImageSequence
-
-    with _quietly(path, f"a {what} image"), Image.open(path, formats=[what]) as image:
-        mode = {"P": "RGB", "1": "L"}.get(image.mode, image.mode)
-        colours = Image.getmodebands(mode)
-        _check_size(path, *image.size, colours, getattr(image, "n_frames", 1))
-        pixels = np.stack([np.asarray(frame.convert(mode)) for frame in ImageSequence.Iterator(image)])
-    scale = FullScale.of_integers(16, signed=False) if (what, mode) == ("PNG", "I") else None
-    return _raster(path, what, pixels, colours, scale or integer_scale(pixels.dtype), settings)
-
-
 def read_tiff(path: Path, settings: SignalSettings) -> Capture:
+    """The stored values in the stored order, whatever look-up table or orientation a viewer would apply."""
     tifffile = optional_module("tifffile", "images", path)
     with _quietly(path, "a TIFF image"), tifffile.TiffFile(path) as file:
         series, page = file.series[0], file.pages[0]
         _check_size(path, *series.shape)
-        has_codec = page.compression in tifffile.TIFF.DECOMPRESSORS
-        if page.photometric == tifffile.PHOTOMETRIC.PALETTE or not has_codec:
-            if page.samplesperpixel > 1 and page.bitspersample > 8:
-                raise InputError(f"reading {path} needs a codec. Install it with: pip install imagecodecs")
-            return _read_with_pillow(path, "TIFF", settings)  # LZW, for one, which tifffile alone lacks
-        pixels, colours = series.asarray(), 1
+        try:
+            pixels, colours = series.asarray(), 1
+        except Exception as error:
+            if "imagecodecs" in str(error):
+                optional_module("imagecodecs", "images", path)
+            raise
+        palette = page.photometric == tifffile.PHOTOMETRIC.PALETTE and not file.is_imagej
+        # In a look-up table, next values have like colours. In a picture's palette they need not.
+        picture = (
+            palette and np.abs(np.diff(page.colormap[:, np.unique(pixels)].astype(int))).sum() > 12 * 2**16
+        )
         if "S" in series.axes:
             pixels = np.moveaxis(pixels, series.axes.index("S"), -1)
             colours = pixels.shape[-1]
@@ -123,6 +125,11 @@ def read_tiff(path: Path, settings: SignalSettings) -> Capture:
             scale = FullScale.of_integers(page.bitspersample, signed=pixels.dtype.kind == "i")
         others = len(file.series) - 1
     capture = _raster(path, "TIFF", pixels, colours, scale, settings)
+    if picture:
+        capture.warnings.append(
+            f"{path} is read as its stored values, which seem to be places in a palette of colours and not"
+            " levels. If so, save it as a grey or RGB image."
+        )
     if others:
         capture.warnings.append(f"{path} holds {others + 1} separate images. Only the first is read.")
     return capture

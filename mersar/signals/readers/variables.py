@@ -38,6 +38,8 @@ def read_npz(path: Path, settings: SignalSettings) -> Capture:
             with archive.open(member) as file:
                 if b"'|O'" not in file.peek(512)[:512].partition(b"\n")[0]:  # type: ignore[attr-defined]
                     arrays[member.filename[:-4]] = np.lib.format.read_array(file, allow_pickle=False)
+    if {"format", "shape", "data"} <= arrays.keys() and arrays["format"].dtype.kind in "SU":
+        raise InputError(f"{path} holds a sparse matrix. Save the samples as a plain array.")
     return from_variables(str(path), "NumPy archive", arrays, settings)
 
 
@@ -51,7 +53,8 @@ def read_mat(path: Path, settings: SignalSettings) -> Capture:
 def _classic_variables(path: Path) -> Named:
     from scipy.io import loadmat, whosmat
 
-    _check_size(path, max(path.stat().st_size, sum(8 * math.prod(shape) for _, shape, _ in whosmat(path))))
+    dense = sum(8 * math.prod(shape) for _, shape, kind in whosmat(path) if kind != "sparse")
+    _check_size(path, max(path.stat().st_size, dense))
 
     def load(**options: bool) -> dict[str, NDArray[Any]]:
         variables = loadmat(path, **options).items()
@@ -90,6 +93,7 @@ def _hdf5_variables(path: Path) -> Named:
             for name in names
             if isinstance(item := file[name], h5py.Dataset)
             and not name.startswith("#")
+            and "MATLAB_sparse" not in item.parent.attrs
             and item.attrs.get("MATLAB_class", b"double").startswith((b"double", b"single", b"int", b"uint"))
             and not (item.attrs.get("MATLAB_empty") or item.external or item.is_virtual)
         }

@@ -9,7 +9,7 @@ from itertools import pairwise, zip_longest
 from mersar._errors import InputError
 from mersar.signals.readers.columns import names_axis
 from mersar.signals.readers.text.cells import clock, is_grouped, number
-from mersar.signals.readers.text.radix import code, is_radix_row, is_word
+from mersar.signals.readers.text.radix import code, group_radices, is_radix_row, is_word
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _ONE_COMMA_AT_MOST = re.compile(r"\s*([-+]?\d+)(?:,(\d+)([eE][-+]?\d+)?)?\s*")
@@ -60,7 +60,7 @@ def later_lines(lines: Sequence[str]) -> list[str]:
 def detect_dialect(file: object, lines: Sequence[str], decimal: str, radix: str) -> Dialect:
     """The delimiter is the one that leaves least text over. `decimal` and `radix` are the keys so named."""
     sample = later_lines(lines)
-    words = radix == "hex" or any(map(is_radix_row, lines[:4]))
+    words = radix == "hex" or any(map(is_radix_row, lines[:4])) or 16 in group_radices(lines[:500]).values()
     if decimal == "auto" and (words or radix == "binary"):
         decimal = decimal if any(";" in line or "\t" in line for line in sample) else "point"
     if _is_one_column_of_fractions(file, lines, sample, decimal):
@@ -115,8 +115,13 @@ def _numeric(cell: str) -> bool:
 
 
 def _text_left(dialect: Dialect, sample: Sequence[str]) -> int:
-    cells = (cell for line in sample for cell in dialect.split(line))
-    return sum(len(cell) for cell in cells if not _numeric(cell) or cell.endswith(","))
+    rows = [dialect.split(line) for line in sample]
+    if dialect.delimiter == "\t":
+        # A remark after the last tab is one cell, whatever spaces and numbers it has.
+        rows = [
+            row[:-1] if len(row) > 1 and row[-1][:1].isalpha() and _numeric(row[-2]) else row for row in rows
+        ]
+    return sum(len(cell) for row in rows for cell in row if not _numeric(cell) or cell.endswith(","))
 
 
 def _decimal_mark(file: object, cells: Sequence[str], delimiter: str | None) -> str:
@@ -144,6 +149,8 @@ def _is_one_column_of_fractions(
     """Lines such as `1,5` are one fraction each, or two whole numbers."""
     if 10 * sum(bool(_ONE_COMMA_AT_MOST.fullmatch(line)) for line in sample) < 9 * len(sample):
         return False
+    if all(line.startswith("\t") for line in sample) and any("\t" in line.strip() for line in lines):
+        return False  # a table of tabs, whose first column is empty
     matches = [_ONE_COMMA_AT_MOST.fullmatch(line) for line in lines]
     rows = [match for match in matches if match]
     pairs = [row for row in rows if row[2]]

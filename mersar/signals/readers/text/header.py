@@ -88,6 +88,19 @@ def read_headings(
     )
 
 
+def trace_names(above: Sequence[str], columns: int) -> list[str] | None:
+    """Cadence's VCSV names its traces under its version. Each has a column of times and one of values."""
+    lines = [line.strip().strip('"') for line in above if line.strip()]
+    at = next((n for n, line in enumerate(lines[:-1]) if line.startswith(";Version")), None)
+    if at is None:
+        return None
+    for mark in (r",\s*;", ";", ","):
+        names = [name.strip(" ,") for name in re.split(mark, lines[at + 1].removeprefix(";"))]
+        if 2 * len(names) == columns:
+            return names
+    return None
+
+
 def _heading_rows(
     lines: Sequence[str], dialect: Dialect, columns: Sequence[int]
 ) -> tuple[list[str] | None, list[str] | None]:

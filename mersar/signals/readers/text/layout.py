@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
+from itertools import dropwhile, islice
 
 import numpy as np
 
@@ -14,9 +15,23 @@ from mersar._errors import InputError
 from mersar.signals.readers.columns import Column, names_axis
 from mersar.signals.readers.text.cells import clock
 from mersar.signals.readers.text.dialect import Dialect, later_lines
-from mersar.signals.readers.text.header import heading_cells, is_rule, is_units, read_headings
-from mersar.signals.readers.text.preamble import is_setting, stated_count, stated_rate, stated_time_unit
-from mersar.signals.readers.text.radix import HEX_REMEDY, is_radix_row, likely_radix, stated_radices
+from mersar.signals.readers.text.header import heading_cells, is_rule, is_units, read_headings, trace_names
+from mersar.signals.readers.text.preamble import (
+    is_setting,
+    stated_count,
+    stated_rate,
+    stated_time_unit,
+    states_iq,
+)
+from mersar.signals.readers.text.radix import (
+    HEX_REMEDY,
+    UNKNOWN_CELL,
+    group_radices,
+    is_radix_row,
+    is_unknown,
+    likely_radix,
+    row_radices,
+)
 from mersar.signals.readers.text.unread import Unread
 
 MAX_COLUMNS = 1024
@@ -42,6 +57,8 @@ class Layout:
     """A line that states the rate in a way that is not read."""
     time_unit: str
     count: int | None
+    iq: bool
+    """Whether the settings say that the samples are I and Q."""
     warnings: list[str]
 
     def first_cells(self, column: Column) -> list[str]:
@@ -52,9 +69,10 @@ def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lin
     table = _Table(file, lines, dialect, header_lines or 0)
     start = table.first_data_line() if header_lines is None else header_lines
     wanted = max(16, min(1000, 20_000 // len(table.core)))
-    rows = [row for line in lines[start : start + 2 * wanted] if any(row := dialect.split(line))][:wanted]
+    known = dropwhile(lambda line: table.is_unknown(dialect.split(line)), lines[start:])
+    rows = [row for line in islice(known, 2 * wanted) if any(row := dialect.split(line))][:wanted]
     above = [line.replace("\x00", "") for line in lines[:start]]
-    radices = stated_radices(dialect.split(above.pop())) if above and is_radix_row(above[-1]) else {}
+    radices = row_radices(dialect.split(above.pop())) if above and is_radix_row(above[-1]) else {}
     positions = table.data_columns(rows, above)
     if (
         not table.settings
@@ -73,6 +91,8 @@ def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lin
     worded = all(any(cell and not dialect.holds_data(cell) for cell in row) for row in numeric)
     if header_lines is None and len(numeric) <= 2 and worded and not any(names.values()):
         raise InputError(f"{file} has headings but no rows of numbers under them. Save the capture again.")
+    groups = group_radices(above)
+    radices |= {position: groups[name] for position, name in names.items() if name in groups}
     unread = _unread(rows, above, dialect, names, table.settings)
     for label in unread:
         # A unit may stand apart from its number, as in "10 ns".
@@ -87,8 +107,10 @@ def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lin
         column = Column(position, names[position], np.array(values, float), units[position], radix=radix)
         if position in clocks:
             column.head = np.array([(clock(cell) or (0, math.nan))[1] for cell in cells])
-            column.role, column.unit = "time", "s"
+            column.role, column.unit, column.of_day = "time", "s", True
         columns.append(column)
+    for column, name in zip(columns[1::2], trace_names(above, len(columns)) or [], strict=False):
+        column.heading, column.name = column.name, name
 
     warnings = []
     skipped = [line for line in above if not is_rule(line)][-1:]
@@ -117,6 +139,7 @@ def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lin
         unclear_rate=unclear_rate,
         time_unit=stated_time_unit(above + beside),
         count=stated_count(above + beside, dialect),
+        iq=states_iq(above + beside),
         warnings=warnings,
     )
 
@@ -149,7 +172,9 @@ class _Table:
         self.lines, self.dialect = lines, dialect
         self.row = cache(lambda index: dialect.split(lines[index]))
         self.settings = self._settings_columns()
-        sample = [dialect.split(line) for line in later_lines(lines[skip:])]
+        known = [line for line in lines[skip:] if not UNKNOWN_CELL.search(line)]
+        enough = sum(line.lstrip()[:1].isdecimal() for line in known) >= 16
+        sample = [dialect.split(line) for line in later_lines(known if enough else lines[skip:])]
         votes: Counter[tuple[int, ...]] = Counter()
         for rank, row in enumerate(sample):
             if filled := self._filled(row):
@@ -221,6 +246,14 @@ class _Table:
         while len(self.core) == 1 and start and self.lines[start - 1].strip() == '""':
             start -= 1
         return start
+
+    def is_unknown(self, row: Sequence[str]) -> bool:
+        """Whether this is a row from before a logic analyser or a simulator had any value."""
+        return (
+            len(row) > self.core[-1]
+            and is_unknown(row[self.core[-1]])
+            and any(map(self.dialect.holds_data, row[:1]))
+        )
 
     def _is_data(self, index: int) -> bool:
         return all(self._numbers(index)) and not is_rule(self.lines[index])

@@ -19,6 +19,9 @@ _COUNT = r"record[ _]?length|memory length|blocksize|points|samples"
 _SETTING = re.compile(
     rf"(?:{_INTERVAL}|{_RATE}|{_COUNT}|source|label|model|(?:vertical|horizontal|trigger|probe) \w+):?", re.I
 )
+_IQ = re.compile(
+    r'\W*(?:IQ_\w+"?[,;\t]|(?:waveform|data|sample) (?:type|format)\W+I/?Q\b|.*interleaved I\W?Q\b)', re.I
+)
 _TIME_UNIT = re.compile(r'^\W*(?:horizontal|time|[xh])[ _]?units?[ \t:=,;"]+(\w+)', re.I | re.M)
 
 # After a label: a unit in brackets or joined to it, what parts it from the value, and a channel's name.
@@ -111,6 +114,10 @@ def stated_count(lines: Sequence[str], dialect: Dialect) -> int | None:
     if found and found.value and found.value % 1 == 0 and found.unit.lower() in ("", "points", "samples"):
         return int(found.value)
     return None
+
+
+def states_iq(lines: Sequence[str]) -> bool:
+    return any(map(_IQ.match, lines))
 
 
 def stated_time_unit(lines: Sequence[str]) -> str:

@@ -3,16 +3,15 @@
 import re
 from collections.abc import Sequence
 
-import numpy as np
-
-from mersar._arrays import Floats
 from mersar.signals.readers.text.cells import number
 
 RADICES = {"binary": 2, "octal": 8, "decimal": 10, "hex": 16}
 HEX_REMEDY = 'If the codes are hexadecimal, set signal.radix = "hex".'
 
 _WORD = re.compile(r"[0-9a-fA-F]{1,64}")
+UNKNOWN_CELL = re.compile(r"\d[\s,;]+[xX]+(?![^\s,;])")
 _RADIX_ROW = re.compile(r'"?Radix - ')
+_GROUP = re.compile(r'"?([^,;\t=]+?) ="?[,;\t].*[,;\t][\s"]*([A-Za-z][A-Za-z \']*)[\s,;"]*$')
 
 
 def is_word(cell: str) -> bool:
@@ -32,8 +31,23 @@ def is_radix_row(line: str) -> bool:
     return _RADIX_ROW.match(line) is not None
 
 
-def stated_radices(cells: Sequence[str]) -> dict[int, int]:
-    return {at: RADICES.get(cell.removeprefix("Radix - ").lower(), 10) for at, cell in enumerate(cells)}
+def group_radices(lines: Sequence[str]) -> dict[str, int]:
+    """SignalTap lists each bus above the table, with its bits and then its radix."""
+    groups = filter(None, map(_GROUP.match, lines))
+    return {group[1]: _named_radix(group[2]) for group in groups}
+
+
+def row_radices(cells: Sequence[str]) -> dict[int, int]:
+    return {at: _named_radix(cell.removeprefix("Radix - ")) for at, cell in enumerate(cells)}
+
+
+def _named_radix(name: str) -> int:
+    return next((radix for word, radix in RADICES.items() if word[:3] == name[:3].lower()), 10)
+
+
+def is_unknown(cell: str) -> bool:
+    """A logic analyser or a simulator writes X, Z or U where it has no value."""
+    return bool(cell) and not cell.strip("xXzZuU")
 
 
 def likely_radix(cells: Sequence[str]) -> int:
@@ -49,13 +63,3 @@ def likely_radix(cells: Sequence[str]) -> int:
         if padded or widest >= 10 or (widest >= 4 and len(set(words)) > 5):
             return 2
     return 10
-
-
-def seems_signed(codes: Floats) -> bool:
-    """Whether the codes move far less when the top bit is taken for a sign."""
-    codes = codes[np.isfinite(codes)]
-    if len(codes) < 16 or codes.max() < 8:
-        return False
-    span = 2.0 ** int(codes.max()).bit_length()
-    signed = np.where(codes >= span / 2, codes - span, codes)
-    return bool(np.sum(np.diff(signed) ** 2) < 0.5 * np.sum(np.diff(codes) ** 2))

@@ -5,34 +5,55 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 from mersar._errors import InputError
 from mersar._text import detect_encoding, read_bytes, tidy
-from mersar.signals.capture import Capture, choose_channel
+from mersar.signals.capture import BUS_RANGE, Capture, choose_channel, find
+from mersar.signals.readers.choice import Choice, describe_word, likeliest, words_of
 from mersar.signals.readers.columns import (
     Column,
     assign_roles,
     axis_of,
     join_split_times,
+    mark_arrivals,
     seconds_in,
     signals_of,
 )
+from mersar.signals.readers.signs import with_sign
+from mersar.signals.readers.text.alternate import IQ, one_of_two, warn_if_alternating
 from mersar.signals.readers.text.dialect import Dialect, detect_dialect
 from mersar.signals.readers.text.ends import refuse_counted_header, seems_cut
 from mersar.signals.readers.text.layout import Layout, find_layout
-from mersar.signals.readers.text.radix import RADICES, likely_radix, seems_signed
+from mersar.signals.readers.text.radix import RADICES, UNKNOWN_CELL, likely_radix
 from mersar.signals.readers.text.rows import Rows
 from mersar.signals.readers.text.unread import refuse_unread_signal, unread_warnings
 from mersar.signals.repair import without_invalid
 from mersar.signals.settings import SignalSettings
-from mersar.signals.timebase import Axis, apply_axis
+from mersar.signals.source import counted
+from mersar.signals.timebase import Axis, apply_axis, check_arrivals
 
 MAX_LINE = 2**20  # characters
 _BLOCK = 2**18
 _HEAD_LINES = 12_000
 
 
-def read_table(path: Path, settings: SignalSettings) -> Capture:
+class _Text(NamedTuple):
+    """An open file: its first lines, and the blocks after them."""
+
+    head: list[str]
+    blocks: Iterator[str]
+    unfinished: list[str]
+
+    def rows(self, path: Path, layout: Layout, signal: Column, axis: Column | None, policy: str) -> Rows:
+        rows = Rows(path, layout, signal, axis, self.head, policy)
+        for block in chain(["\n".join(self.head[layout.header_lines :])], self.blocks):
+            rows.add(block)
+        rows.finish()
+        return rows
+
+
+def _open(path: Path) -> _Text:
     encoding = detect_encoding(read_bytes(path, 2**16))
     if encoding is None:
         raise InputError(f"{path} is not a text file. Leave signal.format out, or set it to the right one.")
@@ -45,69 +66,113 @@ def read_table(path: Path, settings: SignalSettings) -> Capture:
             break
     if not any(line.strip() for line in head):
         raise InputError(f"{path} is empty. Save the capture again.")
-    head = _as_column(head)
+    return _Text(_as_column(head), blocks, unfinished)
+
+
+def _layout(path: Path, head: list[str], settings: SignalSettings) -> Layout:
+    """With the role of each column."""
     # The layout is judged on fewer lines, unless those may all be preamble.
     few = head[:2000]
-    if settings.header_lines or not re.match(r'[\s",;]*[-+.]?\d', few[len(few) // 2]):
+    middle = few[len(few) // 2]
+    if settings.header_lines or not re.match(r'[\s",;]*[-+.]?\d', middle) or UNKNOWN_CELL.search(middle):
         few = head
     dialect = detect_dialect(path, few[settings.header_lines or 0 :] or few, settings.decimal, settings.radix)
     layout = find_layout(path, few, dialect, settings.header_lines)
 
     if settings.time_column == "auto":
         join_split_times(layout.columns)
-    warnings = layout.warnings + assign_roles(path, layout.columns, settings.time_column)
+    layout.warnings += assign_roles(path, layout.columns, settings.time_column)
+    if layout.rate and settings.time_column == "auto":
+        mark_arrivals(layout.columns, layout.rate)
     refuse_unread_signal(path, layout.unread, [c for c in layout.columns if c.role == "signal"], settings)
-    signals = signals_of(path, layout.columns)
-    channels = _channel_names(signals)
-    channel = choose_channel(path, channels, settings.channel)
-    signal = signals[channel]
+    return layout
+
+
+def _choose(path: Path, layout: Layout, settings: SignalSettings) -> tuple[list[str], Choice, Column]:
+    """The channels, the chosen one and its column. A lone column may hold I and Q on alternate rows."""
+    signals, wanted = signals_of(path, layout.columns), settings.channel
+    signals += words_of(signals)
+    channels = _channel_names([column.name for column in signals])
+    own = wanted is None or find(channels, wanted) is not None
+    by_its_name = own and isinstance(wanted, str) and not wanted.isdecimal()
+    if len(signals) == 1 and (
+        layout.iq and not by_its_name if own else str(wanted).upper() in IQ or layout.iq
+    ):
+        return IQ, Choice(choose_channel(path, IQ, wanted), ["I and Q on alternate rows"], []), signals[0]
+
+    def read_first() -> Capture:
+        values = _open(path).rows(path, layout, signals[0], None, "drop").values
+        return Capture(str(path), "", channels, 0, values.size, values.read)
+
+    if wanted is None:
+        choice = likeliest(path, channels, signals, read_first)
+    elif not own and (at := find(_channel_names([c.heading or c.name for c in signals]), wanted)) is not None:
+        choice = Choice(at, [], [])
+    else:
+        choice = Choice(choose_channel(path, channels, wanted), [], [])
+    return channels, choice, signals[choice.channel]
+
+
+def read_table(path: Path, settings: SignalSettings) -> Capture:
+    text = _open(path)
+    layout = _layout(path, text.head, settings)
+    channels, choice, signal = _choose(path, layout, settings)
     axis = None if settings.time_column == "none" else axis_of(layout.columns, signal)
-    _settle_radix(path, layout, signal, settings.radix)
-
-    warnings += unread_warnings(path, layout.unread, signal, settings)
-    if len(layout.columns) == 1 < layout.cells and not signal.name and signal.rises():
-        warnings.append(f"{path}: its only column of numbers only rises. Check that it is not the time.")
-
-    rows = Rows(path, layout, signal, axis, head, settings.invalid)
-    for block in chain(["\n".join(head[layout.header_lines :])], blocks):
-        rows.add(block)
+    if not signal.bits:
+        _settle_radix(path, layout, signal, settings.radix)
+    rows = text.rows(path, layout, signal, axis, settings.invalid)
     if not rows.values.size:
         raise InputError(f"{path} has no samples in {signal.label}. Is it the right file?")
     if len(layout.columns) == 1 and not signal.name and settings.header_lines is None:
         refuse_counted_header(path, signal, rows.values.size, layout.header_lines)
-    if seems_cut(unfinished, dialect, signal):
-        warnings.append(
-            f"{path} ends without a line break in {unfinished[-1].strip()[-60:]!r}, which is shorter than the"
-            " rows before it. If the file was cut there, delete that line: its value may set the scale."
-        )
-    if signal.radix != 10 and seems_signed(rows.values.read(0, min(rows.values.size, 2**14))):
-        warnings.append(
-            f"{path}: the codes in {signal.label} were read as unsigned, but look like two's complement."
-            " If they are, save them as signed decimal numbers."
-        )
-    if layout.count and rows.values.size < layout.count:
-        warnings.append(
-            f"{path} states {layout.count:,} samples but holds {rows.values.size:,}. It may be cut short."
-        )
     capture = Capture(
         str(path),
-        dialect.describe(len(layout.columns)),
+        layout.dialect.describe(len(layout.columns)),
         channels,
-        channel,
+        choice.channel,
         rows.values.size,
         rows.values.read,
         rate=layout.rate,
         unit=signal.unit,
-        details=[f"from line {layout.header_lines + 1}"],
-        warnings=warnings + rows.warnings(),
+        details=[f"from line {layout.header_lines + 1}", *choice.details],
+        warnings=layout.warnings + choice.warnings + unread_warnings(path, layout.unread, signal, settings),
     )
+    capture.warnings += _doubts(path, layout, signal, rows, text.unfinished) + rows.warnings()
+    if rows.unknown_ends:
+        capture.details.append(f"without {counted(rows.unknown_ends, 'unknown value')} at its ends")
+    if signal.bits:
+        describe_word(capture, signal)
     if signal.radix != 10:
-        capture.details.append(f"unsigned codes in base {signal.radix}")
+        capture.details.append(f"{'' if settings.signed else 'unsigned '}codes in base {signal.radix}")
+    if signal.radix != 10 or signal.bits or settings.signed:
+        bus = BUS_RANGE.search(signal.name)
+        width = len(signal.bits) or (abs(int(bus[1]) - int(bus[2])) + 1 if bus else None)
+        capture = with_sign(capture, width, settings.signed)
     if axis:
         capture = _timed(capture, layout, axis, rows, settings.invalid)
     if layout.unclear_rate and not (capture.rate or capture.times or settings.rate):
         capture.warnings.append(f"{path}: {layout.unclear_rate!r} gives no clear rate. Set signal.rate.")
+    if channels is IQ:
+        capture = one_of_two(capture, rate_of_rows=(axis is not None and axis.role == "time") or layout.iq)
+    elif len(channels) == 1 and settings.channel is None and signal.radix == 10:
+        warn_if_alternating(capture, signal.head)
     return without_invalid(capture, settings.invalid, rows.first_invalid) if rows.first_invalid else capture
+
+
+def _doubts(path: Path, layout: Layout, signal: Column, rows: Rows, unfinished: list[str]) -> list[str]:
+    warnings = []
+    if len(layout.columns) == 1 < layout.cells and not signal.name and signal.rises():
+        warnings.append(f"{path}: its only column of numbers only rises. Check that it is not the time.")
+    if seems_cut(unfinished, layout.dialect, signal):
+        warnings.append(
+            f"{path} ends without a line break in {unfinished[-1].strip()[-60:]!r}, which is shorter than the"
+            " rows before it. If the file was cut there, delete that line: its value may set the scale."
+        )
+    if layout.count and rows.values.size + rows.unknown_ends < layout.count:
+        warnings.append(
+            f"{path} states {layout.count:,} samples but holds {rows.values.size:,}. It may be cut short."
+        )
+    return warnings
 
 
 def _settle_radix(path: Path, layout: Layout, signal: Column, radix: str) -> None:
@@ -124,6 +189,9 @@ def _settle_radix(path: Path, layout: Layout, signal: Column, radix: str) -> Non
 
 
 def _timed(capture: Capture, layout: Layout, column: Column, rows: Rows, policy: str) -> Capture:
+    if column.role == "arrival":
+        capture.details.append(column.describe())
+        return check_arrivals(capture, Axis(column.label, rows.times.read, column.seconds, True, rows.place))
     is_time = column.role == "time"
     # Beside a stated interval, the settings' unit may be only that of the screen.
     if is_time and not layout.rate and not seconds_in(column.stated_unit):
@@ -145,8 +213,8 @@ def _timed(capture: Capture, layout: Layout, column: Column, rows: Rows, policy:
     return capture
 
 
-def _channel_names(signals: list[Column]) -> list[str]:
-    names = [column.name.removesuffix(" Y") or str(order + 1) for order, column in enumerate(signals)]
+def _channel_names(headings: list[str]) -> list[str]:
+    names = [heading.removesuffix(" Y") or str(order + 1) for order, heading in enumerate(headings)]
     return [name if names.count(name) == 1 else f"{name} {order + 1}" for order, name in enumerate(names)]
 
 

@@ -13,11 +13,12 @@ import numpy as np
 from mersar._arrays import Floats
 from mersar._errors import InputError
 from mersar.signals.capture import REMEDY, Spool
+from mersar.signals.readers.choice import join_bits
 from mersar.signals.readers.columns import Column
 from mersar.signals.readers.text.cells import INFINITY, SUFFIXES, clock
 from mersar.signals.readers.text.header import is_rule
 from mersar.signals.readers.text.layout import Layout
-from mersar.signals.readers.text.radix import HEX_REMEDY, is_word
+from mersar.signals.readers.text.radix import HEX_REMEDY, is_unknown, is_word
 from mersar.signals.source import counted
 
 _STRETCH = 128
@@ -28,7 +29,10 @@ _TYPED = {INFINITY: "inf", "\u2212": "-"}
 
 
 class Rows:
-    """`values` gets NaN for an invalid sample. A row with no valid time is left out, and counted."""
+    """`values` gets NaN for an invalid sample. A row with no valid time is left out, and counted.
+
+    So are the rows at either end in which a logic analyser or a simulator had no value.
+    """
 
     def __init__(
         self,
@@ -43,6 +47,10 @@ class Rows:
         self.first_invalid: str | None = None
         self._file, self._layout, self._dialect, self._policy = file, layout, layout.dialect, policy
         self._signal, self._axis = signal, axis
+        self._positions = [bit.position for bit in signal.bits] or [signal.position]
+        self.unknown_ends = 0
+        self._begun = False
+        self._unknown: tuple[int, str, int] | None = None  # since the last value: a line, its fault, a count
         self._width = layout.columns[-1].position + 1
         self._headings = {line.strip() for line in head[: layout.header_lines]}
         self._line = layout.header_lines + 1
@@ -73,6 +81,13 @@ class Rows:
                 if len(lines) <= _STRETCH or not self._add_at_once("\n".join(stretch)):
                     self._add_one_by_one(stretch)
 
+    def finish(self) -> None:
+        if self._unknown:
+            count = self._unknown[2]
+            self.unknown_ends += count
+            self.values.size -= count
+            self.times.size = min(self.times.size, self.values.size)
+
     def place(self, row: int) -> str:
         breaks = range(self._breaks.size // 2)
         index = bisect_right(breaks, row, key=lambda n: self._breaks.read(2 * n, 2 * n + 1)[0]) - 1
@@ -99,7 +114,7 @@ class Rows:
         for old, new in self._rewrites.items():
             text = text.replace(old, new)
         lines = text.split("\n")
-        wanted = [self._signal.position, *([self._axis.position] if self._axis else [])]
+        wanted = [*self._positions, *([self._axis.position] if self._axis else [])]
         # White space gives no count of cells to check, so there NumPy reads and checks them all.
         used = wanted if delimiter else None
         try:
@@ -114,6 +129,9 @@ class Rows:
             table = table[:, wanted]
         elif layout.cells < self._width or text.count(delimiter) != len(table) * (layout.cells - 1):
             return False
+        if self._signal.bits:
+            count = len(self._positions)
+            table = np.column_stack([join_bits(table[:, :count]), table[:, count:]])
         _read_scpi_marks(table[:, 0])
         if np.isnan(table[:, 0]).any() or not np.isfinite(table[:, 1:]).all():
             return False
@@ -122,6 +140,7 @@ class Rows:
             numbers = numbers[[bool(line.strip()) for line in lines]]
             if self._width == 1 or len(numbers) != len(table):
                 return False
+        self._meet_value()
         self._store(np.full(self._meet_data(), np.nan), None, None)
         self._store(table[:, 0], table[:, -1], numbers)
         self._line += len(lines)
@@ -146,15 +165,23 @@ class Rows:
     def _parse(self, line: str) -> tuple[float, float, str | None] | None:
         """A row's value, its time and what is wrong with it. None for a line that is no row of data."""
         cells = self._dialect.split(line)
-        cell = cells[self._signal.position] if self._signal.position < len(cells) else ""
-        value, time, time_cell = self._dialect.number(cell, self._signal.radix), None, cell
+        cell, value = self._value(cells)
+        time, time_cell = None, cell
         if self._axis:
             time_cell = cells[self._axis.position] if self._axis.position < len(cells) else ""
             time = self._time(self._axis, cells)
         lead = time if self._axis else value
+        if (
+            value is None
+            and is_unknown(cell)
+            and (time is not None or not self._axis)
+            and line.strip() not in self._headings
+        ):
+            return self._unknown_row(cell, time or 0.0)
         if (lead is None or math.isnan(lead)) and not self._is_row(line, cells, cell, time_cell, lead):
             return None
 
+        self._meet_value()
         time = 0.0 if self._axis is None else math.nan if time is None else time
         extra = not self._layout.settings_beside and any(map(self._dialect.holds_data, cells[self._width :]))
         if len(cells) < self._width or extra:
@@ -174,6 +201,33 @@ class Rows:
         if self._axis and not math.isfinite(time):
             return value, time, f"{self._axis.label} holds {_quoted(time_cell)}, not a time"
         return value, time, None
+
+    def _value(self, cells: list[str]) -> tuple[str, float | None]:
+        """The signal's cell and its value. Of a word with a fault, the cell that is no bit."""
+        if not self._signal.bits:
+            cell = cells[self._signal.position] if self._signal.position < len(cells) else ""
+            return cell, self._dialect.number(cell, self._signal.radix)
+        word = 0.0
+        for position in self._positions:
+            cell = cells[position] if position < len(cells) else ""
+            if (bit := self._dialect.number(cell)) is None or bit not in (0, 1):
+                return cell, None
+            word = 2 * word + bit
+        return cell, word
+
+    def _unknown_row(self, cell: str, time: float) -> tuple[float, float, None] | None:
+        if not self._begun:
+            self.unknown_ends += 1
+            return None
+        line, fault, count = self._unknown or (self._line, f"{self._signal.label} holds {_quoted(cell)}", 0)
+        self._unknown = line, fault, count + math.isfinite(time)
+        return math.nan, time, None
+
+    def _meet_value(self) -> None:
+        self._begun = True
+        if self._unknown:
+            self._invalid(*self._unknown[:2])
+            self._unknown = None
 
     def _is_row(self, line: str, cells: list[str], cell: str, lead_cell: str, lead: float | None) -> bool:
         """Sort out a line whose first number is missing. Text is noted, and is judged by what follows it."""

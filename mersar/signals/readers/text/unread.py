@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 from mersar._errors import InputError
 from mersar.signals.capture import find
+from mersar.signals.readers.choice import kind_of
 from mersar.signals.readers.columns import Column, names_axis, names_signal
 from mersar.signals.readers.text.radix import HEX_REMEDY, likely_radix
 from mersar.signals.settings import SignalSettings
 
+_REMARK = re.compile(r"comments?|remarks?|notes?", re.I)
 _DATE = re.compile(r"\d+[-./]\w+[-./]\d+")
 
 
@@ -20,6 +22,8 @@ class Unread(NamedTuple):
     """The first ones that are not empty."""
 
     def may_be_signal(self) -> bool:
+        if _REMARK.fullmatch(self.name):
+            return False
         if not self.cells:
             return bool(self.name) and not names_axis(self.name)
         with_digits = [cell for cell in self.cells if re.search(r"\d", cell) and not _DATE.fullmatch(cell)]
@@ -40,13 +44,19 @@ class Unread(NamedTuple):
 def refuse_unread_signal(
     file: object, unread: Sequence[Unread], signals: Sequence[Column], settings: SignalSettings
 ) -> None:
-    """Refuse if such a column is the one asked for, or if only an axis is left to stand in for it."""
+    """Refuse if such a column is asked for, or if only an axis or a strobe is left to stand in for it."""
     suspects = [column for column in unread if column.may_be_signal()]
     if not signals:
         wanted = suspects or [column for column in unread if column.name]
     elif isinstance(settings.channel, str) and not settings.channel.isdecimal():
         found = find([c.name for c in signals] + [c.name for c in unread], settings.channel)
         wanted = [unread[found - len(signals)]] if found is not None and found >= len(signals) else []
+    elif (
+        settings.channel is None
+        and (buses := [c for c in suspects if likely_radix(c.cells) == 16])
+        and all(kind_of(c.name, c.head) for c in signals)
+    ):
+        wanted = buses
     else:
         only = signals[0]
         swept = len(signals) == 1 and (only.rises() or only.falls()) and not names_signal(only.name)

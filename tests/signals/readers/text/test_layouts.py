@@ -150,7 +150,7 @@ LAYOUTS = {
     "ViVA vcsv": (
         ";Version, 1, 0\n;/out\n;X, Y\n;Re, Re\n;time, V\n;s, V\n" + rows("{t:g},{a}"),
         1e6,
-        ["V"],
+        ["/out"],
     ),
     "ocnPrint": (
         '\ntime (s)       v("/out") (V)\n\n' + rows("{us:8.0f}u {mv:12.0f}m"),

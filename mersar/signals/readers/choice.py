@@ -1,0 +1,164 @@
+"""Which channel is the signal when none is named, and which columns are the bits of one word."""
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from mersar._arrays import Floats
+from mersar.signals.capture import BUS_RANGE, Capture, FullScale, listed
+from mersar.signals.readers.columns import Column, names_signal, names_stamp
+
+MAX_WORD_BITS = 32
+_CONTROL = re.compile(
+    r"\w*clk|clock|[ans]?(?:rst|reset)[nb]?|t?(?:valid|ready)|vld|d?rdy|en|enable|strobe|stb|busy|done"
+    r"|trig(?:ger)?|sync|cnt|counter|idx|index|seq|addr(?:ess)?|ptr|state|status|flags?|mode|sel|id|packet|marker"
+)
+_DATA = re.compile(
+    r"adc|dac|sampled?|codes?|[trw]?data|word|sig(?:nal)?|value|result|[adv]?(?:in|out)p?|output|input"
+)
+_BIT = re.compile(r"(.*?)(?:[\[<(](\d{1,2})[\]>)]|(?<!\d)(\d{1,2})\)?)")
+# From the likeliest signal to the least likely. A measurement is none of these.
+_KINDS = ("", "a counter", "a control word", "a one-bit line", "a time or an index", "a constant")
+
+
+def _words(name: str) -> list[str]:
+    """Those of the last part of a name: "top/adcWord[11:0]" has "adc" and "word"."""
+    leaf = re.split(r"[./|]", BUS_RANGE.sub("", name))[-1]
+    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", leaf).lower())
+
+
+def names_control(name: str) -> bool:
+    return any(map(_CONTROL.fullmatch, _words(name)))
+
+
+def names_data(name: str) -> bool:
+    return any(map(_DATA.fullmatch, _words(name))) and not names_control(name)
+
+
+def kind_of(name: str, values: Floats) -> str:
+    """What these values are if they are no measurement, as a phrase for a message."""
+    values = values[np.isfinite(values)]
+    if len(values) < 2 or np.abs(values).max() > 1e100:
+        return ""
+    steps, low, high = np.diff(values), values.min(), values.max()
+    if low == high:
+        return "a constant"
+    onward = max(np.mean(steps >= 0), np.mean(steps <= 0))
+    if (names_stamp(name) and onward >= 0.8) or (low > 1e9 and (steps >= 0).all()):
+        return "a time or an index"
+    if (values % 1).any():
+        return ""
+    if (low, high) == (0, 1):
+        return "a one-bit line"
+    # A ramp under a signal's name is a test of a converter.
+    if len(values) >= 8 and (names_control(name) or not (names_signal(name) or names_data(name))):
+        usual, wraps = np.median(steps), steps < (low - high) / 2
+        if usual > 0 and (usual == 1 or wraps.any()) and np.mean((steps == usual) | wraps) >= 0.95:
+            return "a counter"
+    return "a control word" if names_control(name) else ""
+
+
+class Choice(NamedTuple):
+    channel: int
+    details: list[str]
+    warnings: list[str]
+
+
+def choices(file: object, channels: Sequence[str], chosen: int) -> str:
+    others = [name for at, name in enumerate(channels) if at != chosen]
+    return (
+        f"{file} does not say which of its channels is the signal. {channels[chosen]} was read."
+        f" Set signal.channel to that, or to {'one of ' * (len(others) > 1)}{listed(others)}."
+    )
+
+
+def likeliest(
+    file: object, channels: Sequence[str], columns: Sequence[Column], read_first: Callable[[], Capture]
+) -> Choice:
+    """The first measurement. Among buses, one that is named as data comes before one that is not."""
+    if len(columns) == 1:
+        return Choice(0, [], [])
+    kinds = [kind_of(column.name, column.head) for column in columns]
+    if "" in kinds[1:] and _stirs_later(columns[0], kinds[0], read_first):
+        kinds[0] = ""
+    ranks = [
+        (_KINDS.index(kind), bool(BUS_RANGE.search(column.name)) and not names_data(column.name))
+        for kind, column in zip(kinds, columns, strict=True)
+    ]
+    chosen = ranks.index(min(ranks))
+    rivals = [at for at, kind in enumerate(kinds) if kind == kinds[chosen]]
+    details = [f"chosen over channel {channels[0]}, which is {kinds[0]}"] if chosen and kinds[0] else []
+    doubtful = len(rivals) > 1 and (chosen or kinds[chosen] == "a one-bit line")
+    note = choices(file, [channels[at] for at in rivals], rivals.index(chosen))
+    return Choice(chosen, details, [note] if doubtful else [])
+
+
+def _stirs_later(column: Column, kind: str, read: Callable[[], Capture]) -> bool:
+    """Whether a column that opens as a constant or as one bit is a measurement further on, as a pulse is."""
+    if names_control(column.name) or kind not in ("a constant", "a one-bit line"):
+        return False
+    capture = read()
+    survey = capture.survey
+    return survey.low < survey.high and not all(
+        np.isin(b[~np.isnan(b)], (0, 1)).all() for b in capture.blocks()
+    )
+
+
+def words_of(columns: Sequence[Column]) -> list[Column]:
+    """A further column for each run of one-bit columns that are numbered under one name, or have no name."""
+
+    def stem(column: Column) -> str | None:
+        values, match = column.head[np.isfinite(column.head)], _BIT.fullmatch(column.name)
+        if not len(values) or not np.isin(values, (0, 1)).all():
+            return None
+        return match[1] if match else None if column.name else ""
+
+    buses = {BUS_RANGE.sub("", column.name) for column in columns if BUS_RANGE.search(column.name)}
+    runs = [
+        (name, list(run)) for name, run in groupby(columns, stem) if name is not None and name not in buses
+    ]
+    return [word for name, run in runs if len(run) <= MAX_WORD_BITS and (word := _word(name, run))]
+
+
+def _word(stem: str, bits: list[Column]) -> Column | None:
+    matches = [match for bit in bits if (match := _BIT.fullmatch(bit.name))]
+    indexed = bool(matches) and all(match[2] for match in matches)
+    numbers = [int(match[2] or match[3]) for match in matches]
+    if len(bits) < (2 if indexed else 3) or len({len(bit.head) for bit in bits}) > 1:
+        return None
+    if matches:
+        if sorted(numbers) != list(range(min(numbers), min(numbers) + len(bits))):
+            return None
+        bits = [bits[at] for at in np.argsort(numbers)[::-1]]
+    table = np.column_stack([bit.head for bit in bits])
+    # Only an index in brackets is sure to be a weight. Else the order in which the word moves less is right.
+    as_listed, turned = (np.nansum(np.diff(join_bits(t)) ** 2) for t in (table, table[:, ::-1]))
+    if not indexed and turned < as_listed / 2:
+        bits, table = bits[::-1], table[:, ::-1]
+    stem = re.sub(r"^[Vv]\(|[\W_]+$", "", stem)
+    name = f"{stem}[{max(numbers)}:{min(numbers)}]" if stem else "word"
+    word = Column(min(bit.position for bit in bits), name, join_bits(table), bits=bits)
+    word.order_in_doubt = not indexed and bool(2 * min(as_listed, turned) >= max(as_listed, turned))
+    return word
+
+
+def join_bits(table: Floats) -> Floats:
+    """The word in each row, whose first bit is its highest. NaN where a cell is no bit."""
+    words: Floats = (
+        np.where((table == 0) | (table == 1), table, np.nan) @ 2.0 ** np.arange(table.shape[1])[::-1]
+    )
+    return words
+
+
+def describe_word(capture: Capture, word: Column) -> None:
+    top = word.bits[0].label
+    capture.details.append(f"a word of {len(word.bits)} one-bit columns with the highest in {top}")
+    capture.full_scale = FullScale.of_integers(len(word.bits), signed=False)
+    if word.order_in_doubt:
+        capture.warnings.append(
+            f"{capture.name}: nothing shows which end of the word is its highest bit, and {top} was taken"
+            ' for it. If that is wrong, head the columns with their weights, as in "d[0]".'
+        )

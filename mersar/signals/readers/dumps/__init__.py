@@ -1,0 +1,1 @@
+"""The value change dumps of logic simulators: VCD and FST."""
