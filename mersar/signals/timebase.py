@@ -44,7 +44,7 @@ def apply_axis(capture: Capture, axis: Axis, policy: str) -> Capture:
         and (turns := _unwrapped(capture, axis))
     ):
         return apply_axis(*turns, policy)
-    if not axis.is_time and steps.repeats > count // 5:
+    if not axis.is_time and steps.usual == 1 and steps.repeats > count // 5 and not steps.missing:
         return capture  # it numbers packets of several samples
     step, stray = _line(axis, count)
     rounding = _rounding(axis, count, fewest_digits=1 if steps.repeats > count // 5 else 3)

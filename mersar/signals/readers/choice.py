@@ -14,11 +14,10 @@ from mersar.signals.readers.columns import Column, names_signal, names_stamp
 MAX_WORD_BITS = 32
 _CONTROL = re.compile(
     r"\w*clk|clock|[ans]?(?:rst|reset)[nb]?|t?(?:valid|ready)|vld|d?rdy|en|enable|strobe|stb|busy|done"
-    r"|trig(?:ger)?|sync|cnt|counter|idx|index|seq|addr(?:ess)?|ptr|state|status|flags?|mode|sel|id|packet|marker"
+    r"|trig(?:ger)?|sync|cnt|counter|idx|index|seq|addr(?:ess)?|ptr|state|status|flags?|sel|packet|marker"
 )
-_DATA = re.compile(
-    r"adc|dac|sampled?|codes?|[trw]?data|word|sig(?:nal)?|value|result|[adv]?(?:in|out)p?|output|input"
-)
+_DATA = re.compile(r"adc|dac|sampled?|codes?|[trw]?data|word|sig(?:nal)?|value|result")
+_PORT = re.compile(r"[adv]?(?:in|out)(?:p|put)?")
 _BIT = re.compile(r"(.*?)(?:[\[<(](\d{1,2})[\]>)]|(?<!\d)(\d{1,2})\)?)")
 # From the likeliest signal to the least likely. A measurement is none of these.
 _KINDS = ("", "a counter", "a control word", "a one-bit line", "a time or an index", "a constant")
@@ -31,11 +30,13 @@ def _words(name: str) -> list[str]:
 
 
 def names_control(name: str) -> bool:
-    return any(map(_CONTROL.fullmatch, _words(name)))
+    """The last telling word counts: "data_valid" is a control, and "sync_data" is not."""
+    telling = [word for word in _words(name) if _CONTROL.fullmatch(word) or _DATA.fullmatch(word)]
+    return bool(telling and _CONTROL.fullmatch(telling[-1]))
 
 
 def names_data(name: str) -> bool:
-    return any(map(_DATA.fullmatch, _words(name))) and not names_control(name)
+    return any(_DATA.fullmatch(w) or _PORT.fullmatch(w) for w in _words(name)) and not names_control(name)
 
 
 def kind_of(name: str, values: Floats) -> str:
@@ -58,7 +59,8 @@ def kind_of(name: str, values: Floats) -> str:
         usual, wraps = np.median(steps), steps < (low - high) / 2
         if usual > 0 and (usual == 1 or wraps.any()) and np.mean((steps == usual) | wraps) >= 0.95:
             return "a counter"
-    return "a control word" if names_control(name) else ""
+    orderly = low >= 0 and (len(np.unique(values)) <= 16 or onward >= 0.9)
+    return "a control word" if orderly and names_control(name) else ""
 
 
 class Choice(NamedTuple):
