@@ -30,3 +30,13 @@ def systemc():
 @pytest.fixture(scope="session")
 def gtkwave():
     require(shutil.which("gtkwave") and shutil.which("xvfb-run"), "GTKWave or Xvfb")
+
+
+@pytest.fixture(scope="session")
+def iverilog():
+    require(shutil.which("iverilog") and shutil.which("make"), "Icarus Verilog or make")
+
+
+@pytest.fixture(scope="session")
+def verilator():
+    require(shutil.which("verilator"), "Verilator")

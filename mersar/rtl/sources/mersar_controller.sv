@@ -1,0 +1,114 @@
+// The controller of a SAR ADC: one comparison a clock, and no idle clock between conversions.
+//
+// In each clock in which `valid` is high, the DAC takes `threshold` and the comparator answers on `below`.
+// `done`, `code` and `cut` follow from that answer within the clock, to be taken at its closing edge.
+// The next conversion may begin in the very next clock.
+module mersar_controller #(
+    parameter int BITS = 12,
+    // "binary", "tree", "tracking" or "lsb-first".
+    parameter logic [71:0] SEARCH = "binary",
+    // Where a search starts from: "none", "previous" or, except for a tree, "linear".
+    parameter logic [71:0] PREDICT = "none",
+    // The words of the tree memory. Fewer than a full tree's make it a compact tree.
+    parameter int NODES = 0,
+    // The most comparisons in a conversion. 0 builds no limit, for a search that keeps it by itself.
+    parameter int MAX_COMPARISONS = 0,
+    // 1: each conversion ends in time for the sample that needs its cell. The rest are for this alone.
+    parameter bit HURRY = 0,
+    // Clocks for each sample, as a fraction.
+    parameter logic [127:0] RATIO_NUMERATOR = 128'd12,
+    parameter logic [127:0] RATIO_DENOMINATOR = 128'd1,
+    // The buffer's cells. 0 builds no timer, and `budget` says when each sample is due.
+    parameter int CELLS = 0,
+    // The samples that arrive together.
+    parameter int FRAME = 1,
+
+    // These follow from the others. Do not set them.
+    parameter bit RELATIVE = SEARCH == "tree" && PREDICT == "previous",
+    parameter int SYMBOL_BITS = RELATIVE ? BITS + 1 : BITS,
+    parameter bit COMPACT = NODES < 2 ** SYMBOL_BITS - (RELATIVE ? 2 : 1),
+    parameter int TARGET_BITS = COMPACT ? $clog2(NODES) : SYMBOL_BITS,
+    parameter int ADDRESS_BITS = TARGET_BITS > 0 ? TARGET_BITS : 1,
+    parameter int NODE_BITS = SEARCH == "tree" ? SYMBOL_BITS + 2 * TARGET_BITS + (RELATIVE ? 3 : 2) : 1
+) (
+    input logic clk,
+    input logic rst_n,  // Asynchronous. Sample 0 arrives in the first clock after it.
+
+    // The buffer
+    input  logic       valid,   // A sample is held for the comparator. It stays high until `done`.
+    input  logic [4:0] budget,  // Clocks until that sample is due, this one included, held to 1..31.
+    output logic       done,    // This is the conversion's last comparison.
+
+    // The DAC and the comparator
+    output logic [BITS-1:0] threshold,
+    input  logic            below,  // The sample is below the threshold.
+
+    // The result, with `done`
+    output logic [BITS-1:0] code,
+    output logic            cut,  // Time ran out, so the code is only a guess.
+
+    // The tree memory. The other searches leave it idle.
+    input  logic [   NODE_BITS-1:0] root,     // The word at address 0, at all times.
+    output logic                    read,
+    output logic [ADDRESS_BITS-1:0] address,
+    input  logic [   NODE_BITS-1:0] node      // With `read`, the word at `address`, in the same clock.
+);
+  localparam bit HAS_TIMER = HURRY && CELLS > 0;
+  localparam bit KEEPS_UP = RATIO_NUMERATOR >= RATIO_DENOMINATOR * BITS;
+
+  logic [4:0] clocks_left;
+  logic first, late, must_halve, at_limit, spent, known, ends;
+  logic [BITS-1:0] too_long;
+
+  assign done = valid && (ends || spent);
+  assign cut  = valid && spent && !known;
+
+  if (HAS_TIMER) begin : g_timer
+    mersar_timer #(
+        .NUMERATOR  (RATIO_NUMERATOR),
+        .DENOMINATOR(RATIO_DENOMINATOR),
+        .CELLS      (CELLS),
+        .FRAME      (FRAME)
+    ) timer (.*);
+    wire unused = &budget;
+  end else begin : g_no_timer
+    assign clocks_left = budget;
+  end
+
+  mersar_limits #(
+      .BITS           (BITS),
+      .MAX_COMPARISONS(MAX_COMPARISONS),
+      .HURRY          (HURRY),
+      .KEEPS_UP       (KEEPS_UP),
+      .STARTS_IN_TIME (HAS_TIMER)
+  ) limits (.*);
+
+  if (SEARCH == "tree") begin : g_tree
+    mersar_tree #(
+        .BITS        (BITS),
+        .RELATIVE    (RELATIVE),
+        .COMPACT     (COMPACT),
+        .HALVES      (COMPACT || HURRY || MAX_COMPARISONS > 0),
+        .TARGET_BITS (TARGET_BITS),
+        .ADDRESS_BITS(ADDRESS_BITS),
+        .NODE_BITS   (NODE_BITS)
+    ) search (.*);
+    wire unused = late;
+  end else begin : g_no_tree
+    assign read    = 1'b0;
+    assign address = '0;
+    assign ends    = known;
+    wire unused = &{root, node, at_limit};
+
+    if (SEARCH == "binary") begin : g_binary
+      mersar_binary #(.BITS(BITS)) search (.*);
+      wire unused_limits = &{first, late, must_halve, too_long};
+    end else begin : g_follower
+      mersar_follower #(
+          .BITS    (BITS),
+          .TRACKING(SEARCH == "tracking"),
+          .PREDICT (PREDICT)
+      ) search (.*);
+    end
+  end
+endmodule

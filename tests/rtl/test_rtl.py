@@ -1,0 +1,254 @@
+import json
+import random
+import re
+import subprocess
+
+import numpy as np
+import pytest
+
+import mersar
+from mersar.cli import main
+from mersar.explore.rtl import write_rtl
+
+FOLLOWERS = [
+    {"search.tree": tree, "search.predict": predict}
+    for tree in ("tracking", "lsb-first")
+    for predict in ("previous", "linear", "none")
+]
+TREES = [
+    {"search.tree": "mer", "search.nodes": nodes, "search.predict": predict}
+    for nodes in (None, 5)
+    for predict in ("none", "previous")
+]
+SEARCHES = [{"search.tree": "binary", "search.nodes": 0}, *TREES, *TREES, *FOLLOWERS]
+TRACKING = {"adc.bits": 8, "search.tree": "tracking", "signal.samples": 200}
+HURRIED = {"buffer.when_full": "hurry", "buffer.depth": 1, "adc.clocks_per_sample": "16/3"}
+COMPACT = {"adc.bits": 8, "search.nodes": 7, "search.start": "trained", "signal.samples": 200}
+
+
+def random_platform(seed):
+    """Each search in turn: dropping, hurrying with cuts, and hurrying with time for an exact code."""
+    rng = random.Random(seed)
+    turn, which = divmod(seed, len(SEARCHES))
+    bits, denominator = rng.choice([1, 2, 3, 4, 5, 5, 6, 6, 7, 8]), rng.choice([1, 1, 2, 3, 10, 10**18])
+    ratio = [rng.uniform(0.5, 1.4), rng.uniform(0.15, 1), rng.choice([1, 1.1, 1.3])][turn % 3] * bits
+    segments = [
+        {
+            "kind": rng.choice(["gaussian", "mixture", "uniform", "sine"]),
+            "samples": 80,
+            "offset": rng.uniform(-1, 1),
+            "backoff_db": rng.uniform(5, 30),
+            "amplitude": rng.uniform(0.1, 1.1),
+        }
+        for _ in range(3)
+    ]
+    keys = SEARCHES[which] | {
+        "seed": seed,
+        "signal": {"segments": segments},
+        "signal.frame": rng.choice([1, 1, 1, 2, 5]),
+        "adc.bits": bits,
+        "adc.clocks_per_sample": f"{max(1, round(ratio * denominator))}/{denominator}",
+        "search.max_depth": rng.choice([None, None, bits + (which < 9), bits + 1, bits + 3]),
+        "buffer.depth": rng.choice([1, 1, 2, 3, 5, 40]),
+        "buffer.when_full": "hurry" if turn % 3 else "drop",
+        "comparator.noise_lsb": rng.choice([0, 0, 0.7]),
+    }
+    if keys["search.tree"] == "mer":
+        keys |= {
+            "search.nodes": keys["search.nodes"] and rng.choice([1, 2, 3, 5, 8]),
+            "search.start": rng.choice(["binary", "trained", "trained"]),
+            "memory.banks": rng.choice([1, 2]),
+            "memory.write_clocks": rng.choice([0, 1, 2]),
+            "dsp.adapt": rng.random() < 0.5,
+            "dsp.window": 25,
+        }
+    return mersar.load_config(None, keys)
+
+
+def make(folder, *words, cwd=None):
+    command = ["sh", "-c", 'make -C "$@"', "sh", folder, *words]
+    return subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, cwd=cwd)
+
+
+def written(folder, keys):
+    write_rtl(mersar.load_config(None, keys), folder)
+    return folder
+
+
+def assert_in_lockstep(config, folder):
+    facts = write_rtl(config, folder)
+    bench = make(folder)
+    assert bench.returncode == 0, bench.stdout
+    assert "warning" not in bench.stdout
+    assert f"PASS: {facts['converted']} conversions" in bench.stdout
+    return facts
+
+
+def assert_lint_clean(folder):
+    command = ["verilator", "--lint-only", "-Wall", *sorted((folder / "rtl").iterdir())]
+    lint = subprocess.run(command, capture_output=True, text=True)
+    assert (lint.returncode, lint.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("seed", range(6 * len(SEARCHES)))
+def test_random_platforms_are_in_lockstep_and_lint_clean(iverilog, verilator, tmp_path, seed):
+    assert_in_lockstep(random_platform(seed), tmp_path)
+    assert_lint_clean(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"search.tree": "tracking", "search.predict": "linear", "search.max_depth": 1 << 17},
+        {"search.tree": "lsb-first", "buffer.when_full": "hurry", "buffer.depth": 1 << 22},
+        {"search.predict": "previous", "search.start": "trained"},
+        {"search.tree": "binary", "comparator.decide_clocks": 0, "dac.settle_clocks": 1},
+    ],
+)
+def test_sixteen_bits_and_other_limits(iverilog, verilator, tmp_path, keys):
+    config = mersar.load_config(
+        None, {"adc.bits": 16, "signal.samples": 100, "signal.kind": "uniform"} | keys
+    )
+    assert_in_lockstep(config, tmp_path)
+    assert_lint_clean(tmp_path)
+
+
+def test_the_timer_counts_far_enough_for_a_frame_that_finishes_early(iverilog, tmp_path):
+    keys = {"signal.frame": 20, "buffer.depth": 20, "signal.kind": "gaussian", "signal.backoff_db": 50}
+    facts = assert_in_lockstep(mersar.load_config(None, TRACKING | HURRIED | keys), tmp_path)
+    assert facts["parameters"]["CELLS"] == 20
+
+
+@pytest.mark.parametrize("predict", ["none", "previous"])
+@pytest.mark.parametrize("keys", [{"search.nodes": 12}, {"buffer.when_full": "hurry"}, {}])
+def test_an_image_with_more_levels_than_the_limit(iverilog, tmp_path, keys, predict):
+    keys = keys | {"adc.bits": 5, "signal.samples": 300, "search.predict": predict, "dsp.adapt": False}
+    settings = [f"--set={key}={value}" for key, value in (keys | {"signal.backoff_db": 30}).items()]
+    assert main(["tree", *settings, "--set=signal.kind=gaussian", "--out", str(tmp_path / "tree")]) == 0
+    keys |= {"search.image": str(tmp_path / "tree/tree.hex"), "search.max_depth": 6, "signal.kind": "uniform"}
+    facts = assert_in_lockstep(mersar.load_config(None, keys), tmp_path / "rtl")
+    is_bounded = "search.nodes" in keys or "buffer.when_full" in keys
+    assert facts["parameters"]["MAX_COMPARISONS"] == 6 * is_bounded
+
+
+def test_the_vectors_are_the_models_run_with_its_drops_cuts_and_loads(iverilog, tmp_path):
+    keys = {"adc.bits": 6, "signal.samples": 1500, "dsp.window": 200, "memory.banks": 1} | HURRIED
+    config = mersar.load_config(None, keys)
+    facts, result = assert_in_lockstep(config, tmp_path), mersar.simulate(config, engine="fast")
+    assert min(facts["cut"], facts["tree_loads"], result.summary["dropped"]) > 0
+    clock, sample, *_, done, code, cut = np.loadtxt(tmp_path / "vectors.txt", dtype=int).T
+    kept = result.samples["code"] >= 0
+    for name, column in {"index": sample, "finish": clock + 1, "code": code, "cut": cut}.items():
+        assert np.array_equal(column[done == 1], result.samples[name][kept])
+
+
+def test_the_memory_word_is_the_one_that_the_summary_counts(tmp_path):
+    config = mersar.load_config(None, COMPACT | {"adc.bits": 12, "search.nodes": 31, "memory.banks": 1})
+    assert write_rtl(config, tmp_path)["node_bits"] == 24
+    words = (tmp_path / "nodes.hex").read_text().split()
+    assert 4 * len("".join(words)) == mersar.simulate(config, engine="fast").summary["memory_bits"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "name", "right", "wrong", "signal"),
+    [
+        (TRACKING, "follower", "4'd8", "4'd0", "threshold"),
+        (TRACKING | HURRIED, "timer", "phase >= BACK", "phase > BACK", "done"),
+        (TRACKING | HURRIED, "controller", "spent && !known", "spent", "cut"),
+        (COMPACT, "tree", "code           = next_threshold", "code = threshold", "code"),
+        (COMPACT, "tree", "valid && goes_on", "1'b0", "threshold"),
+        (TRACKING, "controller", "valid && (ends || spent)", "1'bz", "done"),
+    ],
+)
+def test_a_broken_controller_fails_and_leaves_a_trace(iverilog, tmp_path, keys, name, right, wrong, signal):
+    path = written(tmp_path, keys) / f"rtl/mersar_{name}.sv"
+    text = path.read_text()
+    path.write_text(text.replace(right, wrong))
+    bench = make(tmp_path)
+    assert bench.returncode != 0
+    said = re.search(
+        rf"clock (\d+), in sample (\d+): {signal} is (\w+), but the model's is (\d+)", bench.stdout
+    )
+    assert said, bench.stdout
+    vectors = np.genfromtxt(tmp_path / "vectors.txt", names=True, dtype=int)
+    (line,) = vectors[vectors["clock"] == int(said[1])]
+    assert (line["sample"], line[signal]) == (int(said[2]), int(said[4]))
+    assert said[3] != said[4]
+    assert re.search(r"\$var .* threshold ", (tmp_path / "mismatch.vcd").read_text())
+
+    path.write_text(text)
+    assert make(tmp_path).returncode == 0
+    assert not (tmp_path / "mismatch.vcd").exists()
+
+
+OWN = """
+module my_sar (input clk, rst_n, valid, below, root, node, input [4:0] budget,
+               output done, cut, read, address, output [5:0] threshold, code);
+  reg [5:0] found, trial;
+  assign threshold = found | trial, code = below ? found : threshold;
+  assign done = valid & trial[0], cut = 0, read = 0, address = 0;
+  always @(posedge clk)
+    if (!rst_n || done) {found, trial} <= 32;
+    else if (valid) {found, trial} <= {code, trial >> 1};
+endmodule
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "passes"),
+    [
+        ("", "", True),
+        ("my_sar", "mersar_controller", True),
+        ("trial >> 1", "trial >> 2", False),
+        ("endmodule", "initial #500 $finish; endmodule", False),
+        ("endmodule", "", False),
+    ],
+)
+def test_a_users_own_controller_takes_one_variable(iverilog, tmp_path, old, new, passes):
+    folder = written(tmp_path / "the bench", {"adc.bits": 6, "search.tree": "binary", "signal.samples": 50})
+    (tmp_path / "mine.v").write_text(OWN.replace(old, new))
+    bench = make(folder, "CONTROLLER=mine.v", cwd=tmp_path)
+    assert (bench.returncode == 0) == passes, bench.stdout
+
+
+def test_vectors_that_were_cut_short_do_not_pass(iverilog, tmp_path):
+    path = written(tmp_path, TRACKING) / "vectors.txt"
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[:-1]))
+    bench = make(tmp_path)
+    assert bench.returncode != 0
+    assert "cannot read line" in bench.stdout
+
+
+def test_the_command_runs_again_after_make_and_keeps_an_edited_file(iverilog, tmp_path, capsys):
+    command = ["rtl", "--out", str(tmp_path), "--samples", "20"]
+    assert main(command) == 0
+    assert "4,095 words of 38 bits" in capsys.readouterr().out
+    assert make(tmp_path).returncode == 0
+    assert main([*command, "--set", "search.tree=tracking", "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert (facts["samples"], facts["parameters"]["SEARCH"]) == (20, "tracking")
+    assert not (tmp_path / "nodes.hex").exists()
+    assert make(tmp_path).returncode == 0
+
+    (tmp_path / "rtl/mersar_follower.sv").write_text("// mine")
+    assert main(command) == 2
+    assert (tmp_path / "rtl/mersar_follower.sv").read_text() == "// mine"
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        ("--set comparator.decide_clocks=2", "comparator.decide_clocks = 2"),
+        ("--set dac.settle_clocks=1", "dac.settle_clocks = 1"),
+        ("--set memory.read_clocks=1", "memory.read_clocks = 1"),
+        ("--set bus.latency_clocks=1", "bus.latency_clocks = 1"),
+        ("--set controller.overhead_clocks=3", "controller.overhead_clocks = 3"),
+        ("--samples 0", "--samples 0: must be from 1"),
+        ("--samples 30000", "--set signal.samples=30000"),
+        ("--samples 1000 --set adc.clocks_per_sample=1000000", "must be from 1 to 100."),
+    ],
+)
+def test_what_is_not_covered_is_refused(tmp_path, capsys, words, said):
+    assert main(["rtl", "--out", str(tmp_path / "rtl"), *words.split()]) == 2
+    assert said in capsys.readouterr().err
+    assert not (tmp_path / "rtl").exists()
