@@ -122,7 +122,7 @@ def check_arrivals(capture: Capture, stamps: Axis) -> Capture:
     assert capture.rate
     taken = (_at(stamps, capture.samples - 1) - _at(stamps, 0)) * float(stamps.seconds or 0)
     needed = float((capture.samples - 1) / capture.rate)
-    if stamps.seconds and abs(taken - needed) > 0.05 * needed + 1:
+    if stamps.seconds and abs(taken - needed) > 0.01 * needed + 0.1 + 2 / capture.rate:
         capture.warnings.append(
             f"{capture.name}: its samples last {needed:.4g} s at the stated rate, but {stamps.name} spans"
             f" {taken:.4g} s. If those are the times of sampling, name that column in signal.time_column."

@@ -12,13 +12,14 @@ from mersar.signals.capture import BUS_RANGE, Capture, FullScale, listed
 from mersar.signals.readers.columns import Column, names_signal, names_stamp
 
 MAX_WORD_BITS = 32
+_FEWEST_CODE_BITS = 6
 _CONTROL = re.compile(
     r"\w*clk|clock|[ans]?(?:rst|reset)[nb]?|t?(?:valid|ready)|vld|d?rdy|en|enable|strobe|stb|busy|done"
     r"|trig(?:ger)?|sync|cnt|counter|idx|index|seq|addr(?:ess)?|ptr|state|status|flags?|sel|packet|marker"
 )
 _DATA = re.compile(r"adc|dac|sampled?|codes?|[trw]?data|word|sig(?:nal)?|value|result")
 _PORT = re.compile(r"[adv]?(?:in|out)(?:p|put)?")
-_BIT = re.compile(r"(.*?)(?:[\[<(](\d{1,2})[\]>)]|(?<!\d)(\d{1,2})\)?)")
+_BIT = re.compile(r"(.*?)(?:[\[<(](\d{1,2})(?::\2)?[\]>)]|(?<!\d)(\d{1,2})\)?)")
 # From the likeliest signal to the least likely. A measurement is none of these.
 _KINDS = ("", "a counter", "a control word", "a one-bit line", "a time or an index", "a constant")
 
@@ -50,17 +51,43 @@ def kind_of(name: str, values: Floats) -> str:
     onward = max(np.mean(steps >= 0), np.mean(steps <= 0))
     if (names_stamp(name) and onward >= 0.8) or (low > 1e9 and (steps >= 0).all()):
         return "a time or an index"
-    if (values % 1).any():
-        return ""
-    if (low, high) == (0, 1):
+    whole = not (values % 1).any()
+    if (whole and (low, high) == (0, 1)) or (names_control(name) and _has_two_levels(values)):
         return "a one-bit line"
+    if not whole:
+        return ""
     # A ramp under a signal's name is a test of a converter.
     if len(values) >= 8 and (names_control(name) or not (names_signal(name) or names_data(name))):
-        usual, wraps = np.median(steps), steps < (low - high) / 2
-        if usual > 0 and (usual == 1 or wraps.any()) and np.mean((steps == usual) | wraps) >= 0.95:
+        labelled = names_control(name) or BUS_RANGE.search(name)  # then it may also pause, or count down
+        if _counts(steps, high - low, pauses=bool(labelled)) or (
+            labelled and _counts(-steps, high - low, pauses=True)
+        ):
             return "a counter"
     orderly = low >= 0 and (len(np.unique(values)) <= 16 or onward >= 0.9)
     return "a control word" if orderly and names_control(name) else ""
+
+
+def _counts(steps: Floats, span: float, *, pauses: bool) -> bool:
+    steps = steps[steps != 0] if pauses else steps
+    usual, wraps = np.median(steps), steps < -span / 2
+    even = np.mean((steps == usual) | wraps) >= 0.95
+    return bool(len(steps) >= 4 and usual > 0 and (usual == 1 or wraps.any()) and even)
+
+
+def _has_two_levels(values: Floats) -> bool:
+    """As a logic line has, in volts, apart from its edges."""
+    low, high = np.min(values, initial=np.inf), np.max(values, initial=-np.inf)
+    return bool(low < high and np.mean(np.minimum(values - low, high - values) < 0.1 * (high - low)) >= 0.9)
+
+
+def bus_rank(name: str, width: int) -> tuple[bool, bool]:
+    """A bus that is named as data comes first, and then one that is wide enough for a code."""
+    return not names_data(name), width < _FEWEST_CODE_BITS
+
+
+def bus_width(name: str) -> int | None:
+    match = BUS_RANGE.search(name)
+    return abs(int(match[1]) - int(match[2])) + 1 if match else None
 
 
 class Choice(NamedTuple):
@@ -80,22 +107,36 @@ def choices(file: object, channels: Sequence[str], chosen: int) -> str:
 def likeliest(
     file: object, channels: Sequence[str], columns: Sequence[Column], read_first: Callable[[], Capture]
 ) -> Choice:
-    """The first measurement. Among buses, one that is named as data comes before one that is not."""
+    """The first measurement, or else the first of what is most like one."""
     if len(columns) == 1:
         return Choice(0, [], [])
     kinds = [kind_of(column.name, column.head) for column in columns]
     if "" in kinds[1:] and _stirs_later(columns[0], kinds[0], read_first):
         kinds[0] = ""
     ranks = [
-        (_KINDS.index(kind), bool(BUS_RANGE.search(column.name)) and not names_data(column.name))
-        for kind, column in zip(kinds, columns, strict=True)
+        (_KINDS.index(kind), *(bus_rank(c.name, width) if (width := bus_width(c.name)) else (False, False)))
+        for kind, c in zip(kinds, columns, strict=True)
     ]
     chosen = ranks.index(min(ranks))
     rivals = [at for at, kind in enumerate(kinds) if kind == kinds[chosen]]
     details = [f"chosen over channel {channels[0]}, which is {kinds[0]}"] if chosen and kinds[0] else []
     doubtful = len(rivals) > 1 and (chosen or kinds[chosen] == "a one-bit line")
     note = choices(file, [channels[at] for at in rivals], rivals.index(chosen))
-    return Choice(chosen, details, [note] if doubtful else [])
+    return Choice(chosen, details, [note] if doubtful else _bits_in_volts(file, columns, columns[chosen]))
+
+
+def _bits_in_volts(file: object, columns: Sequence[Column], chosen: Column) -> list[str]:
+    def stem(column: Column) -> str | None:
+        match = _BIT.fullmatch(column.name)
+        return match[1] if match and _has_two_levels(column.head) else None
+
+    name = stem(chosen)
+    if not name or name.lower().startswith("ch") or sum(stem(column) == name for column in columns) < 4:
+        return []
+    return [
+        f"{file}: {chosen.label} was read, and seems to be one bit of a word."
+        " To have the word read, save its bits as 0 and 1."
+    ]
 
 
 def _stirs_later(column: Column, kind: str, read: Callable[[], Capture]) -> bool:
@@ -103,10 +144,8 @@ def _stirs_later(column: Column, kind: str, read: Callable[[], Capture]) -> bool
     if names_control(column.name) or kind not in ("a constant", "a one-bit line"):
         return False
     capture = read()
-    survey = capture.survey
-    return survey.low < survey.high and not all(
-        np.isin(b[~np.isnan(b)], (0, 1)).all() for b in capture.blocks()
-    )
+    values = (block[np.isfinite(block)] for block in capture.blocks())
+    return capture.survey.low < capture.survey.high and not all(np.isin(v, (0, 1)).all() for v in values)
 
 
 def words_of(columns: Sequence[Column]) -> list[Column]:
@@ -118,7 +157,7 @@ def words_of(columns: Sequence[Column]) -> list[Column]:
             return None
         return match[1] if match else None if column.name else ""
 
-    buses = {BUS_RANGE.sub("", column.name) for column in columns if BUS_RANGE.search(column.name)}
+    buses = {BUS_RANGE.sub("", column.name) for column in columns if (bus_width(column.name) or 1) > 1}
     runs = [
         (name, list(run)) for name, run in groupby(columns, stem) if name is not None and name not in buses
     ]

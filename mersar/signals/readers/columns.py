@@ -10,7 +10,7 @@ import numpy as np
 
 from mersar._arrays import Floats
 from mersar._errors import InputError
-from mersar.signals.capture import find, listed
+from mersar.signals.capture import BUS_RANGE, find, listed
 
 _TIME_WORD = (
     r"(?:(?:rel(?:ative)?|elapsed|abs(?:olute)?|sim|sample)[ _.]*)?"
@@ -98,7 +98,7 @@ class Column:
 
     @property
     def stated_unit(self) -> str:
-        match = _UNIT_IN_NAME.search(self.name)
+        match = _UNIT_IN_NAME.search(self.name.replace("\uff08", "(").replace("\uff09", ")"))
         return self.unit or (match[1] or match[2] or match[3] if match else self.name)
 
     @property
@@ -213,7 +213,16 @@ def mark_arrivals(columns: Sequence[Column], rate: Fraction) -> None:
         units = [column.seconds] if column.seconds else [Fraction(1, 1000**power) for power in range(1, 4)]
         fitting = [unit for unit in units if abs(span * unit * rate / len(steps) - 1) < 0.05 + 2 / len(steps)]
         of_a_host = column.of_day or head[0] > 1e9 or re.search(r"stamp|host|arriv", column.name, re.I)
-        if of_a_host and (fitting or numbered or np.mean(steps == 0) > 0.1):
+        # Under any other name they must scatter about the stated step. A simulator opens with tiny steps.
+        scattered = np.mean(np.abs(steps - span / len(steps)) > 0.2 * span / len(steps)) > 0.2
+        close = fitting and abs(span * fitting[0] * rate / len(steps) - 1) < 0.02 + 2 / len(steps)
+        simulated = steps[:2].min() > 0 and steps[:2].max() < 0.2 * usual
+        batched = np.mean(steps == 0) > 0.1
+        if (
+            (fitting or numbered or batched)
+            if of_a_host
+            else (len(steps) >= 16 and scattered and close and not simulated)
+        ):
             column.role = "arrival"
             if fitting and not column.seconds:
                 column.unit = {10**3: "ms", 10**6: "us", 10**9: "ns"}[fitting[0].denominator]
@@ -283,6 +292,7 @@ def axis_of(columns: Sequence[Column], signal: Column) -> Column | None:
     """The nearest time column to the left, since some exports give each signal its own."""
     for role in ("time", "index", "arrival"):
         axes = [column for column in columns if column.role == role]
+        axes = [axis for axis in axes if not BUS_RANGE.search(axis.name)] or axes  # a probe counts as it will
         if axes:
             return next((axis for axis in reversed(axes) if axis.position < signal.position), axes[0])
     return None

@@ -30,6 +30,7 @@ _READERS = {
     "edf": ("edf", "read_edf"),
 }
 _MAY_BE_PACKED = ("text", "vcd", "spice", "edf")  # their readers are done with the file when they return
+_KEYS_OF = {"clock": ("vcd", "fst"), "signed": ("vcd", "fst", "text", "xlsx")}
 _SIGNATURES = {
     "audio": (b"RIFF", b"RIFX", b"RF64", b"riff.\x91", b"fLaC", b"FORM\x00", b"OggS"),
     "npy": (b"\x93NUMPY",),
@@ -111,8 +112,9 @@ def _read(path: Path, settings: SignalSettings, *, packed: bool = False) -> Capt
     else:
         module, function = _READERS[kind]
         capture = getattr(import_module(f"mersar.signals.readers.{module}"), function)(path, settings)
-    if settings.clock and kind not in ("vcd", "fst"):
-        capture.warnings.append(f"signal.clock has no effect on {path}, which is no VCD or FST file.")
+    for key, kinds in _KEYS_OF.items():
+        if getattr(settings, key) is not None and kind not in kinds:
+            capture.warnings.append(f"signal.{key} has no effect on {path}, whose format is {kind}.")
     return capture
 
 

@@ -48,6 +48,24 @@ def test_a_bus_named_as_data_comes_first(load):
     assert "fill[3:0]" in capture.notes
 
 
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [
+        ("probe0[7:0]", lambda i: i // 4),
+        ("probe0[7:0]", lambda i: -i % 256),
+        ("st[2:0]", lambda i: i * i % 5),
+        ("V(clk)", lambda i: i % 2 * 1.8),
+    ],
+)
+def test_other_probes_that_are_not_the_signal(load, name, cell):
+    assert load(table(f"en,{name},probe1[11:0]", lambda i, c: f"{i % 2},{cell(i)},{c}")).values == CODES
+
+
+def test_bits_in_volts_are_warned_of(load):
+    text = table("V(d3),V(d2),V(d1),V(d0)", lambda i, c: ",".join(f"{c >> 8:04b}").replace("1", "1.8"))
+    assert "one bit of a word" in load(text).notes
+
+
 def test_a_first_channel_that_is_a_measurement_stays_the_choice(load):
     pulse = [0] * 2500 + CODES
     assert load(table("t,a,b", lambda i, c: f"{i},{c},{i * i % 11}", pulse)).values == pulse
@@ -63,7 +81,13 @@ def test_lines_alone_list_the_choices(load):
 
 @pytest.mark.parametrize(
     ("pattern", "name"),
-    [("d[{}]", "d[11:0]"), ("top/q<{}>", "top/q[11:0]"), ("D{}", "D[11:0]"), ("", "word")],
+    [
+        ("d[{}]", "d[11:0]"),
+        ("top/q<{}>", "top/q[11:0]"),
+        ("D{}", "D[11:0]"),
+        ("d[{0}:{0}]", "d[11:0]"),
+        ("", "word"),
+    ],
 )
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_word_in_one_bit_columns(load, pattern, name, order):
@@ -105,6 +129,7 @@ def stamped(heading, stamp, lead=lambda i: ""):
         ("Timestamp", lambda ms: f"{1_700_000_000 + ms / 1000:.6f}"),
         ("time", lambda ms: f"12:14:49.{ms:03}"),
         ("timestamp_ms", lambda ms: ms),
+        ("Time (s)", lambda ms: ms / 1000),
     ],
 )
 @pytest.mark.parametrize("counter", [True, False])

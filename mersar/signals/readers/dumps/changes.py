@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
@@ -15,10 +16,17 @@ import numpy as np
 
 from mersar._arrays import Floats
 from mersar._errors import InputError
+from mersar._text import read_bytes
 from mersar.signals.capture import Spool, decoding, optional_module
 from mersar.signals.source import CHUNK
 
 _WHAT = "a VCD or FST file"
+_TRIAL = """
+import sys, pywellen
+waves = pywellen.Waveform(sys.argv[1], stream_only=True)
+if names := set(sys.stdin.buffer.read().decode().splitlines()):
+    waves.stream_changes(lambda *_: None, [v for v in waves.all_vars() if v.full_name in names])
+"""
 _WEAK_LEVELS = str.maketrans("lhLH", "0101")
 
 
@@ -59,13 +67,23 @@ class Dump:
         self.path = path
         self._pywellen = optional_module("pywellen", "vcd", path)
         with self._guarded():
-            waves, self.variables = self._open()
+            waves, self.variables = self._open([])
             scale, self.format, self.writer = waves.timescale, str(waves.file_format), str(waves.version)
         exponent = scale and scale.unit.to_exponent()
         self.tick_seconds = None if exponent is None else scale.factor * Fraction(10) ** exponent
 
-    def _open(self) -> tuple[Any, list[Any]]:
-        """Also gives the variables that hold numbers."""
+    def _open(self, to_stream: Sequence[Any]) -> tuple[Any, list[Any]]:
+        """Also gives the variables that hold numbers.
+
+        A damaged length in an FST file makes pywellen abort its process, so another process tries first.
+        """
+        if not read_bytes(self.path, 2**16).lstrip().startswith(b"$"):
+            names = "\n".join(variable.full_name for variable in to_stream).encode()
+            trial = subprocess.run(
+                [sys.executable, "-P", "-c", _TRIAL, self.path], input=names, capture_output=True
+            )
+            if trial.returncode not in (0, 1):
+                raise ValueError("its contents make no sense")
         waves = self._pywellen.Waveform(str(self.path), stream_only=True)
         return waves, [v for v in waves.all_vars() if v.is_real or (not v.is_string and v.bitwidth)]
 
@@ -99,7 +117,7 @@ class Dump:
                 failures.append(error)
 
         with self._guarded():
-            waves, again = self._open()  # an open file streams each variable only once
+            waves, again = self._open(variables)  # an open file streams each variable only once
             wanted = set(map(id, variables))
             pairs = zip(self.variables, again, strict=True)
             waves.stream_changes(guarded, [new for old, new in pairs if id(old) in wanted])

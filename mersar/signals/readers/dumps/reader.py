@@ -12,7 +12,7 @@ import numpy as np
 from mersar._errors import InputError
 from mersar._text import detect_encoding, read_bytes, tidy
 from mersar.signals.capture import Capture, FullScale, Spool, choose_channel, decoding, spooled
-from mersar.signals.readers.choice import MAX_WORD_BITS, choices, kind_of, names_control, names_data
+from mersar.signals.readers.choice import MAX_WORD_BITS, bus_rank, choices, kind_of, names_control
 from mersar.signals.readers.dumps.changes import Changes, Dump
 from mersar.signals.readers.dumps.sampling import Grid, edges, even_grid, values_at
 from mersar.signals.readers.signs import with_sign
@@ -118,7 +118,8 @@ def _likeliest(dump: Dump) -> tuple[int, list[str]]:
     def rank(variable: Any) -> tuple[bool, ...]:
         odd = not variable.is_real and not 1 < variable.bitwidth <= MAX_WORD_BITS
         fixed = "Parameter" in variable.var_type
-        return fixed, odd, names_control(variable.name), not names_data(variable.name), not variable.is_real
+        by_name = bus_rank(variable.name, variable.bitwidth or MAX_WORD_BITS)
+        return fixed, odd, names_control(variable.name), *by_name, not variable.is_real
 
     ranked = sorted(enumerate(dump.variables), key=lambda pair: (rank(pair[1]), pair[1].full_name.count(".")))
     distinct: dict[str, tuple[int, Any]] = {}  # a net is listed in every scope that it passes through

@@ -60,7 +60,7 @@ def later_lines(lines: Sequence[str]) -> list[str]:
 def detect_dialect(file: object, lines: Sequence[str], decimal: str, radix: str) -> Dialect:
     """The delimiter is the one that leaves least text over. `decimal` and `radix` are the keys so named."""
     sample = later_lines(lines)
-    words = radix == "hex" or any(map(is_radix_row, lines[:4])) or 16 in group_radices(lines[:500]).values()
+    words = radix == "hex" or any(map(is_radix_row, lines[:20])) or 16 in group_radices(lines[:500]).values()
     if decimal == "auto" and (words or radix == "binary"):
         decimal = decimal if any(";" in line or "\t" in line for line in sample) else "point"
     if _is_one_column_of_fractions(file, lines, sample, decimal):

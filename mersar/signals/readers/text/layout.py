@@ -12,7 +12,7 @@ from itertools import dropwhile, islice
 import numpy as np
 
 from mersar._errors import InputError
-from mersar.signals.readers.columns import Column, names_axis
+from mersar.signals.readers.columns import Column, names_axis, seconds_in
 from mersar.signals.readers.text.cells import clock
 from mersar.signals.readers.text.dialect import Dialect, later_lines
 from mersar.signals.readers.text.header import heading_cells, is_rule, is_units, read_headings, trace_names
@@ -36,6 +36,7 @@ from mersar.signals.readers.text.unread import Unread
 
 MAX_COLUMNS = 1024
 _NUMERIC_PREAMBLE_LINES = 12
+_WITH_SECONDS = re.compile(r"\d\s?\w?s$")
 
 
 @dataclass
@@ -72,7 +73,10 @@ def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lin
     known = dropwhile(lambda line: table.is_unknown(dialect.split(line)), lines[start:])
     rows = [row for line in islice(known, 2 * wanted) if any(row := dialect.split(line))][:wanted]
     above = [line.replace("\x00", "") for line in lines[:start]]
-    radices = row_radices(dialect.split(above.pop())) if above and is_radix_row(above[-1]) else {}
+    radices: dict[int, int] = {}
+    if radix_row := next(filter(is_radix_row, above), None):
+        radices = row_radices(dialect.split(radix_row))
+        above.remove(radix_row)
     positions = table.data_columns(rows, above)
     if (
         not table.settings
@@ -92,7 +96,7 @@ def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lin
     if header_lines is None and len(numeric) <= 2 and worded and not any(names.values()):
         raise InputError(f"{file} has headings but no rows of numbers under them. Save the capture again.")
     groups = group_radices(above)
-    radices |= {position: groups[name] for position, name in names.items() if name in groups}
+    radices |= {at: groups[name.lower()] for at, name in names.items() if name.lower() in groups}
     unread = _unread(rows, above, dialect, names, table.settings)
     for label in unread:
         # A unit may stand apart from its number, as in "10 ns".
@@ -105,6 +109,8 @@ def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lin
         radix = radices.get(position) or (16 if dialect.words and likely_radix(cells) == 16 else 10)
         values = [dialect.number(cell, radix) for cell in cells]
         column = Column(position, names[position], np.array(values, float), units[position], radix=radix)
+        if seconds_in(column.stated_unit) and all(_WITH_SECONDS.search(cell) for cell in cells[:8]):
+            column.unit = "s"  # "5 ms" is read as seconds, whatever the heading says
         if position in clocks:
             column.head = np.array([(clock(cell) or (0, math.nan))[1] for cell in cells])
             column.role, column.unit, column.of_day = "time", "s", True

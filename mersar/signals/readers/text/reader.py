@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from mersar._errors import InputError
 from mersar._text import detect_encoding, read_bytes, tidy
-from mersar.signals.capture import BUS_RANGE, Capture, choose_channel, find
-from mersar.signals.readers.choice import Choice, describe_word, likeliest, words_of
+from mersar.signals.capture import Capture, choose_channel, find
+from mersar.signals.readers.choice import Choice, bus_width, describe_word, likeliest, words_of
 from mersar.signals.readers.columns import (
     Column,
     assign_roles,
@@ -145,9 +145,7 @@ def read_table(path: Path, settings: SignalSettings) -> Capture:
     if signal.radix != 10:
         capture.details.append(f"{'' if settings.signed else 'unsigned '}codes in base {signal.radix}")
     if signal.radix != 10 or signal.bits or settings.signed:
-        bus = BUS_RANGE.search(signal.name)
-        width = len(signal.bits) or (abs(int(bus[1]) - int(bus[2])) + 1 if bus else None)
-        capture = with_sign(capture, width, settings.signed)
+        capture = with_sign(capture, len(signal.bits) or bus_width(signal.name), settings.signed)
     if axis:
         capture = _timed(capture, layout, axis, rows, settings.invalid)
     if layout.unclear_rate and not (capture.rate or capture.times or settings.rate):

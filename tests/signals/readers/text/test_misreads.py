@@ -119,6 +119,8 @@ def test_unit_of_time(read, heading, rate):
         ("sec,nsec,v", lambda i, c: f"{1_700_000_000 + i // 10},{i % 10 * 10**8},{c}"),
         (",v", lambda i, c: f"0 days 00:00:{i / 10:09.6f},{c}"),
         ("", lambda i, c: f"{100 * i} ms {c}"),
+        ("time (ms),v", lambda i, c: f"{100 * i} ms,{c}"),
+        ("time\uff08ms\uff09,v", lambda i, c: f"{100 * i},{c}"),
     ],
 )
 def test_times_in_parts(read, heading, row):
