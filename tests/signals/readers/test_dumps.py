@@ -170,7 +170,7 @@ def test_a_damaged_length_in_an_fst_file_does_not_end_the_process(load, tmp_path
     (text := tmp_path / "a.vcd").write_text(clocked())
     subprocess.run(["vcd2fst", text, path := tmp_path / "a.fst"], check=True, capture_output=True)
     data = bytearray(path.read_bytes())
-    data[331 + int.from_bytes(data[331:339]) - 24] = 0x30  # the top byte of the length of the table of times
+    data[331 + int.from_bytes(data[331:339]) - 7] = 0x30  # a high byte of the number of times
     path.write_bytes(data)
     with pytest.raises(InputError, match="make no sense"):
         load(path)
