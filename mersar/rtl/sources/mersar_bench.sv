@@ -25,7 +25,7 @@ module mersar_bench;
 
   logic [NODE_BITS-1:0] memory[0:(NODES > 0 ? NODES - 1 : 0)];
   wire [NODE_BITS-1:0] root = memory[0];
-  wire [NODE_BITS-1:0] node = read ? memory[address] : root;
+  wire [NODE_BITS-1:0] node = read ? memory[address] : 'x;
 
   `CONTROLLER_MODULE controller (
       .clk, .rst_n, .valid, .budget, .done, .threshold, .below, .code, .cut, .root, .read, .address, .node

@@ -24,17 +24,19 @@ module mersar_follower #(
   localparam logic [BITS-1:0] ONE = 1;
   localparam logic [BITS-1:0] MIDDLE = ONE << (BITS - 1);
 
-  logic [BITS-1:0] planned;  // This clock's threshold. Between conversions, the guess.
+  logic [BITS-1:0] planned;  // This clock's threshold, unless it is the first. Then it is the last code.
   logic [BITS-1:0] span;  // While leading, the last move. While halving, the interval's size.
   logic leading, went_down;
-  logic [BITS-1:0] next_guess;
+  logic [BITS-1:0] guess;
   logic [BITS:0] move;  // The search's next move: always a power of two.
 
-  assign threshold = first && must_halve ? MIDDLE : planned;
+  assign threshold = !first ? planned : must_halve ? MIDDLE : guess;
 
   // The codes that this answer leaves. Until an answer turns round, they reach to a rail.
+  // `lead` rests at 0 while halving, to keep the logic behind it quiet.
+  wire [BITS-1:0] lead = first || leading ? threshold : '0;
   wire            open = first || (leading && below == went_down);
-  wire [BITS-1:0] to_rail = below ? threshold : -threshold;
+  wire [BITS-1:0] to_rail = below ? lead : -lead;
   wire [BITS-1:0] half = (span >> 1) + BITS'(span[0] && !below);
   wire [BITS-1:0] rest = open ? to_rail : leading ? span : half;
 
@@ -56,57 +58,67 @@ module mersar_follower #(
       leading   <= 1'b0;
       went_down <= 1'b0;
     end else if (valid) begin
-      planned   <= done ? next_guess : code;
+      planned   <= code;
       span      <= leads ? move[BITS-1:0] : rest;
       leading   <= leads;
       went_down <= below;
     end
 
+  // What changes only once a conversion is worked out from registers that do too. That keeps it off the
+  // path from the comparator, and saves its energy in every other clock.
+  logic [BITS-1:0] last_code, code_before;
+
+  always_ff @(posedge clk or negedge rst_n)
+    if (!rst_n) begin
+      last_code   <= MIDDLE;
+      code_before <= MIDDLE;
+    end else if (done) begin
+      last_code   <= code;
+      code_before <= last_code;
+    end
+
   // The guess is held to 1 .. 2^BITS - 1, so that there are codes on both sides of it.
   if (PREDICT == "linear") begin : g_linear
-    logic [BITS-1:0] last_code;
-    wire  [BITS+1:0] line = {1'b0, code, 1'b0} - {2'b0, last_code};
-
-    assign next_guess = line[BITS+1] || line == 0 ? ONE : line[BITS] ? '1 : line[BITS-1:0];
-
-    always_ff @(posedge clk or negedge rst_n)
-      if (!rst_n) last_code <= MIDDLE;
-      else if (done) last_code <= code;
-  end else if (PREDICT == "previous") begin : g_previous
-    assign next_guess = code | BITS'(code == 0);
-  end else begin : g_none
-    assign next_guess = MIDDLE;
+    wire [BITS+1:0] line = {1'b0, last_code, 1'b0} - {2'b0, code_before};
+    assign guess = line[BITS+1] || line == 0 ? ONE : line[BITS] ? '1 : line[BITS-1:0];
+  end else begin : g_level
+    // LSB-first needs the last code in the first clock alone, and so no register for it.
+    wire [BITS-1:0] level = PREDICT == "none" ? MIDDLE : TRACKING ? last_code : planned;
+    assign guess = level | BITS'(level == 0);
+    wire unused = &code_before;
   end
 
   if (TRACKING) begin : g_tracking
-    logic [BITS-1:0] guess;
-    logic [BITS+3:0] spread;  // The mean miss of late, in sixteenths of an LSB.
-    logic [BITS-1:0] step;  // The largest power of two within the spread, and at least 1.
+    // The spread is the mean miss of late, in sixteenths of an LSB. Each code takes it a quarter of the way
+    // to its own miss plus half an LSB. The registers' reset values give it its start, 4 * 2^BITS.
+    logic [BITS-1:0] last_guess;
+    logic [BITS+3:0] last_spread;
 
-    wire  [BITS-1:0] spread_lsb = spread[BITS+3:4] | ONE;
-    for (genvar i = 0; i < BITS; i++) begin : g_step
-      assign step[i] = spread_lsb >> i == ONE;
-    end
-
-    // 1, 1, 1, 1, 2, 4, 8, ... steps.
-    assign move = late ? {span, 1'b0} : {1'b0, step};
-
-    // The spread goes a quarter of the way to the miss plus half an LSB.
-    wire [  BITS:0] offset = {1'b0, code} - {1'b0, guess};
-    wire [BITS-1:0] miss = offset[BITS] ? ~offset[BITS-1:0] : offset[BITS-1:0];
-    wire [BITS+5:0] error = {2'b0, miss, 4'd8} - {2'b0, spread};
-    wire            unused = &error[1:0];
+    wire  [  BITS:0] offset = {1'b0, last_code} - {1'b0, last_guess};
+    wire  [BITS-1:0] miss = offset[BITS] ? ~offset[BITS-1:0] : offset[BITS-1:0];
+    wire  [BITS+5:0] error = {2'b0, miss, 4'd8} - {2'b0, last_spread};
+    wire  [BITS+3:0] spread = last_spread + error[BITS+5:2];
+    wire             unused = &error[1:0];
 
     always_ff @(posedge clk or negedge rst_n)
       if (!rst_n) begin
-        guess  <= MIDDLE;
-        spread <= 4 << BITS;
+        last_guess  <= MIDDLE;
+        last_spread <= (BITS + 4)'(((16 << BITS) - 6) / 3);
       end else if (done) begin
-        guess  <= next_guess;
-        spread <= spread + error[BITS+5:2];
+        last_guess  <= guess;
+        last_spread <= spread;
       end
+
+    // The step is the largest power of two within the spread, and at least 1.
+    logic [BITS-1:0] step;
+    for (genvar i = 0; i < BITS; i++) begin : g_step
+      assign step[i] = (spread[BITS+3:4] | ONE) >> i == ONE;
+    end
+
+    // 1, 1, 1, 1, 2, 4, 8, ... steps.
+    assign move = late && leading ? {span, 1'b0} : {1'b0, step};
   end else begin : g_lsb_first
-    assign move = {1'b0, first ? ONE : threshold & -threshold};
+    assign move = {1'b0, first ? ONE : lead & -lead};
     wire unused = late;
   end
 endmodule
