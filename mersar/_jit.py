@@ -31,8 +31,8 @@ def jit(function: _F) -> _F:
 
 
 def inlined(function: _F) -> _F:
-    """Compile into each caller. In a hot loop that spares a call, and counting references to arrays."""
-    return cast(_F, numba.njit(inline="always", error_model="numpy")(function))
+    """Compile into each caller, where its constant arguments fold away. For the parts of a hot loop."""
+    return cast(_F, numba.njit(forceinline=True, error_model="numpy")(function))
 
 
 @cache

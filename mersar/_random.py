@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mersar._jit import jit
+from mersar._jit import inlined, jit
 
 SAMPLING_NOISE, COMPARATOR_NOISE, CAPACITORS = 1, 2, 3
 LARGEST_NORMAL = 8.6
@@ -17,7 +17,7 @@ _COSINES = np.cos(np.pi * np.arange(1, 512, 2) / 256)
 _SLACKS = _EDGES[:-1] * (1 + np.pi / 256) - _RADII
 
 
-@jit
+@inlined
 def _scramble(state: np.uint64) -> np.uint64:
     """One step of SplitMix64."""
     state += np.uint64(0x9E3779B97F4A7C15)
@@ -26,7 +26,7 @@ def _scramble(state: np.uint64) -> np.uint64:
     return state ^ (state >> np.uint64(31))
 
 
-@jit
+@inlined
 def sample_key(seed: int, stream: int, sample: int) -> np.uint64:
     key = _scramble(_scramble(np.uint64(seed)) ^ np.uint64(stream))
     return _scramble(key ^ np.uint64(sample))
@@ -41,7 +41,7 @@ def normal(seed: int, stream: int, sample: int, comparison: int) -> float:
     return math.sqrt(-2.0 * math.log(radius)) * math.cos(2.0 * math.pi * turn)
 
 
-@jit
+@inlined
 def rough_normal(key: np.uint64, comparison: int) -> tuple[float, float]:
     """A cheap estimate of `normal`, from its `sample_key`, and the most that it can be wrong by."""
     key = _scramble(key ^ np.uint64(comparison))

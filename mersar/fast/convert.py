@@ -3,14 +3,17 @@
 Nothing that happens to a sample depends on a later one, so each is carried from arrival to finish at once.
 """
 
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 
 from mersar._arrays import Floats, Ints
 from mersar._jit import inlined, jit
-from mersar._random import SAMPLING_NOISE, normal
+from mersar._random import COMPARATOR_NOISE, SAMPLING_NOISE, normal, sample_key
 from mersar.fast import records
-from mersar.fast.records import TREE, WORDS, Rules, State, Tables
-from mersar.fast.search import NO_DEADLINE, guess_of, search, step_of, walk
+from mersar.fast.records import WORDS, Rules, State, Tables
+from mersar.fast.search import Held, guess_of, halve, lead_by_guess, lead_by_tree, step_of
 from mersar.results import table
 from mersar.results.pace import advance
 from mersar.search.image import RELATIVE
@@ -34,101 +37,115 @@ def _dsp_turn(free: int, request: int, ready: int, unwritten: int, rules: Rules)
     return nodes, max(request, begin + nodes * rules.write_clocks)
 
 
-@jit
-def convert(
-    inputs_lsb: Floats,
-    first_row: int,
-    columns: Ints,
-    state: State,
-    ring: Ints,
-    trees: Tables,
-    window_counts: Ints,
-    rules: Rules,
-    dac_lsb: Floats,
-) -> State:
-    """Fill the table from `first_row` on, until its end or the end of the DSP's window."""
-    index, clock, slack, due, due_slack, stored, cells, finish = state[:8]
-    code, code_before, spread, seen, unwritten, ready, loaded = state[8:]
-    u, mask, top_code, in_frame = np.uint64, len(ring) - 1, (1 << rules.bits) - 1, index % rules.frame
-    # Where every answer is right and nothing hurries, the tree's tables have the comparisons.
-    is_plain = rules.ideal and rules.search == TREE and not rules.hurries
-    for row in range(u(first_row), u(len(inputs_lsb))):
-        if rules.window and seen >= rules.window:
-            break
-        if cells <= 4:
-            # Most counts need no branch that could be mispredicted.
-            cells = (
-                (ring[u((stored - 1) & mask)] > clock)
-                + (ring[u((stored - 2) & mask)] > clock)
-                + (ring[u((stored - 3) & mask)] > clock)
-                + (ring[u((stored - 4) & mask)] > clock)
-            )
-        else:
-            while cells and ring[u((stored - cells) & mask)] <= clock:
-                cells -= 1
-        columns[table.ARRIVE, row] = clock
-        if cells == rules.depth:
-            for column in range(table.START, table.OCCUPANCY):
-                columns[column, row] = -1
-            for column in range(table.OCCUPANCY + 1, table.WIDTH):
-                columns[column, row] = 0
-        else:
-            start, writes, loads, cut = max(clock, finish), 0, 0, 0
-            if unwritten:
-                writes, start = _dsp_turn(finish, start, ready, unwritten, rules)
-                unwritten -= writes
-                loads = int(unwritten == 0)
-                loaded += loads
-            tree, level, last_code = u(loaded & 1), inputs_lsb[row], code
-            code = ideal_code(level, top_code)
-            if is_plain and not trees[tree, WORDS, 0] & RELATIVE:
-                made, reads = trees[tree, records.COMPARISONS, u(code)], trees[tree, records.READS, u(code)]
-                energy = trees[tree, records.SWITCHING, u(code)]
-            elif is_plain and rules.full_tree:
-                origin = last_code - top_code
-                made = reads = trees[tree, records.COMPARISONS, u(code - origin)]
-                energy = walk(trees[tree, WORDS], code - origin, made, origin, rules.bits)
+@inlined
+def _hold(index: int, level: float, waited_clocks: int, rules: Rules, flawed: bool) -> Held:
+    top_code = (1 << rules.bits) - 1
+    if not flawed:
+        return Held(index, level, ideal_code(level, top_code), np.uint64(0))
+    if rules.sampling_noise_lsb:
+        level += rules.sampling_noise_lsb * normal(rules.seed, SAMPLING_NOISE, index, 0)
+    level -= rules.droop_lsb_per_clock * waited_clocks
+    centre = ideal_code(level + rules.offset_lsb, top_code)
+    return Held(index, level, centre, sample_key(rules.seed, COMPARATOR_NOISE, index))
+
+
+@cache
+def compiled(follows: bool, flawed: bool, hurries: bool) -> Callable[..., State]:
+    """The loop for one kind of platform. Without the rules that it never meets, it runs twice as fast."""
+
+    def convert(
+        inputs_lsb: Floats,
+        first_row: int,
+        columns: Ints,
+        state: State,
+        ring: Ints,
+        trees: Tables,
+        window_counts: Ints,
+        rules: Rules,
+        dac_lsb: Floats,
+    ) -> State:
+        """Fill the table from `first_row` on, until its end or the end of the DSP's window.
+
+        The columns CUT, WRITES, LOADS and CONTENDED must be 0 already.
+        """
+        index, clock, slack, due, due_slack, stored, cells, finish = state[:8]
+        code, code_before, spread, seen, unwritten, ready, loaded = state[8:]
+        u, mask, top_code, in_frame = np.uint64, len(ring) - 1, (1 << rules.bits) - 1, index % rules.frame
+        for row in range(u(first_row), u(len(inputs_lsb))):
+            if not follows and rules.window and seen >= rules.window:
+                break
+            if cells > 4:
+                while cells and ring[u((stored - cells) & mask)] <= clock:
+                    cells -= 1
             else:
-                if rules.sampling_noise_lsb:
-                    level += rules.sampling_noise_lsb * normal(rules.seed, SAMPLING_NOISE, index, 0)
-                level -= rules.droop_lsb_per_clock * (start - clock)
-                guess, step, clocks = last_code, 0, NO_DEADLINE
-                if rules.search != TREE:
-                    guess, step = guess_of(last_code, code_before, rules.order, rules.bits), step_of(spread)
-                if rules.hurries:
-                    clocks = max(due - start - rules.fixed_clocks, rules.halving_clocks)
-                code, cut, made, reads, energy = search(
-                    trees[tree, WORDS], dac_lsb, rules, index, level, code, guess, step, clocks
-                )
-                miss = (code - guess) ^ (code - guess) >> 63
-                spread += 16 * miss + 8 - spread >> 2
-            code_before = last_code
-            finish = start + rules.fixed_clocks + made * rules.halving_clocks + reads * rules.read_clocks
-            ring[u(stored & mask)] = finish
-            stored += 1
-            cells += 1
-            if rules.window:
-                window_counts[u(code - last_code + top_code if rules.relative else code)] += 1
-                seen += 1
-            columns[table.START, row] = start
-            columns[table.FINISH, row] = finish
-            columns[table.COMPARISONS, row] = made
-            columns[table.CODE, row] = code
-            columns[table.CUT, row] = cut
-            columns[table.SWITCHING, row] = energy
-            columns[table.READS, row] = reads
-            columns[table.WRITES, row] = writes
-            columns[table.LOADS, row] = loads
-            columns[table.CONTENDED, row] = unwritten > 0 and ready <= start
-        columns[table.OCCUPANCY, row] = cells
-        index += 1
-        in_frame += 1
-        if in_frame == rules.frame:
-            in_frame = 0
-            clock, slack = advance(clock, slack, rules.frame_pace)
-        if rules.hurries:
-            due, due_slack = advance(due, due_slack, rules.sample_pace)
-    return State(
-        index, clock, slack, due, due_slack, stored, cells, finish,
-        code, code_before, spread, seen, unwritten, ready, loaded,
-    )  # fmt: skip
+                # Most counts need no branch that could be mispredicted.
+                cells = (finish > clock) + (ring[u((stored - 2) & mask)] > clock)
+                cells += (ring[u((stored - 3) & mask)] > clock) + (ring[u((stored - 4) & mask)] > clock)
+            columns[table.ARRIVE, row] = clock
+            if cells == rules.depth:
+                for column in range(table.START, table.OCCUPANCY):
+                    columns[column, row] = -1
+                columns[table.SWITCHING, row] = columns[table.READS, row] = 0
+            else:
+                start, cut = max(clock, finish), 0
+                if not follows and unwritten:
+                    writes, start = _dsp_turn(finish, start, ready, unwritten, rules)
+                    unwritten -= writes
+                    loaded += unwritten == 0
+                    columns[table.WRITES, row], columns[table.LOADS, row] = writes, unwritten == 0
+                    columns[table.CONTENDED, row] = unwritten > 0 and ready <= start
+                held = _hold(index, inputs_lsb[row], start - clock, rules, flawed)
+                clocks = max(due - start - rules.fixed_clocks, rules.halving_clocks)
+                tree, last_code, code = loaded & 1, code, held.centre
+                # Where every answer is right and nothing hurries, a tree's tables have the comparisons.
+                is_plain = not (follows or flawed or hurries)
+                if is_plain and not trees[tree, WORDS, 0] & RELATIVE:
+                    made = trees[tree, records.COMPARISONS, u(code)]
+                    reads, energy = (
+                        trees[tree, records.READS, u(code)],
+                        trees[tree, records.SWITCHING, u(code)],
+                    )
+                elif follows:
+                    guess, reads = guess_of(last_code, code_before, rules.order, rules.bits), 0
+                    led = lead_by_guess(guess, step_of(spread), held, clocks, dac_lsb, rules, flawed, hurries)
+                    found, cut, made, energy = halve(led, held, dac_lsb, rules, flawed, hurries)
+                    # A code that is known beforehand lets the processor start on the next sample.
+                    code = found if flawed or hurries else code
+                    miss = (code - guess) ^ (code - guess) >> 63
+                    spread += 16 * miss + 8 - spread >> 2
+                else:
+                    led = lead_by_tree(trees, tree, last_code, held, clocks, dac_lsb, rules, flawed, hurries)
+                    found, cut, made, energy = halve(led, held, dac_lsb, rules, flawed, hurries)
+                    code, reads = found if flawed or hurries else code, led.reads
+                code_before = last_code
+                finish = start + rules.fixed_clocks + made * rules.halving_clocks + reads * rules.read_clocks
+                ring[u(stored & mask)] = finish
+                stored += 1
+                cells += 1
+                if not follows and rules.window:
+                    window_counts[u(code - last_code + top_code if rules.relative else code)] += 1
+                    seen += 1
+                columns[table.START, row] = start
+                columns[table.FINISH, row] = finish
+                columns[table.COMPARISONS, row] = made
+                columns[table.CODE, row] = code
+                if hurries:
+                    columns[table.CUT, row] = cut
+                columns[table.SWITCHING, row] = energy
+                columns[table.READS, row] = reads
+            columns[table.OCCUPANCY, row] = cells
+            index += 1
+            in_frame += 1
+            if in_frame == rules.frame:
+                in_frame = 0
+                clock, slack = advance(clock, slack, rules.frame_pace)
+            if hurries:
+                due, due_slack = advance(due, due_slack, rules.sample_pace)
+        return State(
+            index, clock, slack, due, due_slack, stored, cells, finish,
+            code, code_before, spread, seen, unwritten, ready, loaded,
+        )  # fmt: skip
+
+    # Each kind gets cache files of its own.
+    convert.__qualname__ = f"convert_{follows:d}{flawed:d}{hurries:d}"
+    return jit(convert)

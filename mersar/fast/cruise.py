@@ -1,58 +1,47 @@
-"""The common case, compiled: a tree of codes, right answers, no hurry and no load in progress.
+"""The common case, compiled: a tree, right answers, no hurry and no load in progress.
 
-Each conversion's length then depends on its code alone, so the loop writes no table, only histograms.
+Each conversion's length then depends on its symbol alone, so the loop writes no table, only histograms.
+Arguments and results are plain tuples: calls are frequent, and named ones are slow to pass.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from mersar._arrays import Floats, Ints
 from mersar._jit import jit
-from mersar.fast.records import COMPARISONS, READS, SWITCHING, Tables
 from mersar.results.pace import Pace, advance
+from mersar.results.switching import switching
+from mersar.search.image import BELOW_SHIFT, FIELD, STOP, THRESHOLD_SHIFT
 from mersar.search.statistics import ideal_code
 
+Queue = tuple[int, int, int, int, int]
+"""The next arrival, its slack, the samples stored, the cells in use and the last code."""
+
 _BLOCK = 512
-
-
-class Stretch(NamedTuple):
-    """What `cruise` did, and where it left the converter."""
-
-    samples: int
-    first_drop: int
-    """Counted from the stretch's start, or -1."""
-    clipped: int
-    cells_sum: int
-    cells_max: int
-    clock: int
-    slack: int
-    stored: int
-    cells: int
-    last_finish: int
 
 
 @jit
 def cruise(
     inputs_lsb: Floats,
-    queue: tuple[int, int, int, int, int],
-    shape: tuple[int, int, int, int, int, int],
+    queue: Queue,
+    in_frame: int,
+    shape: tuple[int, int, int, int, int, int, int],
     ring: Ints,
     durations: Ints,
-    code_counts: Ints,
+    symbol_counts: Ints,
     latency_counts: Ints,
     occupancy_counts: Ints,
     finishes: Ints | None,
-) -> Stretch:
-    """`durations` has each code's clocks. With frames, `finishes` gets each sample's, or -1.
+    converted_codes: Ints | None,
+) -> tuple[Queue, tuple[int, int, int, int, int, int]]:
+    """Take samples until they end, or until a latency could outgrow its histogram.
 
-    It stops early if a latency could outgrow its histogram. The arguments are plain tuples because a call
-    comes every few thousand samples, and named ones take longer to pass.
+    `durations` has each symbol's clocks. With frames, `finishes` gets each sample's finish, or -1. With a
+    tree of differences, `converted_codes` gets the codes. Beside the queue it returns the samples taken, the
+    first dropped or -1, the clipped, the sum and peak of the occupancy, and the last finish.
     """
-    clock, slack, stored, cells, in_frame = queue
-    depth, frame, longest = shape[:3]
-    pace = Pace(*shape[3:])
-    mask, top_code, u = len(ring) - 1, len(durations) - 1, np.uint64
+    clock, slack, stored, cells, last_code = queue
+    top_code, depth, frame, longest = shape[:4]
+    pace, mask, u, stored_before = Pace(*shape[4:]), len(ring) - 1, np.uint64, stored
     # The last four finishes stay in registers: counting them needs no branch that could be mispredicted.
     f0, f1, f2, f3 = (
         ring[(stored - 1) & mask],
@@ -74,11 +63,15 @@ def cruise(
                 while ring[u((stored - cells) & mask)] <= clock:
                     cells -= 1
             if cells < depth:
-                f0, f1, f2, f3 = max(clock, f0) + durations[codes[i]], f0, f1, f2
+                symbol = u(codes[i])
+                if converted_codes is not None:
+                    symbol, last_code = u(codes[i] - last_code + top_code), codes[i]
+                    converted_codes[u(stored - stored_before)] = last_code
+                f0, f1, f2, f3 = max(clock, f0) + durations[symbol], f0, f1, f2
                 ring[u(stored & mask)] = f0
                 stored += 1
                 cells += 1
-                code_counts[codes[i]] += 1
+                symbol_counts[symbol] += 1
                 latency_counts[u(f0 - clock)] += 1
                 if finishes is not None:
                     finishes[u(done + i)] = f0
@@ -99,30 +92,58 @@ def cruise(
             else:
                 clock += pace.whole
         done += len(block)
-    return Stretch(done, first_drop, clipped, cells_sum, cells_max, clock, slack, stored, cells, f0)
+    return (clock, slack, stored, cells, last_code), (done, first_drop, clipped, cells_sum, cells_max, f0)
 
 
 @jit
-def fold(
-    code_counts: Ints, tree: Tables, window_counts: Ints, era_counts: Ints, codes: Ints, comparisons: Ints
-) -> tuple[int, int, int, int, int]:
-    """Move what `cruise` counted into the other histograms.
+def fold(counts: Ints, comparisons: Ints, window: Ints, era: Ints, unreported: Ints) -> tuple[int, int]:
+    """Move what `cruise` counted into three histograms. Returns the sum and peak of the comparisons."""
+    total, most = 0, 0
+    for symbol in range(len(counts)):
+        total += counts[symbol] * comparisons[symbol]
+        most = max(most, comparisons[symbol] if counts[symbol] else 0)
+    for symbol in range(len(counts)):
+        window[symbol] += counts[symbol]
+        era[symbol] += counts[symbol]
+        unreported[symbol] += counts[symbol]
+        counts[symbol] = 0
+    return total, most
 
-    Returns the conversions, the sum and peak of their comparisons, their reads and their DAC switching.
+
+@jit
+def retrace(codes: Ints, last_code: int, words: Ints, bits: int, code_counts: Ints) -> int:
+    """Count the codes of a full tree of differences, and return their DAC switching.
+
+    All the walks go down a level together. That makes vector instructions, and is three times as fast.
     """
-    converted, total, most, reads, energy = 0, 0, 0, 0, 0
-    for code in range(len(code_counts)):
-        count = code_counts[code]
-        if count:
-            made = tree[COMPARISONS, code]
-            code_counts[code] = 0
-            window_counts[code] += count
-            era_counts[code] += count
-            codes[code] += count
-            comparisons[np.uint64(made)] += count
-            converted += count
-            total += count * made
-            most = max(most, made)
-            reads += count * tree[READS, code]
-            energy += count * tree[SWITCHING, code]
-    return converted, total, most, reads, energy
+    u, top_code, walks, energy = np.uint64, (1 << bits) - 1, len(codes), 0
+    origins, symbols = np.empty(walks, np.int64), np.empty(walks, np.int64)
+    branches, settings = np.zeros(walks, np.int64), np.zeros(walks, np.int64)
+    for i in range(walks):
+        origins[i], symbols[i], last_code = last_code - top_code, codes[i] - last_code + top_code, codes[i]
+        code_counts[u(codes[i])] += 1
+    while walks:
+        for i in range(walks):
+            branches[i] = words[u(branches[i])]
+        flags = 0
+        for i in range(walks):
+            node = branches[i]
+            threshold = node >> THRESHOLD_SHIFT & FIELD
+            branches[i] = (node >> BELOW_SHIFT if symbols[i] < threshold else node) & FIELD
+            flags |= branches[i]
+            new = min(max(origins[i] + threshold, 0), top_code)
+            energy += switching(settings[i], new, bits)
+            settings[i] = new
+        if flags & STOP:
+            left = 0
+            for i in range(walks):
+                branch, to = branches[i], u(left)
+                branches[to], settings[to], symbols[to], origins[to] = (
+                    branch,
+                    settings[i],
+                    symbols[i],
+                    origins[i],
+                )
+                left += branch < STOP
+            walks = left
+    return energy

@@ -6,18 +6,29 @@ from typing import Self
 import numpy as np
 
 from mersar._arrays import Floats, Ints
+from mersar._random import LARGEST_NORMAL
 from mersar.fast import records
-from mersar.fast.convert import convert
+from mersar.fast.convert import compiled
 from mersar.fast.records import COMPARISONS, READS, SWITCHING, WORDS, Rules, State, Tables
-from mersar.fast.search import NO_DEADLINE
+from mersar.fast.search import NO_DEADLINE, ROUNDING
 from mersar.plan.plan import Plan
 from mersar.results.outcome import Checkpoint
 from mersar.results.pace import pace_of, position
 from mersar.results.switching import switching_by_code
-from mersar.results.table import WIDTH, Table
+from mersar.results.table import CUT, WIDTH, WRITES, Table
 from mersar.search.image import RELATIVE, reads_by_symbol
 
 _SEARCHES = {"tracking": records.TRACKING, "lsb-first": records.LSB_FIRST}
+
+
+def _reach(plan: Plan) -> int:
+    """-1 if no flaw acts on single comparisons."""
+    noise, levels = plan.config.comparator.noise_lsb, plan.dac_levels_lsb
+    if not (noise or plan.config.dac.mismatch):
+        return -1
+    mismatch = float(np.abs(levels - np.arange(len(levels)) + 0.5).max())
+    # A level lies within half an LSB of its code, and a threshold's reference half an LSB below it.
+    return int(1.001 + (LARGEST_NORMAL * noise + mismatch) * (1 + ROUNDING))
 
 
 def _rules(plan: Plan) -> Rules:
@@ -43,7 +54,7 @@ def _rules(plan: Plan) -> Rules:
         hurries=int(plan.hurries),
         binary_keeps_up=int(timing.conventional_clocks <= timing.clocks_per_sample),
         window=config.dsp.window if plan.adapts else 0,
-        ideal=int(plan.is_ideal),
+        reach=_reach(plan),
         seed=config.seed,
         sampling_noise_lsb=float(config.sample_hold.noise_lsb),
         droop_lsb_per_clock=float(plan.droop_lsb_per_clock),
@@ -58,6 +69,7 @@ class Machine:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.rules = rules = _rules(plan)
+        self._is_flawed = not plan.is_ideal
         middle = 1 << rules.bits - 1
         due, due_slack = position(plan.timing.clocks_per_sample, rules.depth - rules.frame + 1)
         self.state = State._make([0] * len(State._fields))._replace(
@@ -111,7 +123,9 @@ class Machine:
 
     def convert(self, inputs_lsb: Floats) -> Table:
         table = Table(self.index, inputs_lsb, np.empty((WIDTH, len(inputs_lsb)), dtype=np.int64))
+        table.columns[CUT] = table.columns[WRITES:] = 0
         parts = (self.ring, self.trees, self.window_counts, self.rules, self.plan.dac_levels_lsb)
+        convert = compiled(self.plan.follows, self._is_flawed, self.plan.hurries)
         while (row := self.index - table.first) < len(table):
             self.state = convert(inputs_lsb, row, table.columns, self.state, *parts)
             self.look()

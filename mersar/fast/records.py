@@ -34,7 +34,8 @@ class Rules(NamedTuple):
     binary_keeps_up: int
     window: int
     """0 if the DSP does not adapt."""
-    ideal: int
+    reach: int
+    """Flaws cannot turn the answer to a threshold that is further than this from the level's code."""
     seed: int
     sampling_noise_lsb: float
     droop_lsb_per_clock: float

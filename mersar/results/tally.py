@@ -67,9 +67,8 @@ class Tally:
         self.all_writes += sums.writes
         self.contended += sums.contended
         if last >= 0:
-            self._last_code = int(columns[CODE, last])
             self.ends_loading = bool(columns[CONTENDED, last])
-            self.reach(table.first, int(columns[FINISH, last]))
+            self.reach(table.first, int(columns[FINISH, last]), int(columns[CODE, last]))
         if not is_measured:
             return
         if sums.dropped and self.first_drop is None:
@@ -96,9 +95,9 @@ class Tally:
         """The first sample that was dropped or cut."""
         return min((first for first in (self.first_drop, self.first_cut) if first is not None), default=None)
 
-    def reach(self, first: int, finish: int) -> None:
-        """Note the last finish so far, in a stretch that began at sample `first`."""
-        self.last_clock = finish
+    def reach(self, first: int, finish: int, code: int) -> None:
+        """Note the last finish and code so far, in a stretch that began at sample `first`."""
+        self.last_clock, self._last_code = finish, code
         if first < self.warmup:
             self.first_clock = finish
 

@@ -13,6 +13,7 @@ from mersar._progress import progress_bar
 from mersar.config.keys import Config
 from mersar.config.options import check_engine
 from mersar.fast import engine as fast
+from mersar.fast.snapshots import Snapshots
 from mersar.plan.plan import Plan
 from mersar.platform import transactions
 from mersar.platform.converter import Models, check_models
@@ -88,14 +89,14 @@ def _kernel(job: Job, plan: Plan) -> Kernel:
 
 
 def _trace_overflow(
-    job: Job, drop: int, plan: Plan | None = None, snapshots: fast.Snapshots | None = None
+    job: Job, drop: int, plan: Plan | None = None, snapshots: Snapshots | None = None
 ) -> None:
     assert job.folder
     plan = plan or prepare(job.config, open_source(job.config, job.signal))
     _replay(job, plan, overflow_window(job.folder / TRACE_NAME, plan, drop), snapshots)
 
 
-def _replay(job: Job, plan: Plan, window: Window, snapshots: fast.Snapshots | None) -> None:
+def _replay(job: Job, plan: Plan, window: Window, snapshots: Snapshots | None) -> None:
     checkpoint = snapshots.checkpoint(window.first) if snapshots else None
     transactions.run(plan, _kernel(job, plan), job.models, window=window, checkpoint=checkpoint)
 
@@ -118,7 +119,7 @@ def _run(job: Job) -> Record:
     ):
         if job.engine == "fast":
             if window or job.trace == "overflow":
-                snapshots = fast.Snapshots(plan, window.first if window else None)
+                snapshots = Snapshots(plan, window.first if window else None)
             outcome = fast.run(plan, tally, sinks=sinks, progress=advance, snapshots=snapshots)
         else:
             sinks += [tally.add, lambda table: advance(len(table))]

@@ -162,7 +162,7 @@ def test_process_order_chunk_size_and_tracing_change_nothing(seed, tmp_path, mon
 @pytest.mark.parametrize("seed", range(500, 560))
 def test_a_replay_from_a_checkpoint_gives_the_trace_of_the_whole_run(seed, tmp_path, monkeypatch):
     monkeypatch.setattr(source, "CHUNK", 29)
-    monkeypatch.setattr(fast, "_SNAPSHOT_SAMPLES", 20)
+    monkeypatch.setattr("mersar.fast.snapshots._SNAPSHOT_SAMPLES", 20)
     monkeypatch.setattr(fast, "_LEAST_CRUISE_SAMPLES", 1)
     first = random.Random(seed).randint(0, 149)
     trace = f"{first}:{first + 120}" if seed % 4 else "overflow"

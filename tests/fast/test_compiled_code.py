@@ -1,0 +1,66 @@
+"""The compiled loops stay inside their arrays, and are never stale."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import mersar
+from mersar._random import COMPARATOR_NOISE, LARGEST_NORMAL, normal, rough_normal, sample_key
+
+PACKAGE = Path(mersar.__file__).parent
+CHECKED_RUNS = """
+import mersar
+from mersar.fast import engine
+from mersar.results.sums import count_rows
+from random_platforms import extreme_platform, figures, random_platform
+import numpy as np, pytest
+
+with pytest.raises(IndexError):
+    count_rows(np.ones((12, 1), np.int64), *np.zeros((4, 1), np.int64))
+engine._LEAST_CRUISE_SAMPLES = 1
+for config in [*map(random_platform, range(150)), *map(extreme_platform, range(150, 400))]:
+    kept, streamed = (mersar.simulate(config, engine="fast", keep_samples=keep) for keep in (True, False))
+    assert figures(kept) == figures(streamed), config.seed
+"""
+
+
+def python(script, folder, **variables):
+    environment = os.environ | variables | {"PYTHONPATH": os.pathsep.join(map(str, folder))}
+    run = subprocess.run(
+        [sys.executable, "-P", "-c", script], env=environment, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    return run.stdout
+
+
+def test_random_platforms_to_the_limits_of_their_keys_pass_the_bounds_check():
+    python(CHECKED_RUNS, [PACKAGE.parent, Path(__file__).parents[1]], NUMBA_BOUNDSCHECK="1")
+
+
+def test_an_upgrade_of_another_file_reaches_cached_machine_code(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / "mersar", ignore=shutil.ignore_patterns("__pycache__"))
+    script = """
+import numpy as np
+from mersar.fast.cruise import retrace
+from mersar.search.image import BELOW_SHIFT, STOP, THRESHOLD_SHIFT
+words = np.array([2 << THRESHOLD_SHIFT | STOP << BELOW_SHIFT | STOP])
+print(retrace(np.array([1]), 1, words, 1, np.zeros(2, np.int64)), len(retrace.stats.cache_hits))
+"""
+    assert [python(script, [tmp_path]).split() for _ in range(2)] == [["1", "0"], ["1", "1"]]
+    other = tmp_path / "mersar/results/switching.py"
+    other.write_text(
+        other.read_text().replace("return ((new & ~old) << bits)", "return 5 + ((new & ~old) << bits)")
+    )
+    assert python(script, [tmp_path]).split() == ["6", "0"]
+
+
+def test_a_rough_draw_is_within_its_slack_of_the_true_one():
+    for sample in range(20_000):
+        exact = normal(7, COMPARATOR_NOISE, sample, sample % 5)
+        estimate, slack = rough_normal(np.uint64(sample_key(7, COMPARATOR_NOISE, sample)), sample % 5)
+        assert abs(exact - estimate) <= slack
+    assert np.sqrt(-2 * np.log(2.0**-53)) < LARGEST_NORMAL
