@@ -84,7 +84,7 @@ def test_the_random_platforms_reach_the_hard_cases():
             seen |= {key for key in ("code_errors", "missed_deadlines") if summary[key]}
         if summary["cut"]:
             seen |= {f"cut {config.search.tree}", f"cut {config.search.predict}"}
-        if config.search.nodes and summary["tree_loads"] and config.memory.read_clocks:
+        if config.search.nodes and summary["tree_loads"]:
             seen |= {f"compact {config.search.predict} {config.buffer.when_full}"}
     assert seen >= {1, 2, "round-robin", "controller-first", "previous", "none", "mer", "optimal", "buffer"}
     assert seen >= {"code_errors", "missed_deadlines"}
