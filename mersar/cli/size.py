@@ -6,13 +6,22 @@ import sys
 
 from mersar.api.size import size
 from mersar.cli.common import config_from, print_json
+from mersar.explore.size import signal_of
 
 
 def run(args: argparse.Namespace) -> int:
-    sizing = size(config_from(args), args.loss, engine=args.engine, out=args.out, progress=True)
+    sizing = size(
+        config_from(args),
+        args.loss,
+        depth=args.depth,
+        error=args.error,
+        engine=args.engine,
+        out=args.out,
+        progress=True,
+    )
     if args.json:
         print_json(sizing.summary)
-        print(f"Signal: {sizing._signal}", file=sys.stderr)
+        print(f"Signal: {signal_of(sizing)}", file=sys.stderr)
     else:
         print(sizing)
         if args.out:

@@ -1,23 +1,23 @@
 """The plots of a sizing."""
 
-from typing import TYPE_CHECKING
-
 from matplotlib.axes import Axes
 
+from mersar.config.keys import hurries
+from mersar.explore.size import Sizing
+from mersar.explore.size.answer import needed_clocks, ratio_of
 from mersar.plan.timing import Timing
 from mersar.report import drawing
 from mersar.report.drawing import BLUE, GREEN, PALE, RED, REFERENCE, STAR
 
-if TYPE_CHECKING:
-    from mersar.explore.size import Sizing
-
 _DEPTH_LABEL = "Buffer depth (cells)"
 
 
-def loss(sizing: "Sizing", ax: Axes) -> None:
+def loss(sizing: Sizing, ax: Axes) -> None:
     summary, curve = sizing.summary, sizing.summary["curve"]
     if not curve:
         return drawing.say(ax, "No depth was solved.")
+    if summary["error_target_lsb"] is not None:
+        return _error(sizing, ax)
     depths, losses, lows, highs = (
         [point[key] for point in curve] for key in ("depth", "loss", "low", "high")
     )
@@ -33,18 +33,39 @@ def loss(sizing: "Sizing", ax: Axes) -> None:
     if seen:
         ax.plot(*zip(*seen, strict=True), ".-", color=BLUE, label="Simulated" if simulated else "Exact")
     if unseen := [depth for depth, value in zip(depths, losses, strict=True) if not value]:
-        ax.plot(unseen, [zero] * len(unseen), "o", color=GREEN, markersize=4, label="No drop")
+        label = "No cut" if hurries(sizing.config) else "No drop"
+        ax.plot(unseen, [zero] * len(unseen), "o", color=GREEN, markersize=4, label=label)
     ax.axhline(target or zero, color=RED, linestyle="--", label=f"Target: {drawing.share(target)}")
     if summary["depth"]:
         ax.plot(summary["depth"], max(summary["loss"], zero), label=f"Depth: {summary['depth']:,}", **STAR)
+    if (sure := summary["demonstrated_depth"]) and not summary["demonstrated"]:
+        ax.axvline(sure, color=GREEN, linestyle=":", label=f"Demonstrated: {sure:,}")
+    _against_depth(
+        ax, depths, "Loss (share dropped or cut)" if hurries(sizing.config) else drawing.LOSS_LABEL
+    )
+
+
+def _error(sizing: Sizing, ax: Axes) -> None:
+    summary, target = sizing.summary, sizing.summary["error_target_lsb"]
+    depths, errors = ([point[key] for point in summary["curve"]] for key in ("depth", "error_rms_lsb"))
+    ax.plot(depths, errors, ".-", color=BLUE, label="Simulated", clip_on=False)
+    ax.axhline(target, color=RED, linestyle="--", label=f"Target: {target:g}")
+    if summary["depth"]:
+        ax.plot(summary["depth"], summary["error_rms_lsb"], label=f"Depth: {summary['depth']:,}", **STAR)
+    top = max(target, *(error or 0 for error in errors)) or 1
+    ax.set_ylim(-0.04 * top, 1.1 * top)
+    _against_depth(ax, depths, "RMS code error (LSB)")
+
+
+def _against_depth(ax: Axes, depths: list[int], label: str) -> None:
     margin = max(0.6, (depths[-1] - depths[0]) * 0.05)
     ax.set_xlim(depths[0] - margin, depths[-1] + margin)
     drawing.whole_ticks(ax.xaxis)
-    drawing.label_axes(ax, _DEPTH_LABEL, drawing.LOSS_LABEL)
+    drawing.label_axes(ax, _DEPTH_LABEL, label)
     drawing.legend(ax)
 
 
-def clock_ratio(sizing: "Sizing", ax: Axes) -> None:
+def clock_ratio(sizing: Sizing, ax: Axes) -> None:
     summary = sizing.summary
     rows = [row for row in summary["ratios"] if row["depth"]]
     if not rows:
@@ -54,9 +75,11 @@ def clock_ratio(sizing: "Sizing", ax: Axes) -> None:
     if summary["depth"]:
         ax.plot(summary["depth"], summary["clocks_per_sample"], label="This platform", **STAR)
     else:
-        ax.axhline(summary["clocks_per_sample"], color=drawing.INK, linewidth=1, label="This platform: none")
+        ax.axhline(ratio_of(sizing.config), color=drawing.INK, linewidth=1, label="This platform: none")
     ax.axhline(Timing.of(sizing.config).conventional_clocks, label="Conventional", **REFERENCE)
-    ax.axhline(summary["mean_conversion_clocks"], color=RED, linestyle=":", label="Mean conversion")
+    mean = "Mean conversion" + " and loads" * bool(summary["load_clocks_per_sample"])
+    ax.axhline(needed_clocks(summary), color=RED, linestyle=":", label=mean)
+    depths += [summary["depth"] or depths[0]]
     if max(depths) > 20 * min(depths):
         drawing.log_scale(ax, "x", min(depths) / 1.3, max(depths) * 1.3)
     else:

@@ -7,6 +7,7 @@ import numpy as np
 from mersar.config.keys import builds_trees
 from mersar.plan.plan import Plan
 from mersar.results.hurrying import hurry_warnings
+from mersar.results.sustained import sustained_clocks
 from mersar.results.tally import Tally
 from mersar.signals.source import counted
 
@@ -88,25 +89,6 @@ def _is_starved(plan: Plan, tally: Tally) -> bool:
     )
 
 
-def sustained_clocks(plan: Plan, tally: Tally) -> tuple[float, bool]:
-    """The mean conversion, and whether it is free of the start-up, which a stream passes only once."""
-    timeline = tally.timeline
-    converted = tally.samples - tally.dropped
-    mean = tally.conversion_clocks / converted if converted else float(plan.timing.conventional_clocks)
-    if not (plan.adapts and plan.starts_on_binary):
-        return mean, True
-    if timeline.first_load is None:
-        return mean, False
-    if timeline.first_load <= plan.warmup:
-        return mean, True
-    later = -(-timeline.first_load // timeline.bin_samples)
-    converted = int(timeline.converted[later:].sum())
-    if converted < min(plan.config.dsp.window, plan.samples / 10):
-        return mean, False
-    comparisons = int(timeline.comparisons_sum[later:].sum()) / converted
-    return min(mean, plan.timing.conversion_clocks(comparisons)), True
-
-
 def _blame_on_adapting(plan: Plan, tally: Tally, mean_clocks: float) -> str:
     """What to say if the converter would do better without its DSP."""
     bits, timing = plan.config.adc.bits, plan.timing
@@ -123,7 +105,7 @@ def _blame_on_adapting(plan: Plan, tally: Tally, mean_clocks: float) -> str:
 
 def _overload(plan: Plan, tally: Tally, summary: dict[str, Any]) -> list[str]:
     ratio, depth = float(plan.timing.clocks_per_sample), plan.config.buffer.depth
-    mean, settled = sustained_clocks(plan, tally)
+    mean, settled, _ = sustained_clocks(plan, tally)
     frame = min(plan.timing.frame, plan.samples)
     lost = (
         f", and it dropped {tally.dropped:,} of {counted(tally.samples, 'sample')}" if tally.dropped else ""

@@ -5,8 +5,10 @@ import pytest
 
 from mersar import load_config
 from mersar.explore.size.interval import burst_drops, loss_interval
+from mersar.explore.size.passes import Runner
 from mersar.explore.size.plans import Plans
 from mersar.explore.size.search import Search
+from mersar.explore.size.target import Target
 from mersar.results import timeline
 from mersar.run.prepare import open_source
 
@@ -36,12 +38,22 @@ def test_the_smallest_runs_stay_within_0_and_1(drops):
     assert low < high
 
 
+def test_a_long_burst_counts_as_one():
+    # Twenty drops in each of four neighbouring batches of 32 are one burst of 80 in a batch of 8.
+    together, apart, samples = np.zeros(32, dtype=np.int64), np.zeros(32, dtype=np.int64), np.full(32, 10**6)
+    together[:4] = apart[::8] = 20
+    one, four = (np.array(loss_interval(drops, samples, 1.0)) * 32e6 for drops in (together, apart))
+    # Poisson's limits for one event are 0.0253 and 5.57 times its size, and for four 1.09 and 10.24.
+    assert one == pytest.approx(80 * np.array([0.0253, 5.572]), rel=0.1)
+    assert four == pytest.approx(20 * np.array([1.09, 10.24]), rel=0.15)
+
+
 def search(random, samples):
     """Slow stretches of 60 samples on average, between quick ones of 600."""
     lengths = random.geometric([1 / 600, 1 / 60], (samples // 200, 2)).ravel()
     signal = np.repeat(np.tile([0.0, 3.0], len(lengths) // 2), lengths)[2000 : 2000 + samples]
     config = load_config(None, PLATFORM)
-    return Search(Plans(config, open_source(config, signal)), lambda done: None)
+    return Search(Plans(config, open_source(config, signal)), Target(), Runner())
 
 
 def test_it_covers_the_true_loss_of_a_bursty_source(monkeypatch):
@@ -54,7 +66,9 @@ def test_it_covers_the_true_loss_of_a_bursty_source(monkeypatch):
         short = search(random, 40_000)
         burst, runs = burst_drops(short.survey(2).run.peaks), [short.run(2, depth) for depth in depths]
         intervals.append([loss_interval(run.drops, run.samples, burst) for run in runs])
-        naive.append([(run.dropped + np.array([-2, 2]) * run.dropped**0.5) / 40_000 for run in runs])
+        naive.append(
+            [(run.drops.sum() + np.array([-2, 2]) * run.drops.sum() ** 0.5) / 40_000 for run in runs]
+        )
 
     def coverage(found):
         low, high = np.array(found).T

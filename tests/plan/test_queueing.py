@@ -127,6 +127,13 @@ def test_a_long_period_in_a_deep_overloaded_buffer_loses_the_excess():
     )
 
 
+@pytest.mark.parametrize(("quick", "p99"), [(9895, 9), (9899, 9), (9900, 3), (9905, 3)])
+@pytest.mark.parametrize("longest", [[], [30]])
+def test_the_p99_is_at_exactly_99_in_100(quick, p99, longest):
+    weights = [quick, 10_000 - quick, *[1e-12] * len(longest)]
+    assert solve([3, 9, *longest], weights, Fraction(10), 4).latency_p99 == p99
+
+
 def test_zero_means_impossible():
     never = solve([3, 9, 50], [1, 3, 0], Fraction("9.000001"), 10**9)
     assert (never.loss, never.latency_mean, never.latency_p99, never.latency_max) == (0.0, 7.5, 9, 9)

@@ -10,17 +10,20 @@ import numpy as np
 from mersar._arrays import Floats, Ints
 from mersar._progress import progress_bar
 from mersar.config.keys import MOST_CELLS
+from mersar.explore.size.clock import slowest_ratio
 from mersar.explore.size.plans import Plans, ratio_above, spread
 from mersar.plan import queueing
 from mersar.plan.plan import Plan
 from mersar.plan.queueing import TooLargeError
+from mersar.plan.tree_choice import clocks_by_symbol
 
 LATENCY_KEYS = ("latency_mean", "latency_p99", "latency_max")
 
 
 def has_independent_conversions(plan: Plan) -> bool:
     """With a fixed tree, whether the exact queue describes this platform."""
-    return plan.source.independent and plan.is_ideal and not plan.relative and plan.timing.frame == 1
+    remembers = plan.relative or plan.follows or plan.hurries
+    return plan.source.independent and plan.is_ideal and not remembers and plan.timing.frame == 1
 
 
 class Queue:
@@ -34,9 +37,9 @@ class Queue:
         self.mean_clocks, self.longest_clocks = float(clocks @ shares), int(clocks[-1])
 
     def _conversions(self, plan: Plan) -> tuple[Ints, Floats]:
-        shares = np.bincount(plan.tree.depths, weights=self._weights).astype(np.float64)
-        depths = np.flatnonzero(shares)
-        return plan.timing.conversion_clocks(depths), shares[depths] / shares.sum()
+        clocks, places = np.unique(clocks_by_symbol(plan.config, plan.tree), return_inverse=True)
+        shares = np.bincount(places, weights=self._weights).astype(np.float64)
+        return clocks[shares > 0], shares[shares > 0] / shares.sum()
 
     def _at(self, ratio: Fraction, depth: int) -> tuple[Ints, Floats]:
         return self._conversions(self._plans.at(ratio, depth))
@@ -62,16 +65,27 @@ class Queue:
             depth = next(cells for cells in range(hint, depth) if self.loss(ratio, cells) <= target)
         return depth
 
+    def slowest_clock(self, depth: int, target: float) -> Fraction | None:
+        def works(ratio: Fraction) -> bool:
+            # However large its queue, a converter loses the samples that it has no time for.
+            return 1 - ratio / self.mean_clocks <= target + 1e-12 and self.loss(ratio, depth) <= target
 
-def solved(plans: Plans, target: float, progress: bool) -> dict[str, Any]:
-    """The summary's figures. Raises TooLargeError if the platform's own ratio cannot be solved."""
+        return slowest_ratio(self._plans.base, works)
+
+
+def solved(plans: Plans, target: float, given_depth: int | None, progress: bool) -> dict[str, Any]:
+    """The summary's figures, at the smallest depth unless one is given.
+
+    Raises TooLargeError if the platform's own ratio cannot be solved.
+    """
     queue, ratio = Queue(plans), plans.ratio
     slowest = ratio_above(queue.mean_clocks, queue.longest_clocks)
     if queue.mean_clocks < ratio:
         slowest = min(slowest, ratio)
     ratios = plans.table_ratios(slowest, few=plans.retrains)
     with progress_bar(len(ratios) + 1, "steps", progress) as advance:
-        depth = queue.depth(ratio, target)
+        least = queue.depth(ratio, target)
+        depth = given_depth or least
         loss = queue.loss(ratio, depth) if depth else None
         latency = queue.latency(ratio, depth)
         curve = _curve(queue, ratio, depth, 4 if plans.retrains or ratio.denominator > 10 else 16)
@@ -79,8 +93,8 @@ def solved(plans: Plans, target: float, progress: bool) -> dict[str, Any]:
         rows = []
         for other in ratios:
             with suppress(TooLargeError):
-                cells = depth if other == ratio else queue.depth(other, target)
-                times = latency if other == ratio else queue.latency(other, cells)
+                cells = least if other == ratio else queue.depth(other, target)
+                times = latency if (other, cells) == (ratio, depth) else queue.latency(other, cells)
                 rows.append(
                     {"clocks_per_sample": float(other), "depth": cells, **times, "trained_depth": None}
                 )
@@ -93,7 +107,9 @@ def solved(plans: Plans, target: float, progress: bool) -> dict[str, Any]:
         **latency,
         "mean_conversion_clocks": queue.mean_clocks,
         "slowest_clocks_per_sample": float(slowest),
-        "shuffled_depth": depth,
+        "load_clocks_per_sample": 0.0,
+        "shuffled_depth": least,
+        "demonstrated_depth": least,
         "curve": curve,
         "ratios": rows,
         "warnings": list(plans.base.warnings),

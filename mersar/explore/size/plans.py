@@ -1,15 +1,20 @@
 """One platform at other clock ratios and depths, without opening its signal again."""
 
+import copy
 import dataclasses
 import math
 from fractions import Fraction
+from typing import Self
 
 from mersar.config.keys import Config, changed
 from mersar.plan.plan import Plan
-from mersar.run.prepare import prepare
+from mersar.run.prepare import open_source, prepare
+from mersar.signals.generators import Generated
 from mersar.signals.source import Source
 
 _MOST_GRID_RATIOS = 6
+_MOST_WHOLE_RATIOS = 12
+_ROUND_SAMPLES, _SETTLING_WINDOWS = 2_000_000, 16
 
 
 class Plans:
@@ -23,6 +28,8 @@ class Plans:
         self.config = changed(self.base.config, search={"tree": config.search.tree})
         self.ratio = self.base.timing.clocks_per_sample
         self._trained: dict[tuple[Fraction, int], Plan] = {}
+        self._round = sum(wave.samples or 0 for wave in source.settings.segments)
+        self._goes_round = isinstance(source, Generated) and len(source.settings.segments) > 1
 
     def read_from(self, source: Source) -> None:
         """Take the same samples from a faster source."""
@@ -30,14 +37,45 @@ class Plans:
         self._trained.clear()
 
     def base_at(self, ratio: Fraction, depth: int) -> Plan:
-        return dataclasses.replace(self.base, config=_moved(self.base.config, ratio, depth))
+        return moved(self.base, ratio, depth)
 
     def at(self, ratio: Fraction, depth: int) -> Plan:
         if not self.retrains:
             return self.base_at(ratio, depth)
         if (ratio, depth) not in self._trained:
             self._trained[ratio, depth] = prepare(_moved(self.config, ratio, depth), self.base.source)
-        return self._trained[ratio, depth]
+        plan = self._trained[ratio, depth]
+        return dataclasses.replace(plan, samples=self.base.samples, warmup=self.base.warmup)
+
+    def whole_rounds(self) -> Plan | None:
+        """For segments that go round, many whole rounds after a warm-up of whole rounds.
+
+        A few rounds, or a broken one, misjudge the mean conversion and miss the loads where the round closes.
+        """
+        base, length = self.base, self._round
+        if not (self._goes_round and length <= min(base.samples, _ROUND_SAMPLES)):
+            return None
+        if not base.adapts and base.samples % length == base.warmup % length:
+            return None
+        settling = min(_SETTLING_WINDOWS * base.config.dsp.window, _ROUND_SAMPLES)
+        warmup, measured = (-(-samples // length) * length for samples in (settling, _ROUND_SAMPLES))
+        source = open_source(changed(base.config, signal={"samples": warmup + measured}))
+        return dataclasses.replace(base, source=source, samples=source.samples, warmup=warmup)
+
+    def clocked(self, ratio: Fraction) -> Self:
+        """The same platform with another clock of its own."""
+        other, depth = copy.copy(self), self.config.buffer.depth
+        other.base, other.config = self.base_at(ratio, depth), _moved(self.config, ratio, depth)
+        other.ratio = ratio
+        return other
+
+    def training_part(self) -> Self | None:
+        """The same trees on the samples that `search.train_fraction` leaves out of the answer, if any."""
+        if self.base.warmup == self.config.warmup:
+            return None
+        other = copy.copy(self)
+        other.base = dataclasses.replace(self.base, samples=self.base.warmup, warmup=self.config.warmup)
+        return other
 
     def trained(self, *, adapt: bool) -> "Plans":
         """The same platform, starting on a tree trained on the whole signal."""
@@ -46,16 +84,29 @@ class Plans:
 
     def table_ratios(self, slowest: Fraction, *, few: bool) -> list[Fraction]:
         """This platform's ratio, the slowest that works, and round ones up to a conventional SAR's."""
-        timing = self.base.timing
-        conventional = Fraction(timing.conventional_clocks + timing.write_clocks)
-        top = max(conventional, slowest + 2 * timing.comparison_clocks)
+        timing, own = self.base.timing, self.ratio
+        binary = Fraction(timing.conversion_clocks(self.config.adc.bits) + timing.write_clocks)
+        top = max(binary, slowest + 2 * timing.comparison_clocks)
         steps = (Fraction(size * 10**power, 10) for power in range(8) for size in (5, 10, 20))
         step = next(step for step in steps if step * _MOST_GRID_RATIOS >= top - slowest)
         grid = [step * count for count in range(slowest // step + 1, top // step + 1)]
-        if few:
-            others = (ratio for ratio in grid if ratio != self.ratio)
-            grid = sorted(others, key=lambda ratio: abs(ratio - self.ratio))[:2]
-        return sorted({self.ratio, slowest, *grid})
+        wholes = range(math.floor(slowest) + 1, math.floor(max(top, own)) + 1)
+        if few or len(wholes) > _MOST_WHOLE_RATIOS:
+            # The depth changes fastest next to the slowest clock, and matters most next to this one.
+            reach = 1 if few else 2
+            near = (math.floor(ratio) + offset for ratio in (own, slowest) for offset in range(-2, 3))
+            whole = [n for n in near if n in wholes and min(abs(n - own), n - slowest) <= reach]
+        else:
+            whole = list(wholes)
+        return sorted({own, slowest, *([] if few else grid), *map(Fraction, whole)})
+
+
+def moved(plan: Plan, ratio: Fraction, depth: int) -> Plan:
+    """The plan that `mersar run` would use at another ratio and depth."""
+    config = _moved(plan.config, ratio, depth)
+    if config.search.tree == "buffer":
+        return prepare(config, plan.source)
+    return dataclasses.replace(plan, config=config)
 
 
 def _moved(config: Config, ratio: Fraction, depth: int) -> Config:
@@ -65,7 +116,8 @@ def _moved(config: Config, ratio: Fraction, depth: int) -> Config:
 def ratio_above(mean_clocks: float, longest_clocks: int) -> Fraction:
     """The first round ratio that keeps up. The mean itself does only if every conversion takes as long."""
     step = Fraction(1, 10) if mean_clocks < 100 else Fraction(1)
-    return min(step * (math.floor(Fraction(str(mean_clocks)) / step) + 1), Fraction(longest_clocks))
+    above = step * (math.floor(Fraction(str(mean_clocks)) / step) + 1)
+    return min(above, Fraction(longest_clocks)) if mean_clocks <= longest_clocks + 1e-9 else above
 
 
 def spread(first: int, last: int, count: int) -> set[int]:

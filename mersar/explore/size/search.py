@@ -1,50 +1,33 @@
-"""The smallest depth on a given signal, in few passes of the fast engine."""
+"""The smallest depth on a given signal, in few passes."""
 
 import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from mersar._arrays import Ints
 from mersar.config.keys import MOST_CELLS, changed
-from mersar.explore.size.plans import Plans, ratio_above
-from mersar.fast import engine as fast
+from mersar.explore.size.passes import Run, Runner
+from mersar.explore.size.plans import Plans, moved, ratio_above
+from mersar.explore.size.target import Target, always_has_time
 from mersar.plan.plan import Plan
-from mersar.results.diagnosis import drops_follow_loads, sustained_clocks
 from mersar.results.histogram import Histogram
-from mersar.results.outcome import Progress
-from mersar.results.summary import summarise
+from mersar.results.sustained import Sustained, sustained_clocks
 from mersar.results.tally import Tally
 
 _GUIDED_RUNS = 6
+_LEAST_FILLS = 10
+"""A run at too slow a clock says little of a buffer that its samples could not fill this many times."""
 _FIRST_DROP_SHARE = 0.2
 """A first guess at how many of the samples above a depth would be dropped. The runs correct it."""
 
 
 @dataclass(frozen=True)
-class Run:
-    """One pass. The arrays have a value for each bin of the timeline, without the warm-up."""
-
-    summary: dict[str, Any]
-    samples: Ints
-    drops: Ints
-    peaks: Ints
-    first_load: int | None
-    drops_follow_loads: bool
-    mean_clocks: float
-
-    @property
-    def dropped(self) -> int:
-        return int(self.drops.sum())
-
-
-@dataclass(frozen=True)
 class Survey:
-    """A pass with no limit on the buffer."""
+    """A pass with no limit on the buffer. No conversion is ever hurried in it."""
 
     run: Run
     same_from: float
@@ -52,10 +35,7 @@ class Survey:
     levels: Ints
     above: Ints
     """`above[i]` samples found the occupancy at `levels[i]` or more."""
-    mean_clocks: float
-    """Of a conversion, without the start-up if `settled`."""
     longest_clocks: int
-    settled: bool
 
     def samples_above(self, depth: int) -> int:
         index = np.searchsorted(self.levels, depth, side="right")
@@ -73,39 +53,52 @@ class _Capped(Histogram):
         super().add(np.minimum(values, len(self.dense) - 1))
 
 
+def _tally_for(plan: Plan) -> Tally:
+    tally = Tally(plan)
+    tally.latency = _Capped(len(tally.latency.dense))
+    return tally
+
+
+def _unbounded(plan: Plan) -> Plan:
+    """Droop in an endless backlog would run away: wrong codes are slow, and slow ones wait longer."""
+    keys = {"droop_lsb_per_clock": 0.0, "droop_lsb_per_second": 0.0, "when_full": "drop"}
+    return dataclasses.replace(plan, config=changed(plan.config, buffer=keys))
+
+
 class Search:
     """Remembers every pass that it makes."""
 
-    def __init__(self, plans: Plans, advance: Progress) -> None:
-        self.plans, self._advance = plans, advance
+    def __init__(self, plans: Plans, target: Target, runner: Runner) -> None:
+        self.plans, self.target, self.runner = plans, target, runner
         base = plans.base
         self.samples = base.samples - base.warmup
         self.least_depth = base.timing.frame
+        self._allowed = target.allowed(self.samples)
         self._most_depth = min(max(base.samples, self.least_depth), MOST_CELLS)
-        self._differs = plans.retrains or bool(base.config.buffer.droop_lsb_per_clock)
-        """Whether a run differs from the survey even before its first drop."""
+        self._droops = bool(base.config.buffer.droop_lsb_per_clock or base.config.buffer.droop_lsb_per_second)
+        self._differs = plans.retrains or self._droops or base.hurries or bool(runner.models)
+        """Whether a run may differ from the survey even before its first drop."""
+        self._rounds = plans.whole_rounds() if runner.engine == "fast" else None
+        self._sustained: dict[Fraction, Sustained] = {}
         self._surveys: dict[Fraction, Survey] = {}
         self._runs: dict[tuple[Fraction, int], Run] = {}
 
+    def of(self, plans: Plans) -> "Search":
+        """A search for the same target on another platform or signal."""
+        return Search(plans, self.target, self.runner)
+
     def survey(self, ratio: Fraction) -> Survey:
         if ratio not in self._surveys:
-            plan = self.plans.base_at(ratio, self._most_depth)
-            # Droop in an endless backlog would run away: wrong codes are slow, and slow ones wait longer.
-            plan = dataclasses.replace(plan, config=changed(plan.config, buffer={"droop_lsb_per_clock": 0.0}))
-            tally = Tally(plan)
-            tally.latency = _Capped(len(tally.latency.dense))
-            run = self._pass(plan, tally)
+            plan = _unbounded(self.plans.base_at(ratio, self._most_depth))
+            tally = self.runner.fill(plan, _tally_for(plan))
             whole = not (tally.latency.dense[-1] or tally.timeline.dropped.any() or self._differs)
             levels, counts = tally.occupancy.items()
-            mean, settled = sustained_clocks(plan, tally)
             self._surveys[ratio] = Survey(
-                run,
+                self.runner.run_of(plan, tally),
                 same_from=int(tally.timeline.occupancy_max.max()) if whole else math.inf,
                 levels=levels,
                 above=np.cumsum(counts[::-1])[::-1],
-                mean_clocks=mean,
                 longest_clocks=plan.timing.conversion_clocks(int(tally.timeline.comparisons_max.max())),
-                settled=settled,
             )
         return self._surveys[ratio]
 
@@ -113,83 +106,95 @@ class Search:
         if depth >= self.survey(ratio).same_from:
             return self.survey(ratio).run
         if (ratio, depth) not in self._runs:
-            plan = self.plans.at(ratio, depth)
-            self._runs[ratio, depth] = self._pass(plan, Tally(plan))
+            self._runs[ratio, depth] = self.runner.run(self.plans.at(ratio, depth))
         return self._runs[ratio, depth]
 
-    def _pass(self, plan: Plan, tally: Tally) -> Run:
-        fast.run(plan, tally, progress=self._advance)
-        timeline = tally.timeline
-        first = plan.warmup // timeline.bin_samples
-        samples = (timeline.converted + timeline.dropped)[first:]
-        drops, peaks = timeline.dropped[first:].copy(), timeline.occupancy_max[first:]
-        # The first bin may begin in the warm-up.
-        samples[0] -= samples.sum() - tally.samples
-        drops[0] -= drops.sum() - tally.dropped
-        summary = summarise(plan, tally, "fast")
-        peaks = np.minimum(peaks, summary["occupancy_max"])
-        return Run(
-            summary,
-            samples,
-            drops,
-            peaks,
-            timeline.first_load,
-            drops_follow_loads(plan, tally),
-            sustained_clocks(plan, tally)[0],
-        )
+    def sustained(self, ratio: Fraction) -> Sustained:
+        """What each sample of an endless stream needs, if nothing is dropped or cut."""
+        if not self._rounds:
+            return self.survey(ratio).run.sustained
+        if ratio not in self._sustained:
+            plan = _unbounded(moved(self._rounds, ratio, min(self._rounds.samples, MOST_CELLS)))
+            self._sustained[ratio] = sustained_clocks(plan, Runner().fill(plan, _tally_for(plan)))
+        return self._sustained[ratio]
 
     def keeps_up(self, ratio: Fraction) -> bool:
-        return self.survey(ratio).mean_clocks <= float(ratio)
+        """Without a drop or a cut, given cells enough."""
+        return self.sustained(ratio).clocks <= float(ratio) or self._always_has_time(ratio)
+
+    def _always_has_time(self, ratio: Fraction) -> bool:
+        return not self.runner.models and always_has_time(self.plans.base_at(ratio, self.least_depth))
 
     def slowest_ratio(self) -> Fraction:
         """Tried by a pass, because a slower clock changes what an adapting DSP gets done."""
         own = ratio = self.plans.ratio
+        conventional = Fraction(self.plans.base.timing.conventional_clocks)
         while True:
-            survey = self.survey(ratio)
-            ratio = ratio_above(survey.mean_clocks, survey.longest_clocks)
+            ratio = ratio_above(self.sustained(ratio).clocks, self.survey(ratio).longest_clocks)
+            if self._always_has_time(ratio):
+                ratio = conventional
             if ratio >= own and self.keeps_up(own):
                 return own
             if self.keeps_up(ratio):
                 return ratio
 
-    def depth(self, ratio: Fraction, allowed: int) -> int | None:
-        """A depth that drops at most `allowed` samples of a stream that goes on, where one less does not."""
-        if self.keeps_up(ratio):
-            depth = self.finite_depth(ratio, allowed)
-            droops = self.plans.config.buffer.droop_lsb_per_clock
-            return None if depth and droops and self.run(ratio, depth).mean_clocks > ratio else depth
-        survey = self.survey(ratio)
-        unavoidable = self.samples * (survey.mean_clocks - ratio) / survey.longest_clocks
-        if allowed < unavoidable or self.least_depth > self._most_depth:
+    def depth(self, ratio: Fraction) -> int | None:
+        """A depth that meets the target in a stream that goes on, where one less does not."""
+
+        def lasts(depth: int) -> bool:
+            return self.target.lasts_in(self.run(ratio, depth))
+
+        if self.least_depth > self._most_depth:
             return None
+        if self.keeps_up(ratio):
+            depth = self.finite_depth(ratio, self.target)
+            return None if depth and self._droops and not self.run(ratio, depth).keeps_up else depth
+        if self.target.error_lsb is not None:
+            return climb(lasts, self.least_depth, max(self.least_depth, self.samples // _LEAST_FILLS))
+        if self._must_lose_too_many(ratio):
+            return None
+        return climb(lasts, self.least_depth, min(self._allowed, self._most_depth))
 
-        def meets(depth: int) -> bool:
-            # The backlog never clears, so what is left in the buffer is as good as lost.
-            run = self.run(ratio, depth)
-            return run.dropped + int(run.peaks[-1]) <= allowed
+    def lasts_in(self, run: Run) -> bool:
+        """Whether a run of this platform, at any clock, meets the target as a stream would."""
+        if not self.target.lasts_in(run):
+            return False
+        ratio = run.plan.timing.clocks_per_sample
+        if not self._rounds or self.target.error_lsb is not None or self.keeps_up(ratio):
+            return True
+        return not self._must_lose_too_many(ratio)
 
-        return _climb(meets, self.least_depth, min(allowed, self._most_depth))
+    def _must_lose_too_many(self, ratio: Fraction) -> bool:
+        # A cut saves at most a whole conversion, as a drop does.
+        excess = self.sustained(ratio).clocks - float(ratio)
+        return self._allowed < self.samples * excess / self.survey(ratio).longest_clocks
 
-    def finite_depth(self, ratio: Fraction, allowed: int) -> int | None:
+    def finite_depth(self, ratio: Fraction, target: Target) -> int | None:
         """The same for these samples alone, whose end lets any backlog clear."""
         survey, plan = self.survey(ratio), self.plans.base
-        peak = survey.run.summary["occupancy_max"]
+        peak, allowed = int(survey.run.summary["occupancy_max"]), target.allowed(self.samples)
+
+        def meets(depth: int) -> bool:
+            return target.is_met_by(self.run(ratio, depth))
+
         if self.least_depth > self._most_depth:
             return None
         if not (allowed or plan.warmup or self._differs):
             # A shallower buffer runs as the survey did up to its first drop, which must come.
-            return None if survey.run.dropped else max(int(peak), self.least_depth)
-        if plan.config.buffer.droop_lsb_per_clock or (plan.warmup and 2 * survey.run.peaks[0] > peak):
-            # A deep buffer droops, or carries the warm-up's backlog over, and so may drop more.
-            return _climb(
-                lambda depth: self.run(ratio, depth).dropped <= allowed, self.least_depth, self._most_depth
-            )
-        return self._close_in(ratio, allowed)
+            return None if survey.run.drops.any() else max(peak, self.least_depth)
+        if target.error_lsb is not None:
+            # Where nothing is cut any more, the error that is left is the analog blocks'.
+            return climb(meets, self.least_depth, min(2 * (peak + self.least_depth), self._most_depth))
+        if self._droops or self._always_has_time(ratio) or (plan.warmup and 2 * survey.run.peaks[0] > peak):
+            # The survey is no guide. A deep buffer droops, or carries the warm-up's backlog over, and so may
+            # drop more. A shallow one that hurries has shorter searches.
+            return climb(meets, self.least_depth, self._most_depth)
+        return self._close_in(ratio, target)
 
-    def _close_in(self, ratio: Fraction, allowed: int) -> int | None:
+    def _close_in(self, ratio: Fraction, target: Target) -> int | None:
         """A depth's drops are nearly in proportion to the survey's samples above it, so each run points
         to the next. Where that misleads, bisect."""
-        survey = self.survey(ratio)
+        survey, allowed = self.survey(ratio), target.allowed(self.samples)
         too_small, enough = self.least_depth - 1, self._most_depth + 1
         guess, runs = survey.depth_under(allowed / _FIRST_DROP_SHARE), 0
         while enough - too_small > 1:
@@ -197,16 +202,17 @@ class Search:
                 guess = 2 * too_small if enough > self._most_depth else math.isqrt(too_small * enough)
             depth = min(max(guess, too_small + 1), enough - 1)
             run = self.run(ratio, depth)
-            too_small, enough = (too_small, depth) if run.dropped <= allowed else (depth, enough)
-            if run.dropped:
-                guess = survey.depth_under(allowed * survey.samples_above(depth) / run.dropped)
+            lost = target.lost(run)
+            too_small, enough = (too_small, depth) if lost <= allowed else (depth, enough)
+            if lost:
+                guess = survey.depth_under(allowed * survey.samples_above(depth) / lost)
             else:
                 guess = run.summary["occupancy_max"]
             runs += 1
         return enough if enough <= self._most_depth else None
 
 
-def _climb(meets: Callable[[int], bool], least: int, most: int) -> int | None:
+def climb(meets: Callable[[int], bool], least: int, most: int) -> int | None:
     """Double the depth until it is enough, then bisect."""
     too_small, enough = least - 1, least
     while not meets(enough):

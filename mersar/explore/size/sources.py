@@ -12,13 +12,13 @@ _SHUFFLE_STREAM = 2**32 - 2
 
 class _StandIn(Source):
     def __init__(self, source: Source) -> None:
-        self._source = source
+        self._distribution = source.distribution()
         self.samples, self.rate, self.settings = source.samples, source.rate, source.settings
         self.description, self.warnings = source.description, source.warnings
         self.recorded, self.independent = source.recorded, source.independent
 
     def distribution(self) -> Floats | None:
-        return self._source.distribution()
+        return self._distribution
 
 
 class _Held(_StandIn):
@@ -50,9 +50,10 @@ class _Redrawn(_StandIn):
         return values[first : first + stop - start]
 
 
-def held(source: Source) -> Source:
-    """The same samples, from memory if they fit."""
-    return _Held(source) if source.samples <= MOST_HELD_SAMPLES else source
+def held(source: Source, *, always: bool = False) -> Source:
+    """The same samples, from memory if they fit. Those can be sent to another process."""
+    is_wanted = always or source.samples <= MOST_HELD_SAMPLES
+    return _Held(source) if is_wanted and not isinstance(source, _Held) else source
 
 
 def shuffled(source: Source, bits: int, seed: int) -> tuple[Source, str]:

@@ -1,0 +1,95 @@
+"""One pass over the signal, and what a search keeps of it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mersar._arrays import Ints
+from mersar.fast import engine as fast
+from mersar.plan.plan import Plan
+from mersar.platform import transactions
+from mersar.platform.converter import Models
+from mersar.results.diagnosis import drops_follow_loads, own_model_warnings
+from mersar.results.outcome import Progress
+from mersar.results.summary import summarise
+from mersar.results.sustained import Sustained, sustained_clocks
+from mersar.results.tally import Tally
+from mersar.tlm.embedded import EmbeddedKernel
+
+
+@dataclass(frozen=True)
+class Run:
+    """One pass. The arrays have a value for each bin of the timeline, without the warm-up."""
+
+    plan: Plan
+    summary: dict[str, Any]
+    samples: Ints
+    drops: Ints
+    cuts: Ints
+    peaks: Ints
+    first_load: int | None
+    drops_follow_loads: bool
+    sustained: Sustained
+
+    @property
+    def keeps_up(self) -> bool:
+        """If not, whatever the buffer held at the end would never have cleared."""
+        return self.sustained.clocks <= float(self.plan.timing.clocks_per_sample)
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Makes passes on one engine. Only "embedded" and "systemc" take `models`."""
+
+    engine: str = "fast"
+    models: Models = field(default_factory=dict)
+    advance: Progress = lambda done: None
+
+    def run(self, plan: Plan) -> Run:
+        return self.run_of(plan, self.fill(plan, Tally(plan)))
+
+    def fill(self, plan: Plan, tally: Tally) -> Tally:
+        """Returns the tally or, from another process, its copy."""
+        if self.engine == "fast":
+            return fast.run(plan, tally, progress=self.advance).tally
+        if self.engine == "embedded":
+            transactions.run(plan, EmbeddedKernel(), self.models, sinks=[tally.add])
+        else:
+            from mersar.tlm.systemc import in_child
+
+            # SystemC elaborates once in a process.
+            tally = in_child(_fill_on_systemc, plan, tally, self.models)
+        self.advance(plan.samples)
+        return tally
+
+    def run_of(self, plan: Plan, tally: Tally) -> Run:
+        timeline = tally.timeline
+
+        def measured(counts: Ints, total: int) -> Ints:
+            # The first bin may begin in the warm-up.
+            counts = counts[plan.warmup // timeline.bin_samples :].copy()
+            counts[0] -= counts.sum() - total
+            return counts
+
+        summary = summarise(plan, tally, self.engine)
+        summary["warnings"] += own_model_warnings(plan, tally, summary, list(self.models))
+        peaks = timeline.occupancy_max[plan.warmup // timeline.bin_samples :]
+        return Run(
+            plan,
+            summary,
+            samples=measured(timeline.converted + timeline.dropped, tally.samples),
+            drops=measured(timeline.dropped, tally.dropped),
+            cuts=measured(timeline.cut, tally.cut),
+            peaks=np.minimum(peaks, summary["occupancy_max"]),
+            first_load=timeline.first_load,
+            drops_follow_loads=drops_follow_loads(plan, tally),
+            sustained=sustained_clocks(plan, tally),
+        )
+
+
+def _fill_on_systemc(plan: Plan, tally: Tally, models: Models) -> Tally:
+    from mersar.tlm.systemc import standalone_kernel
+
+    transactions.run(plan, standalone_kernel(plan.timebase), models, sinks=[tally.add])
+    return tally
