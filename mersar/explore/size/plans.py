@@ -14,7 +14,8 @@ from mersar.signals.source import Source
 
 _MOST_GRID_RATIOS = 6
 _MOST_WHOLE_RATIOS = 12
-_ROUND_SAMPLES, _SETTLING_WINDOWS = 2_000_000, 16
+_MOST_ROUND_SAMPLES = 2_000_000
+_SETTLING_WINDOWS, _MEASURED_WINDOWS = 16, 500
 
 
 class Plans:
@@ -53,12 +54,13 @@ class Plans:
         A few rounds, or a broken one, misjudge the mean conversion and miss the loads where the round closes.
         """
         base, length = self.base, self._round
-        if not (self._goes_round and length <= min(base.samples, _ROUND_SAMPLES)):
+        if not (self._goes_round and length <= min(base.samples, _MOST_ROUND_SAMPLES)):
             return None
         if not base.adapts and base.samples % length == base.warmup % length:
             return None
-        settling = min(_SETTLING_WINDOWS * base.config.dsp.window, _ROUND_SAMPLES)
-        warmup, measured = (-(-samples // length) * length for samples in (settling, _ROUND_SAMPLES))
+        window = base.config.dsp.window * base.adapts
+        least = (_SETTLING_WINDOWS * window, max(_MEASURED_WINDOWS * window, base.samples))
+        warmup, measured = (-(-min(samples, _MOST_ROUND_SAMPLES) // length) * length for samples in least)
         source = open_source(changed(base.config, signal={"samples": warmup + measured}))
         return dataclasses.replace(base, source=source, samples=source.samples, warmup=warmup)
 
