@@ -31,8 +31,12 @@ def jit(function: _F) -> _F:
 
 
 def inlined(function: _F) -> _F:
-    """Compile into each caller, where its constant arguments fold away. For the parts of a hot loop."""
-    return cast(_F, numba.njit(forceinline=True, error_model="numpy")(function))
+    """Compile into each caller, where its constant arguments fold away. For the parts of a hot loop.
+
+    It cannot allocate. `_nrt` is the option by which Numba's own library spares such functions the counting
+    of references to their arrays, which would take a quarter of the time. pyproject.toml bounds the version.
+    """
+    return cast(_F, numba.njit(forceinline=True, _nrt=False, error_model="numpy")(function))
 
 
 @cache

@@ -70,7 +70,8 @@ def random_platform(seed, *, analog=True):
 def halving_keys(rng, bits):
     """A compact tree, a follower, the conventional search or a full tree, which may hurry."""
     follower = {"search.predict": rng.choice([None, None, "none", "linear"])}
-    compact = {"search.nodes": rng.choice([1, 2, 3, 5, 7, 2**bits - 1, 2**bits])}
+    compact = {"search.nodes": rng.choice([1, 2, 3, 5, 7, 7, 2**bits - 1, 2**bits])}
+    compact |= {"search.predict": rng.choice(["none", "previous"])}
     keys = rng.choice(
         [follower | {"search.tree": tree} for tree in ("tracking", "tracking", "lsb-first")]
         + [compact] * 4

@@ -44,7 +44,8 @@ def _hold(index: int, level: float, waited_clocks: int, rules: Rules, flawed: bo
         return Held(index, level, ideal_code(level, top_code), np.uint64(0))
     if rules.sampling_noise_lsb:
         level += rules.sampling_noise_lsb * normal(rules.seed, SAMPLING_NOISE, index, 0)
-    level -= rules.droop_lsb_per_clock * waited_clocks
+    if rules.droop_lsb_per_clock:
+        level -= rules.droop_lsb_per_clock * waited_clocks
     centre = ideal_code(level + rules.offset_lsb, top_code)
     return Held(index, level, centre, sample_key(rules.seed, COMPARATOR_NOISE, index))
 
