@@ -1,7 +1,7 @@
 """The table of docs/learn/searches.md: python benchmarks/searches.py FOLDER
 
-FOLDER holds the five public recordings that the page names. Each tree is trained on the first half of its
-signal, stays fixed, and is scored on the second half.
+FOLDER holds the five public recordings that the page names. Two more come with Matplotlib. Each tree is
+trained on the first half of its signal and stays fixed. Every search is scored on the second half.
 """
 
 import dataclasses
@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from matplotlib.cbook import get_sample_data
 
 import mersar
 from mersar.fast import engine as fast
@@ -25,34 +26,46 @@ SIGNALS = [
     ("Photograph", 8, {"signal.file": "image/camera.png", "adc.bits": 8}),
     ("Speech", 10, {"signal.file": "audio/arctic_a0007.wav"}),
     ("Wi-Fi", 11, {"signal.file": "iq/wifi_11a_24mbps.sigmf-meta"}),
+    ("Neuron", 7, {"adc.bits": 8}),
+    ("Terrain", 8, {"adc.bits": 11, "signal.scale": "codes"}),
 ]
+ARRAYS = {
+    "Neuron": lambda: np.fromfile(get_sample_data("membrane.dat", asfileobj=False), np.float32),
+    "Terrain": lambda: get_sample_data("jacksboro_fault_dem.npz")["elevation"].ravel(),
+}
+PREVIOUS = {"search.predict": "previous"}
 SEARCHES = {
-    "binary": {"search.tree": "binary"},
+    "conventional": {"search.tree": "binary", "search.nodes": 0},
     "mer": {"search.tree": "mer"},
     "optimal": {"search.tree": "optimal"},
     "buffer": {"search.tree": "buffer"},
-    "mer, previous": {"search.tree": "mer", "search.predict": "previous"},
+    "mer, 31 nodes": {"search.nodes": 31},
+    "mer, previous": PREVIOUS,
+    "mer, previous, 31 nodes": PREVIOUS | {"search.nodes": 31},
+    "lsb-first": {"search.tree": "lsb-first"},
+    "tracking": {"search.tree": "tracking"},
 }
 HELD_OUT = {"search.start": "trained", "search.train_fraction": 0.5, "dsp.adapt": False, "memory.banks": 1}
 CELLS, UNBOUNDED = 4, 1 << 22
 
 
-def score(config):
-    """Summaries of the second half, from an empty buffer: one that never fills, and one of CELLS cells."""
-    trained = prepare(config, open_source(config))
+def score(config, signal):
+    """Summaries of the second half, from an empty buffer: one that never fills, drops, or hurries."""
+    trained = prepare(config, open_source(config, signal))
     inputs = np.concatenate(list(trained.source.chunks(trained.warmup)))
     half = open_source(mersar.load_config(config, {"signal.scale": "codes", "signal.samples": None}), inputs)
-    for depth in (UNBOUNDED, CELLS):
-        sized = mersar.load_config(trained.config, {"buffer.depth": depth})
+    for buffer in ({"depth": UNBOUNDED}, {"depth": CELLS}, {"depth": CELLS, "when_full": "hurry"}):
+        sized = mersar.load_config(trained.config, {"buffer": buffer})
         plan = dataclasses.replace(trained, config=sized, source=half, samples=half.samples, warmup=0)
         yield summarise(plan, fast.run(plan).tally, "fast")
 
 
 def main(folder):
     print(
-        f"| Signal | Search | Comparisons | Worst | Depth needed | Loss at {CELLS} cells | Bits in a bank |"
+        f"| Signal | Search | Comparisons | Worst | Depth needed | Loss at {CELLS} cells "
+        "| Or error when hurrying | Bits in a bank |"
     )
-    print("| --- | --- | --- | --- | --- | --- | --- |")
+    print("|" + " --- |" * 8)
     for name, ratio, keys in SIGNALS:
         if "signal.file" in keys:
             keys = keys | {"signal.file": folder / keys["signal.file"]}
@@ -60,14 +73,14 @@ def main(folder):
             None, HELD_OUT | keys | {"adc.clocks_per_sample": ratio, "buffer.depth": CELLS}
         )
         title = f"{name}, {config.adc.bits} bits, {ratio} clocks"
+        signal = ARRAYS[name]() if name in ARRAYS else None
         for search, choice in SEARCHES.items():
-            free, tight = score(mersar.load_config(config, choice))
+            free, tight, hurried = score(mersar.load_config(config, choice), signal)
             depth = "too slow" if free["mean_conversion_clocks"] > ratio else free["occupancy_max"]
-            memory = 0 if search == "binary" else free["memory_bits"]
-            figures = (
-                f"{free['mean_comparisons']:.2f} | {free['max_comparisons']} | {depth} | {tight['loss']:.2g}"
+            print(
+                f"| {title} | {search} | {free['mean_comparisons']:.2f} | {free['max_comparisons']} | {depth} "
+                f"| {tight['loss']:.2g} | {float(format(hurried['error_rms_lsb'], '.2g')):g} | {free['memory_bits']:,} |"
             )
-            print(f"| {title} | {search} | {figures} | {memory:,} |")
             title = ""
 
 

@@ -8,10 +8,11 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr
 
+from mersar._arrays import Floats
 from mersar.plan import queueing
 from mersar.search.buffer import fewest_overflows
 from mersar.search.build import build_tree
-from mersar.search.mer import Floats
+from mersar.search.compact import prune
 from mersar.search.tree import Tree
 
 
@@ -37,6 +38,7 @@ def builders() -> None:
         weights = mixture(bits)
         buffer = partial(fewest_overflows, weights, None, exact_loss(weights, bits - 2, 4))
         calls = {method: partial(build_tree, weights, method) for method in ("mer", "optimal")}
+        calls |= {"mer, 31 nodes": lambda weights=weights: prune(build_tree(weights), weights, 31)}
         calls |= {"buffer, quick": partial(buffer, thorough=False), "buffer": buffer}
         times = {name: best_ms(call) for name, call in calls.items()}
         for name, ms in times.items():
