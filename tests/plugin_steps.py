@@ -1,13 +1,13 @@
-"""The steps of a script for the C++ initiator in platform/plugin_host.h."""
+"""The steps of a script for the C++ initiator in plugin/plugin_host.h."""
 
 import struct
 from types import SimpleNamespace
 
-from mersar.models.host_interface import HostInterface
+from mersar.models.host_registers import HostRegisters
 from mersar.tlm.payload import Command
 
 BLOCKING, NON_BLOCKING, DEBUG, DMI, UNTIL, UNTIL_IRQ, NO_DATA, KILLED = range(8)
-AT = SimpleNamespace(**{name: register.offset for name, register in HostInterface.registers().items()})
+AT = SimpleNamespace(**{name: register.offset for name, register in HostRegisters.registers().items()})
 CLOCK_PS = 100_000
 
 

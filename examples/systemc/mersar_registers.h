@@ -72,7 +72,18 @@
 /* W: Any write checks TREE and puts it in use, or sets TREE_ERROR. */
 #define MERSAR_SWAP 0x004cu
 
+/* R: Finished conversions that hurrying cut short. */
+#define MERSAR_CUT 0x0050u
+
+/* W: See the flags. */
+#define MERSAR_RESET 0x0054u
+/* Puts the converter and every register back as at power-up. */
+#define MERSAR_RESET_NOW 0x01u
+
 /* RW: The next tree: 8 bytes for each of NODES nodes, the low word first. */
 #define MERSAR_TREE 0x1000u
+
+/* R: 65536 words, each of which reads as FIFO does, for a DMA that increments its address. */
+#define MERSAR_WINDOW 0x200000u
 
 #endif

@@ -95,7 +95,7 @@ class Machine:
         return self.tree[WORDS, : self.rules.nodes].copy()
 
     def copy(self) -> Self:
-        return copy.deepcopy(self, {id(self.plan): self.plan})
+        return copy.deepcopy(self, {id(self.plan): self.plan, id(self.plan.config): self.plan.config})
 
     def stage(self, place: int, words: Ints, depths: Ints) -> None:
         """Fill the tables of tree 0 or 1."""

@@ -23,8 +23,8 @@ _RELEASE = addresses.BUFFER + ElasticBuffer.RELEASE.offset
 
 
 class Controller(Target):
-    CONVERTED = Register(offset=0x0, read="_read_converted", doc="Conversions made.")
-    COMPARISONS = Register(offset=0x4, read="_read_comparisons", doc="Comparisons made.")
+    CONVERTED = Register(offset=0x0, read=True, doc="Conversions made.")
+    COMPARISONS = Register(offset=0x4, read=True, doc="Comparisons made.")
 
     def __init__(
         self,
@@ -126,9 +126,3 @@ class Controller(Target):
         if self.on_conversion:
             self.on_conversion(start, self.kernel.now + delay, code, self._thresholds)
         self._thresholds, self.was_cut = [], False
-
-    def _read_converted(self) -> int:
-        return self.converted & 0xFFFF_FFFF
-
-    def _read_comparisons(self) -> int:
-        return self.comparisons & 0xFFFF_FFFF

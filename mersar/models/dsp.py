@@ -19,7 +19,7 @@ _STAGING = addresses.MEMORY + TreeMemory.STAGING.offset
 
 class Dsp(Target):
     CODE = Register(offset=0x0, write="_write_code", doc="The controller writes each code here.")
-    LOADS = Register(offset=0x4, read="_read_loads", doc="Trees loaded.")
+    LOADS = Register(offset=0x4, read=True, doc="Trees loaded.")
 
     def __init__(
         self,
@@ -103,6 +103,3 @@ class Dsp(Target):
                     )
                 ready = self.kernel.now + int(self.delay) + self.compute_clocks
                 self.plan_load(self.bank.image(tree).tolist(), ready=ready)
-
-    def _read_loads(self) -> int:
-        return self.loads

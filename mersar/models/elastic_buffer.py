@@ -9,7 +9,7 @@ from mersar.tlm.register import Register, Target
 class ElasticBuffer(Target):
     RELEASE = Register(offset=0x0, write="_write_release", doc="Any write frees the cell under conversion.")
     LEVEL = Register(offset=0x4, read="occupancy", doc="Cells in use, the one under conversion included.")
-    DROPPED = Register(offset=0x8, read="_read_dropped", doc="Samples that found no free cell.")
+    DROPPED = Register(offset=0x8, read=True, doc="Samples that found no free cell.")
 
     def __init__(self, *, kernel: Kernel, name: str, depth: int, droop_lsb_per_clock: float) -> None:
         super().__init__(kernel=kernel, name=name)
@@ -59,6 +59,3 @@ class ElasticBuffer(Target):
 
     def _write_release(self, _: int) -> None:
         self.free(self.delay)
-
-    def _read_dropped(self) -> int:
-        return self.dropped.value & 0xFFFF_FFFF

@@ -15,7 +15,7 @@ def arrival_clock(index: int, clocks_per_sample: Fraction, frame: int) -> int:
 
 
 class SampleHold(Target):
-    SAMPLES = Register(offset=0x0, read="_read_samples", doc="Samples taken.")
+    SAMPLES = Register(offset=0x0, read=True, shows="taken", doc="Samples taken.")
 
     def __init__(
         self,
@@ -63,6 +63,3 @@ class SampleHold(Target):
         stored = self.buffer.store(index, held_lsb)
         if self.on_arrival:
             self.on_arrival(input_lsb, stored)
-
-    def _read_samples(self) -> int:
-        return self.taken & 0xFFFF_FFFF

@@ -9,7 +9,7 @@ _MOST_NODES = 1 << 17
 
 
 class TreeMemory(Target):
-    BANK = Register(offset=0x0, read="_read_bank", doc="The bank that the controller reads.")
+    BANK = Register(offset=0x0, read=True, doc="The bank that the controller reads.")
     ACTIVE = Register(
         offset=0x10_0000, size=8, count=_MOST_NODES, read="_read_active", doc="The nodes of the tree in use."
     )
@@ -55,9 +55,6 @@ class TreeMemory(Target):
         """Make the staged tree the active one. Never call it during a conversion."""
         self.active, self.staging = self.staging, self.active
         self.bank.drive((self.bank.value + 1) % self.banks)
-
-    def _read_bank(self) -> int:
-        return self.bank.value
 
     def _read_active(self, node: int) -> int:
         self.node.drive(node, self.delay)

@@ -1,16 +1,18 @@
 """Blocks whose work is done by a host's C++ TLM target. Its own delays and waits are their timing."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mersar._errors import InputError
 from mersar.models import Comparator, Dac, TreeMemory
 from mersar.tlm.kernel import Process
 from mersar.tlm.payload import READ, WRITE, Payload
-from mersar.tlm.systemc.plug import Plug
+
+if TYPE_CHECKING:
+    from mersar.tlm.systemc.plug import Plug
 
 
 class HostComparator(Comparator):
-    def __init__(self, *, plug: Plug, **parameters: Any) -> None:
+    def __init__(self, *, plug: "Plug", **parameters: Any) -> None:
         super().__init__(**parameters)
         self._plug = plug
 
@@ -21,7 +23,7 @@ class HostComparator(Comparator):
 
 
 class HostDac(Dac):
-    def __init__(self, *, plug: Plug, **parameters: Any) -> None:
+    def __init__(self, *, plug: "Plug", **parameters: Any) -> None:
         super().__init__(**parameters)
         self.settle_clocks = 0
         self._plug = plug
@@ -36,7 +38,7 @@ class HostDac(Dac):
 class HostMemory(TreeMemory):
     """The target is plain RAM, one bank after the other. The lists here are a copy, to check trees on."""
 
-    def __init__(self, *, plug: Plug, **parameters: Any) -> None:
+    def __init__(self, *, plug: "Plug", **parameters: Any) -> None:
         super().__init__(**parameters)
         self.read_clocks = self.write_clocks = 0
         self._plug = plug

@@ -34,7 +34,7 @@ class Bus(Module):
     """One initiator holds it at a time, and is never interrupted.
 
     Of those waiting, the one that held it least recently goes next; with `round_robin` off, the one
-    whose socket was made first.
+    whose socket was made first. An urgent socket always goes first.
     """
 
     def __init__(self, *, kernel: Kernel, name: str, latency_clocks: int, round_robin: bool) -> None:
@@ -58,10 +58,11 @@ class Bus(Module):
                 )
         self._targets.append((new, target))
 
-    def socket(self, name: str) -> "Socket":
+    def socket(self, name: str, *, urgent: bool = False) -> "Socket":
         """A socket for one more initiator."""
-        self._turns.append(Socket(self, name))
-        return self._turns[-1]
+        socket = Socket(self, name, urgent)
+        self._turns.insert(0 if urgent else len(self._turns), socket)
+        return socket
 
     def decode(self, address: int) -> tuple[_Transport, int]:
         """Who serves this address, and what it is to them: the address less their base."""
@@ -86,7 +87,7 @@ class Bus(Module):
 
     def send_to_back(self, socket: "Socket") -> None:
         """Note that `socket` held the bus last."""
-        if self.round_robin and self._turns[-1] is not socket:
+        if self.round_robin and self._turns[-1] is not socket and not socket.urgent:
             self._turns.remove(socket)
             self._turns.append(socket)
 
@@ -101,9 +102,10 @@ class Socket:
         yield from socket.release()
     """
 
-    def __init__(self, bus: Bus, name: str) -> None:
+    def __init__(self, bus: Bus, name: str, urgent: bool) -> None:
         self.bus = bus
         self.name = name
+        self.urgent = urgent
         self.waiting = False
         self.delay = 0
         self._payload = Payload()

@@ -2,28 +2,37 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
 from types import FunctionType, MethodType
 from typing import Any
 
 from mersar.tlm.kernel import Kernel
-from mersar.tlm.module import Module
+from mersar.tlm.module import Module, Wire
 from mersar.tlm.payload import OK, READ, WRITE, Payload, Response
 
+WORD = 0xFFFF_FFFF
 _Callback = Callable[..., Any] | None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Register:
     """A register, or an array of `count` of them, declared as a class attribute of a Target.
 
-    `read` and `write` name the methods that serve it, so a subclass can override them. A read method
-    returns the value and a write method takes it. Those of an array take the index first.
+    With `read=True` or `write=True` it is plain: it holds its value in the attribute of the same name in
+    lower case, which starts at `reset`. Only one with behaviour names a method, which a subclass can
+    override. A read method returns the value and a write method takes it. Those of an array take the index
+    first.
     """
 
     offset: int
     doc: str
-    read: str | None = None
-    write: str | None = None
+    read: str | bool = False
+    write: str | bool = False
+    reset: int = 0
+    mask: int = WORD
+    """The bits that a plain register has. A counter wraps."""
+    shows: str | None = None
+    """Another attribute or wire that holds the value, such as "buffer.dropped"."""
     size: int = 4
     count: int = 1
 
@@ -40,10 +49,9 @@ class Target(Module):
         self.delay = 0
         """How far the transaction in progress is ahead of the kernel. A method adds the clocks it takes."""
         self._registers = list(self.registers().values())
-        self._served = [
-            (register, self._method(register.read), self._method(register.write))
-            for register in self._registers
-        ]
+        self._served = {
+            register: self._declare(name.lower(), register) for name, register in self.registers().items()
+        }
         self._decoded: dict[int, tuple[int, int | None, _Callback, _Callback]] = {}
         if type(self).b_transport is Target.b_transport:
             # Python tunes each function's code to one class. A copy for each target makes a run 15 % faster.
@@ -84,11 +92,26 @@ class Target(Module):
             payload.response = Response.COMMAND_ERROR
         return self.delay
 
-    def _method(self, name: str | None) -> _Callback:
-        return getattr(self, name) if name else None
+    def _declare(self, attribute: str, register: Register) -> tuple[_Callback, _Callback]:
+        """What serves a read of the register, and what a write."""
+        held = attrgetter(register.shows or attribute)
+
+        def read() -> int:
+            value = held(self)
+            return int(value.value if isinstance(value, Wire) else value) & register.mask
+
+        def write(word: int) -> None:
+            setattr(self, attribute, word & register.mask)
+
+        def chosen(declared: str | bool, plain: _Callback) -> _Callback:
+            return getattr(self, declared) if isinstance(declared, str) else plain if declared else None
+
+        if True in (register.read, register.write) and not register.shows:
+            write(register.reset)
+        return chosen(register.read, read), chosen(register.write, write)
 
     def _decode(self, address: int) -> bool:
-        for register, read, write in self._served:
+        for register, (read, write) in self._served.items():
             index, misaligned = divmod(address - register.offset, register.size)
             if 0 <= index < register.count and not misaligned:
                 self._decoded[address] = (register.size, index if register.count > 1 else None, read, write)

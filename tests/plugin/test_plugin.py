@@ -35,7 +35,7 @@ from plugin_steps import (
 )
 
 import mersar
-from mersar.models.host_interface import Status
+from mersar.models.host_registers import Status
 from mersar.search.image import STOP, pack
 from mersar.tlm.payload import Response
 from mersar.tlm.systemc.installation import find_library
@@ -114,12 +114,13 @@ FAULTS = [
     (write(AT.ID, 1), Response.COMMAND_ERROR),
     (write(AT.WATERMARK, 5, 5), Response.COMMAND_ERROR),
     (read(AT.SWAP), Response.COMMAND_ERROR),
-    (read(AT.ID, length=2), Response.BURST_ERROR),
+    (read(AT.ID, length=3), Response.BURST_ERROR),
+    (read(AT.ID + 1, length=2), Response.ADDRESS_ERROR),
     (read(AT.ID, length=0), Response.BURST_ERROR),
-    (read(AT.ID, width=0), Response.BURST_ERROR),
     (read(AT.ID, 2, width=4), Response.BURST_ERROR),
     (read(AT.FIFO, 2, width=2), Response.BURST_ERROR),
-    (write(AT.WATERMARK, 5, enables=[255, 0]), Response.BYTE_ENABLE_ERROR),
+    (read(AT.WINDOW, 9), Response.GENERIC_ERROR),
+    (write(AT.WINDOW, 1), Response.COMMAND_ERROR),
     (read(AT.FIFO, 9, width=4), Response.GENERIC_ERROR),
     (read(AT.ID, kind=NO_DATA), Response.GENERIC_ERROR),
     (step(BLOCKING, address=AT.FIFO), Response.OK),
@@ -178,16 +179,16 @@ def test_a_non_blocking_initiator_is_served(run):
 @platform(
     *(read(AT.ID, 5, kind=DEBUG), ENABLE, until(200)),
     *(read(AT.FIFO, 2, kind=DEBUG), read(AT.FIFO, 2, kind=DEBUG), read(AT.LOADS, 4, kind=DEBUG)),
-    *(read(0x38, kind=DEBUG), write(AT.CONTROL, 0, kind=DEBUG), read(AT.ID, kind=DEBUG, length=3)),
+    *(read(0x38, kind=DEBUG), write(AT.LEVEL, 0, kind=DEBUG), read(AT.ID, kind=DEBUG, length=3)),
     read(AT.FIFO, 8, width=4),
 )
 def test_debug_takes_no_time_and_has_no_side_effect(run):
     looks = [run.steps[0], *run.steps[3:9]]
-    assert [each.status for each in looks] == [20, 8, 8, 4, 0, 0, 0]
+    assert [each.status for each in looks] == [20, 8, 8, 16, 4, 4, 3]
     assert all(each.begin_ps == each.end_ps for each in looks)
     assert looks[0].words == [0x4D455201, 0, 0, 0, 0]
     assert looks[1].words == looks[2].words == [CODES[0], 8]
-    assert looks[3].words == [0, *[0xEEEEEEEE] * 3]
+    assert looks[3].words == [0, 0, 0, 4]
     assert run.steps[-1].words == CODES
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import mersar
-from mersar.models.host_interface import HostInterface, Status
-from mersar.plugin.register_map import register_header, register_tables
+from mersar.models.host_registers import HostRegisters, Status
+from mersar.plugin.register_map import register_header
 from mersar.tlm.systemc import in_child
 
 ROOT = Path(__file__).parents[2]
@@ -74,7 +74,7 @@ def test_a_models_exception_reaches_the_host_with_its_line(systemc):
 
 
 def test_the_header_is_c_and_holds_the_declared_map(systemc):
-    wanted = {name: register.offset for name, register in HostInterface.registers().items()}
+    wanted = {name: register.offset for name, register in HostRegisters.registers().items()}
     wanted |= {f"STATUS_{flag.name}": flag.value for flag in Status}
     checks = "".join(f'_Static_assert(MERSAR_{name} == {value}, "");\n' for name, value in wanted.items())
     command = ["g++", "-xc", "-std=c11", "-pedantic", "-Wall", "-Werror", "-fsyntax-only", "-"]
@@ -82,6 +82,7 @@ def test_the_header_is_c_and_holds_the_declared_map(systemc):
     assert (done.returncode, done.stderr) == (0, "")
 
 
-def test_the_docs_and_the_examples_header_are_current():
-    assert register_tables() in (ROOT / "docs/do/systemc.md").read_text()
-    assert (EXAMPLES / "mersar_registers.h").read_text() == register_header()
+def test_the_headers_and_the_docs_are_current():
+    texts = runpy.run_path(str(Path(__file__).with_name("generated.py")))["texts"]()
+    stale = [path.name for path, text in texts.items() if path.read_text() != text]
+    assert not stale, "run `python tests/plugin/generated.py`"

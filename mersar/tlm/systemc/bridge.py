@@ -1,6 +1,9 @@
 """Loads SystemC and the C++ beside this file into cppyy, and lets that C++ call Python."""
 
+import atexit
 import ctypes
+import math
+import os
 import subprocess
 import sys
 import tempfile
@@ -12,8 +15,19 @@ from typing import Any
 
 from mersar._errors import InputError
 from mersar.tlm.systemc.installation import GET_COMPILER, GET_LIBRARY, Library, find_compiler, require
+from mersar.tlm.systemc.loaded import KERNEL_SYMBOL, loaded_library
 
 _HERE = Path(__file__).parent
+_PYTHON_API = (
+    "PyGILState_Check",
+    "PyEval_SaveThread",
+    "PyEval_RestoreThread",
+    "PyGILState_Ensure",
+    "PyGILState_Release",
+    "PyErr_CheckSignals",
+    "PyErr_Clear",
+)
+"""In the order of `python_api` in mersar_python.h."""
 _callbacks: list[Callable[[], object]] = []
 failures: list[BaseException] = []
 """What the callbacks raised. An exception cannot pass through SystemC, which sees a report in its place."""
@@ -24,17 +38,33 @@ def load() -> Any:
     """The C++ namespace `mersar`. Where the host has loaded a SystemC into cppyy, it builds on that one."""
     host = sys.modules.get("cppyy")
     if not (host and hasattr(host.gbl, "sc_core")):
-        _load_library(require())
+        _load_library(require(loaded_library()))
 
     import cppyy
 
     cppyy.add_include_path(str(_HERE))
     cppyy.include("mersar_scheduler.h")
-    cppyy.gbl.mersar.set_python(_dispatch)
-    if hasattr(ctypes.CDLL(None), "_ZN7sc_core18sc_cor_pkg_pthreadD1Ev"):
-        # Each SC_THREAD is then a thread of its own, which needs the GIL for a debug transaction.
-        cppyy.gbl.sc_core.sc_start.__release_gil__ = True
-    return cppyy.gbl.mersar
+    native = cppyy.gbl.mersar
+    native.set_python(_dispatch)
+    api = (ctypes.c_void_p * len(_PYTHON_API)).from_address(native.python_api_address())
+    api[:] = [ctypes.cast(getattr(ctypes.pythonapi, name), ctypes.c_void_p).value for name in _PYTHON_API]
+    # A debug transaction needs the GIL, and may come from any thread of the operating system.
+    cppyy.gbl.sc_core.sc_start.__release_gil__ = True
+    return native
+
+
+def resolution_exponent() -> int:
+    """SystemC's time resolution is 10 to this power femtoseconds."""
+    return round(math.log10(load().resolution_seconds())) + 15
+
+
+@cache
+def keep_interrupts() -> None:
+    """From now on, Ctrl-C pauses the simulation, and comes out of sc_start as KeyboardInterrupt."""
+    interrupts = load().interrupts
+    interrupts.watch()
+    atexit.register(interrupts.stop)
+    os.register_at_fork(after_in_child=interrupts.forget)
 
 
 def _load_library(library: Library) -> None:
@@ -45,10 +75,12 @@ def _load_library(library: Library) -> None:
             f"cppyy does not start: {error}. Run `pip install --force-reinstall --no-cache-dir cppyy`."
         ) from None
 
-    if not hasattr(ctypes.CDLL(None), "sc_main"):
+    if not library.is_loaded and not hasattr(ctypes.CDLL(None), "sc_main"):
         _define_sc_main()
     try:
-        ctypes.CDLL(str(library.path), ctypes.RTLD_GLOBAL)
+        # One that is loaded already is only made visible to Cling.
+        if not hasattr(ctypes.CDLL(None), KERNEL_SYMBOL):
+            ctypes.CDLL(str(library.path), ctypes.RTLD_GLOBAL | os.RTLD_NOLOAD * library.is_loaded)
     except OSError as error:
         raise InputError(f"cannot load {library.path}: {error}. {GET_LIBRARY}") from None
     if library.include != Path("/usr/include"):

@@ -28,6 +28,8 @@ class Library:
     cplusplus: int
     """The value of `__cplusplus` that it was built with, such as 201703."""
     threads: str
+    is_loaded: bool = False
+    """Whether the host had it in this process before mersar looked."""
 
 
 def get_packages(*names: str) -> str:
@@ -63,7 +65,7 @@ def find_library() -> Library:
             for folder in (prefix / "lib" / (sysconfig.get_config_var("MULTIARCH") or ""), *_libs(prefix)):
                 for name in ("libsystemc.so", "libsystemc.dylib"):
                     if (folder / name).is_file():
-                        return _describe(folder / name, prefix / "include")
+                        return describe(folder / name, prefix / "include")
     if home:
         raise InputError(
             f"SYSTEMC_HOME is {home}, which does not hold both include/systemc and lib*/libsystemc.so. "
@@ -82,7 +84,7 @@ def _prefixes() -> Iterator[Path]:
     yield Path(sysconfig.get_path("platlib")) / "amal" / "eda" / "systemc" / "_native"
 
 
-def _describe(path: Path, include: Path) -> Library:
+def describe(path: Path, include: Path) -> Library:
     try:
         content = path.read_bytes()
     except OSError as error:
@@ -94,13 +96,13 @@ def _describe(path: Path, include: Path) -> Library:
     return Library(path, include, found[1].decode().replace("_", "."), int(found[2]), threads)
 
 
-def require() -> Library:
-    """The library, or an InputError that lists all that is missing."""
+def require(loaded: Library | None = None) -> Library:
+    """The library, unless one is `loaded` already, or an InputError that lists all that is missing."""
     problems = []
     if missing := [name for name in PACKAGES if not is_installed(name)]:
         problems.append(f"SystemC needs {', '.join(missing)}, not installed here. {get_packages(*missing)}")
     try:
-        library = find_library()
+        library = loaded or find_library()
     except InputError as error:
         problems.append(str(error))
     if not find_compiler():

@@ -29,19 +29,26 @@ class SystemCKernel(Kernel):
         """A tick of `timebase` is one step of SystemC's time resolution."""
         self._unit, self._ticks = timebase.unit, timebase.ticks
         self._processes: list[tuple[str, Process]] = []
+        self._due: list[int] = []
 
     def event(self) -> Event:
         return _Event(self._wake)
 
     def spawn(self, name: str, process: Process) -> None:
-        self._processes.append((name, process))
+        """Once the kernel is installed, this starts `process` now, in the place of its namesake."""
+        if not self._due:
+            self._processes.append((name, process))
+            return
+        index = [known for known, _ in self._processes].index(name)
+        self._processes[index] = name, process
+        self._wake(index)
 
     def install(self, scheduler: Any) -> None:
         """Hand the processes to a `mersar::scheduler`, before SystemC elaborates."""
         self._scheduler, self._schedule = scheduler, scheduler.wake
         self._due = [0] * len(self._processes)
-        for index, (name, process) in enumerate(self._processes):
-            scheduler.spawn(name, bridge.callback(partial(self._step, index, name, process)))
+        for index, (name, _) in enumerate(self._processes):
+            scheduler.spawn(name, bridge.callback(partial(self._step, index)))
 
     def _wake(self, index: int, delay: int = 0, last: bool = False) -> None:
         self._due[index] = clock = self.now + delay
@@ -53,7 +60,8 @@ class SystemCKernel(Kernel):
             )
         self._schedule(index, 2 * clock + last, tick)
 
-    def _step(self, index: int, name: str, process: Process) -> None:
+    def _step(self, index: int) -> None:
+        name, process = self._processes[index]
         self.now = self._due[index]
         for wait in process:
             if wait is SETTLE:

@@ -1,6 +1,7 @@
 // The sc_module that stands for the converter in someone else's platform. plug.py is its other half.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -12,16 +13,6 @@
 #include "mersar_levels.h"
 
 namespace mersar {
-
-// A generic payload, laid out as in plug.py.
-struct transfer {
-    uint64_t address;
-    uint8_t* data;
-    uint32_t length;
-    uint32_t streaming_width;
-    int32_t command;
-    int32_t masked;  // Whether any byte is disabled.
-};
 
 // The arguments and results of a call to a user's target, laid out as in plug.py.
 struct outcall {
@@ -40,25 +31,24 @@ using any_target_socket = tlm::tlm_base_target_socket_b<32>;
 
 bool is_target_socket(sc_core::sc_object* object) { return dynamic_cast<any_target_socket*>(object); }
 
-bool is_elaborating() {
-    return sc_core::sc_get_status() & (sc_core::SC_ELABORATION | sc_core::SC_BEFORE_END_OF_ELABORATION);
-}
-
-double resolution_seconds() { return sc_core::sc_get_time_resolution().to_seconds(); }
+// Runs `body` in the update phase, at the request of any thread of the operating system.
+struct bell : sc_core::sc_prim_channel {
+    explicit bell(std::function<void()> body) : sc_prim_channel("bell"), body(body) {}
+    void ring() { async_request_update(); }
+    void update() override { body(); }
+    const std::function<void()> body;
+};
 
 class plug : public scheduler {
 public:
-    plug(sc_core::sc_module_name name, int on_request, int on_debug, uint64_t clock_ticks)
+    plug(const sc_core::sc_module_name& name, int on_request, int on_debug, uint64_t clock_ticks)
         : scheduler(name), on_request(on_request), on_debug(on_debug) {
-        // This socket denies DMI, and serves a non-blocking initiator from a thread of its own.
-        target.register_b_transport(this, &plug::b_transport);
-        target.register_transport_dbg(this, &plug::transport_dbg);
         extension.clock_period = sc_core::sc_time::from_value(clock_ticks);
         outgoing.set_extension(&extension);
     }
 
-    tlm::tlm_target_socket<32>& socket() { return target; }
     sc_core::sc_out<bool> irq{"irq"};
+    sc_core::sc_in<bool> reset{"reset"};
     sc_core::sc_in<double> input{"input"};
 
     uintptr_t mailbox_address() { return reinterpret_cast<uintptr_t>(&mailbox); }
@@ -73,7 +63,7 @@ public:
 
     void set_irq(bool level) {
         irq_level = level;
-        irq_changed.notify();
+        if (!defers) irq_changed.notify();
     }
 
     bool has_input() const { return input_bound; }
@@ -100,24 +90,6 @@ public:
         return users_targets[number].second->get_base_interface().transport_dbg(prepare_outgoing());
     }
 
-private:
-    struct request {
-        transfer fields;
-        std::vector<uint8_t> data;
-        int response = tlm::TLM_INCOMPLETE_RESPONSE;
-        sc_core::sc_event done;
-    };
-    using initiator = tlm_utils::simple_initiator_socket<plug, 32>;
-
-    static transfer fields_of(tlm::tlm_generic_payload& payload) {
-        const uint8_t* enables = payload.get_byte_enable_ptr();
-        const unsigned count = std::min(payload.get_byte_enable_length(), payload.get_data_length());
-        const bool masked =
-            enables && (!count || std::count(enables, enables + count, TLM_BYTE_ENABLED) < count);
-        return {payload.get_address(),         payload.get_data_ptr(), payload.get_data_length(),
-                payload.get_streaming_width(), payload.get_command(),  masked};
-    }
-
     void b_transport(tlm::tlm_generic_payload& payload, sc_core::sc_time& delay) {
         if (delay != sc_core::SC_ZERO_TIME) sc_core::wait(delay);
         delay = sc_core::SC_ZERO_TIME;
@@ -128,9 +100,14 @@ private:
 
         // The request owns a copy, because the caller may be reset or killed while it waits.
         auto pending = std::make_shared<request>();
-        pending->fields = fields_of(payload);
-        if (has_data) pending->data.assign(bytes, bytes + payload.get_data_length());
-        pending->fields.data = pending->data.data();
+        transfer& fields = pending->fields = transfer::of(payload);
+        if (has_data) pending->data.assign(bytes, bytes + fields.length);
+        fields.data = pending->data.data();
+        if (fields.enables) {
+            pending->enables.assign(fields.enables, fields.enables + fields.enables_length);
+            pending->enables.push_back(0);  // Even an empty list must have an address.
+            fields.enables = pending->enables.data();
+        }
         arrived.push_back(pending);
         doorbell.notify();
         sc_core::wait(pending->done);
@@ -139,7 +116,33 @@ private:
         payload.set_response_status(static_cast<tlm::tlm_response_status>(pending->response));
     }
 
+    // It may come from another thread of the operating system.
+    unsigned transport_dbg(tlm::tlm_generic_payload& payload) {
+        if (!payload.get_data_ptr()) return 0;
+        const std::lock_guard<python_lock> guard(the_python_lock);
+        mailbox = transfer::of(payload);
+        defers = true;
+        const bool succeeded = python_on_deep_stack(on_debug);
+        defers = false;
+        if (payload.is_write()) debugged.ring();
+        if (!succeeded) SC_REPORT_ERROR("mersar", python_failure.c_str());
+        return succeeded ? mailbox.length : 0;
+    }
+
+private:
+    // Beside the commands of TLM, as in plug.py.
+    enum { reset_rises = 3, reset_falls = 4 };
+
+    struct request {
+        transfer fields{};
+        std::vector<uint8_t> data, enables;
+        int response = tlm::TLM_INCOMPLETE_RESPONSE;
+        sc_core::sc_event done;
+    };
+    using initiator = tlm_utils::simple_initiator_socket<plug, 32>;
+
     void accept_requests() {
+        const std::lock_guard<python_lock> guard(the_python_lock);
         for (; !arrived.empty(); arrived.pop_front()) {
             accepted.push_back(arrived.front());
             mailbox = arrived.front()->fields;
@@ -147,13 +150,18 @@ private:
         }
     }
 
-    // This alone runs Python on the caller's stack. It cannot wait, so no frame is left blocked there.
-    unsigned transport_dbg(tlm::tlm_generic_payload& payload) {
-        if (!payload.get_data_ptr()) return 0;
-        mailbox = {payload.get_address(), payload.get_data_ptr(), payload.get_data_length(), 0,
-                   payload.get_command(), false};
-        call_python(on_debug);
-        return mailbox.length;
+    void note_reset() {
+        if (reset.read() == is_in_reset) return;
+        is_in_reset = reset.read();
+        arrived.push_back(std::make_shared<request>());
+        arrived.back()->fields.command = is_in_reset ? reset_rises : reset_falls;
+        doorbell.notify();
+    }
+
+    void after_debug() {
+        const std::lock_guard<python_lock> guard(the_python_lock);
+        wake_deferred();
+        irq_changed.notify(sc_core::SC_ZERO_TIME);
     }
 
     void forget_before(uint64_t tick) {
@@ -196,6 +204,7 @@ private:
     void before_end_of_elaboration() override {
         scheduler::before_end_of_elaboration();
         if (!irq.bind_count()) irq.bind(*new sc_core::sc_signal<bool>("unused_irq"));
+        if (!reset.bind_count()) reset.bind(*new sc_core::sc_signal<bool>("unused_reset"));
         input_bound = input.bind_count();
         if (!input_bound) input.bind(*new sc_core::sc_signal<double>("unused_input"));
         for (auto& each : users_targets) {
@@ -208,15 +217,16 @@ private:
     }
 
     void end_of_elaboration() override {
+        spawn_method("note_reset", reset.value_changed_event(), [this] { note_reset(); });
         if (input_bound) spawn_method("note_input", input.value_changed_event(), [this] { note_input(); });
     }
 
-    tlm_utils::simple_target_socket<plug, 32> target{"socket"};
     const int on_request, on_debug;
     transfer mailbox{};
     std::deque<std::shared_ptr<request>> arrived, accepted;
     sc_core::sc_event doorbell, irq_changed, called;
-    bool irq_level = false, input_bound = false;
+    bell debugged{[this] { after_debug(); }};
+    bool irq_level = false, input_bound = false, is_in_reset = false;
     std::deque<std::pair<uint64_t, double>> history;
 
     std::vector<std::pair<std::string, any_target_socket*>> users_targets;
@@ -227,9 +237,24 @@ private:
     levels extension;
 };
 
-// It is never deleted: SystemC allows that only after the simulation, whose end is the host's to choose.
-plug* make_plug(const char* name, int on_request, int on_debug, uint64_t clock_ticks) {
-    return new plug(name, on_request, on_debug, clock_ticks);
-}
+template <unsigned Bits>
+struct plug_with_socket : plug {
+    plug_with_socket(sc_core::sc_module_name name, int on_request, int on_debug, uint64_t clock_ticks)
+        : plug(name, on_request, on_debug, clock_ticks) {
+        // This socket denies DMI, and serves a non-blocking initiator from a thread of its own.
+        socket.register_b_transport(this, &plug::b_transport);
+        socket.register_transport_dbg(this, &plug::transport_dbg);
+    }
+
+    // It is never deleted: SystemC allows that only after the simulation, whose end is the host's to choose.
+    static plug_with_socket* make(const char* name, int on_request, int on_debug, uint64_t clock_ticks) {
+        return new plug_with_socket(name, on_request, on_debug, clock_ticks);
+    }
+
+    tlm::tlm_target_socket<Bits>& target() { return socket; }
+
+private:
+    tlm_utils::simple_target_socket<plug, Bits> socket{"socket"};
+};
 
 }  // namespace mersar

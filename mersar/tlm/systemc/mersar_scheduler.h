@@ -8,20 +8,13 @@
 #include <deque>
 #include <string>
 #include <systemc>
+#include <vector>
 
 #include <sysc/kernel/sc_dynamic_processes.h>
 
+#include "mersar_python.h"
+
 namespace mersar {
-
-bool (*python)(int) = nullptr;
-std::string failure;
-
-void set_python(bool (*dispatch)(int)) { python = dispatch; }
-void set_failure(const char* text) { failure = text; }
-
-void call_python(int callback) {
-    if (!python(callback)) SC_REPORT_ERROR("mersar", failure.c_str());
-}
 
 uint64_t now() { return sc_core::sc_time_stamp().value(); }
 
@@ -38,7 +31,7 @@ void spawn_method(const std::string& name, const sc_core::sc_event& trigger, Bod
 // counting on delta cycles, which the host shares.
 class scheduler : public sc_core::sc_module {
 public:
-    explicit scheduler(sc_core::sc_module_name name) : sc_module(name) {}
+    explicit scheduler(const sc_core::sc_module_name& name) : sc_module(name) {}
 
     // The process is due at once. Returns its index.
     int spawn(const char* name, int callback) {
@@ -49,6 +42,7 @@ public:
     }
 
     void wake(int index, int64_t turn, uint64_t tick) {
+        if (defers) return deferred.push_back({index, turn, tick});
         process& sleeper = processes[index];
         sleeper.turn = turn;
         sleeper.tick = tick;
@@ -79,7 +73,21 @@ protected:
         return tick;
     }
 
+    // A debug transaction must leave SystemC alone. What it wakes is kept until `wake_deferred`.
+    bool defers = false;
+
+    void wake_deferred() {
+        for (const wish& each : deferred) wake(each.index, each.turn, each.tick);
+        deferred.clear();
+    }
+
 private:
+    struct wish {
+        int index;
+        int64_t turn;
+        uint64_t tick;
+    };
+
     static constexpr int64_t asleep = INT64_MAX;
 
     struct process {
@@ -99,6 +107,9 @@ private:
 
     void step(process& due) {
         if (stopped) return;
+        // A reset wakes every process, and may leave an alarm of its earlier life behind.
+        if (holder != &due && due.turn == asleep) return;
+        if (due.tick > now()) return due.alarm.notify(sc_core::sc_time::from_value(due.tick - now()));
         if (!may_run(due)) return sc_core::next_trigger(stepped);
         due.turn = asleep;
         running = &due;
@@ -108,6 +119,7 @@ private:
     }
 
     std::deque<process> processes;
+    std::vector<wish> deferred;
     process* running = nullptr;
     process* holder = nullptr;
     bool stopped = false;
@@ -120,7 +132,7 @@ scheduler* standalone(int thousands) {
     const sc_time_unit units[] = {SC_FS, SC_PS, SC_NS, SC_US, SC_MS, SC_SEC};
     sc_report_handler::set_actions(SC_ID_DEFAULT_TIME_UNIT_CHANGED_, SC_DO_NOTHING);
     sc_set_time_resolution(1, units[thousands]);
-    return new scheduler("adc");
+    return new scheduler(sc_module_name("adc"));
 }
 
 void run() { sc_core::sc_start(); }

@@ -3,34 +3,34 @@
 import ctypes
 import math
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, Protocol
 
 from mersar._errors import InputError
 from mersar.tlm.bus import BusError
 from mersar.tlm.kernel import Process
-from mersar.tlm.payload import OK, READ, WRITE, Command, Payload, Response
+from mersar.tlm.payload import OK, Payload, Response
 from mersar.tlm.systemc import bridge
 from mersar.tlm.systemc.installation import get_packages, is_installed
-from mersar.tlm.systemc.kernel import UNITS, SystemCKernel
+from mersar.tlm.systemc.kernel import SystemCKernel
+from mersar.tlm.systemc.transfer import Transfer
 from mersar.tlm.timebase import Timebase
 
-_LEAST_TICKS = 10
-"""In a clock whose period is no whole number of them. An edge is then off by 5 % of a period at most."""
-_SOME_DISABLED = b"\xff\x00"
+_RESET_RISES, _RESET_FALLS = 3, 4
+"""Requests beside the commands of TLM, as in mersar_plug.h."""
 
 
-class _Transfer(ctypes.Structure):
-    _fields_ = (
-        ("address", ctypes.c_uint64),
-        ("data", ctypes.c_void_p),
-        ("length", ctypes.c_uint32),
-        ("streaming_width", ctypes.c_uint32),
-        ("command", ctypes.c_int32),
-        ("masked", ctypes.c_int32),
-    )
+class Served(Protocol):
+    """What is behind the socket and the reset input."""
+
+    def serve(self, payload: Payload) -> Process: ...
+
+    def debug(self, payload: Payload) -> None:
+        """It leaves the bytes that it moved in `payload.length`."""
+
+    def hold_in_reset(self, is_held: bool) -> Process: ...
 
 
 class _Outcall(ctypes.Structure):
@@ -57,23 +57,6 @@ def _native() -> Any:
     return native
 
 
-def _host_timebase(clock_hz: Fraction) -> Timebase:
-    exponent = round(math.log10(_native().resolution_seconds())) + 15
-    timebase = Timebase(
-        f"{10 ** (exponent % 3)} {UNITS[exponent // 3]}", Fraction(10) ** (15 - exponent) / clock_hz
-    )
-    period = timebase.ticks_per_clock
-    if period.denominator == 1 or period >= _LEAST_TICKS:
-        return timebase
-    unit = Timebase.for_clock(clock_hz).unit
-    remedy = f"Call sc_set_time_resolution(1, SC_{'SEC' if unit == 's' else unit.upper()}) first"
-    raise InputError(
-        f"SystemC's time resolution is {timebase.unit}, too coarse for the converter's clock of "
-        f"{float(clock_hz):g} Hz: a period must be a whole number of steps, or at least {_LEAST_TICKS}. "
-        f"{remedy + ', or lower' if exponent else 'Lower'} signal.rate or adc.clocks_per_sample."
-    )
-
-
 class _SuspendingKernel(SystemCKernel):
     """A process may stop in the middle of a plain call, because it runs in a greenlet, on the main stack.
 
@@ -82,17 +65,17 @@ class _SuspendingKernel(SystemCKernel):
 
     _worker: Any = None
 
-    def _step(self, index: int, name: str, process: Process) -> None:
+    def _step(self, index: int) -> None:
         if not self._worker:
             from greenlet import greenlet
 
             self._worker = greenlet(self._work)
-        self._worker.switch((index, name, process))
+        self._worker.switch(index)
 
-    def _work(self, step: tuple[int, str, Process]) -> None:
+    def _work(self, index: int) -> None:
         while True:
-            super()._step(*step)
-            step = self._worker.parent.switch()
+            super()._step(index)
+            index = self._worker.parent.switch()
 
     def suspend(self) -> None:
         """Return to SystemC, until the scheduler steps this process again."""
@@ -104,26 +87,23 @@ class Plug:
 
     def __init__(self, name: str, clock_hz: Fraction, targets: Mapping[str, Any]) -> None:
         """`targets` are the host's TLM target sockets that the models will call."""
-        if not _native().is_elaborating():
-            raise InputError(
-                f"cannot attach {name}: SystemC has already elaborated its platform. "
-                "Call mersar.attach before the first sc_start."
-            )
         for block, socket in targets.items():
             _check_target(block, socket)
         self._name, self._targets = name, dict(targets)
-        self._timebase = _host_timebase(clock_hz)
+        self._timebase = Timebase.in_host(clock_hz, bridge.resolution_exponent())
         self._clock_ticks = self._timebase.ticks(1)
         self.kernel = (_SuspendingKernel if targets else SystemCKernel)(self._timebase)
-        self._requests: deque[tuple[int, Payload, int]] = deque()
+        self._requests: deque[tuple[int, Process]] = deque()
         self._requested = self.kernel.event()
 
-    def insert(self, serve: Callable[[Payload], Process], debug: Callable[[Payload], int]) -> Any:
-        """Make the sc_module. `serve` runs a host's transaction, and `debug` returns the bytes it moved."""
-        self.kernel.spawn("host", self._serve_requests(serve))
-        callbacks = bridge.callback(self._note_request), bridge.callback(lambda: self._serve_debug(debug))
-        self._module = module = _native().make_plug(self._name, *callbacks, self._clock_ticks)
-        self._mailbox = _Transfer.from_address(module.mailbox_address())
+    def insert(self, served: Served, socket_bits: int) -> Any:
+        """Make the sc_module."""
+        self._served = served
+        self.kernel.spawn("host", self._serve_requests())
+        callbacks = bridge.callback(self._note_request), bridge.callback(self._serve_debug)
+        kind = _native().plug_with_socket[socket_bits]
+        self._module = module = kind.make(self._name, *callbacks, self._clock_ticks)
+        self._mailbox = Transfer.from_address(module.mailbox_address())
         self._call = _Outcall.from_address(module.outcall_address())
         for block, socket in self._targets.items():
             module.add_target(block, socket)
@@ -146,37 +126,39 @@ class Plug:
         """The input just before this clock's edge."""
         return float(self._module.input_before(self._timebase.ticks(self.kernel.now)))
 
-    def _incoming(self) -> Payload:
-        box = self._mailbox
-        data = ctypes.string_at(box.data, box.length) if box.command == WRITE and box.length else b""
-        enables = _SOME_DISABLED if box.masked else None
-        return Payload(
-            Command(box.command), box.address, int.from_bytes(data, "little"), box.length,
-            box.streaming_width, enables,
-        )  # fmt: skip
-
-    def _note_request(self) -> None:
-        self._requests.append((self.next_clock(), self._incoming(), self._mailbox.data))
+    def post(self, request: Process) -> None:
+        """Run `request` in turn with the host's transactions, from the next clock on."""
+        self._requests.append((self.next_clock(), request))
         self._requested.notify()
 
-    def _serve_requests(self, serve: Callable[[Payload], Process]) -> Process:
+    def _note_request(self) -> None:
+        self.post(self._answer(Transfer.from_buffer_copy(self._mailbox)))
+
+    def _answer(self, transfer: Transfer) -> Process:
+        if transfer.command in (_RESET_RISES, _RESET_FALLS):
+            yield from self._served.hold_in_reset(transfer.command == _RESET_RISES)
+            self._module.respond(OK)
+            return
+        payload = transfer.payload()
+        yield from self._served.serve(payload)
+        if payload.response is OK:
+            transfer.return_data(payload)
+        self._module.respond(payload.response)
+
+    def _serve_requests(self) -> Process:
         while True:
             while not self._requests:
                 yield self._requested
-            clock, payload, data = self._requests.popleft()
+            clock, request = self._requests.popleft()
             if clock > self.kernel.now:
                 yield clock - self.kernel.now
-            yield from serve(payload)
-            if payload.command is READ and payload.response is OK:
-                ctypes.memmove(data, payload.data.to_bytes(payload.length, "little"), payload.length)
-            self._module.respond(payload.response)
+            yield from request
 
-    def _serve_debug(self, debug: Callable[[Payload], int]) -> None:
-        # A thread's small stack has no room for Cling to compile a call, so this goes through ctypes alone.
-        payload = self._incoming()
-        self._mailbox.length = moved = debug(payload)
-        if payload.command is READ:
-            ctypes.memmove(self._mailbox.data, payload.data.to_bytes(moved, "little"), moved)
+    def _serve_debug(self) -> None:
+        payload = self._mailbox.payload(is_debug=True)
+        self._served.debug(payload)
+        self._mailbox.return_data(payload)
+        self._mailbox.length = payload.length
 
     def call(
         self,

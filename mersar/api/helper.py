@@ -1,0 +1,58 @@
+"""The process that mersar.h starts. It is no command for users: its standard input is the module's socket."""
+
+import os
+import select
+import socket
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mersar.plugin.fast.link import Link
+
+if TYPE_CHECKING:
+    from mersar.config.keys import Config
+    from mersar.results.record import Record
+
+_WATCH_MILLISECONDS = 1000
+
+
+def main() -> int:
+    link = Link(socket.socket(fileno=0))
+    threading.Thread(target=_end_with_the_host, args=(os.getppid(),), daemon=True).start()
+    with suppress(EOFError, ConnectionError):
+        # The greeting comes before the imports that take time.
+        link.greet()
+        from mersar.plugin.fast.session import Session
+
+        Session(link, _write_report).serve()
+    return 0
+
+
+def _end_with_the_host(parent: int) -> None:
+    """Even in the middle of long work, and even if a fork of the host still holds the socket."""
+    hang_up = select.poll()
+    hang_up.register(0, select.POLLHUP)
+    while not hang_up.poll(_WATCH_MILLISECONDS) and os.getppid() == parent:
+        pass
+    os._exit(0)
+
+
+def _write_report(folder: Path, make_record: Callable[[], "Record"], config: "Config") -> None:
+    import json
+
+    from mersar._files import write_text
+    from mersar._folder import writing
+    from mersar.api.run import files_read
+    from mersar.report.writing import write_report
+    from mersar.results.result import result_of
+
+    with writing(folder, "host", ["summary.json", "report.html"], inputs=files_read(config, None)) as stage:
+        result = result_of(make_record())
+        write_text(stage / "summary.json", json.dumps(result.summary, indent=2) + "\n")
+        write_report(stage, result)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,88 @@
+"""The result of a converter in a host's platform, from one reset to the next."""
+
+import dataclasses
+from typing import TypeVar
+
+import numpy as np
+
+from mersar._arrays import Floats, Ints
+from mersar._errors import InputError
+from mersar.config.keys import Config
+from mersar.plan.plan import Plan
+from mersar.results.outcome import Outcome
+from mersar.results.record import Record
+from mersar.results.summary import summarise
+from mersar.results.table import Table
+from mersar.results.table_files import Rows
+from mersar.results.tally import Tally
+from mersar.results.timeline import Timeline
+from mersar.run.limits import limit_warnings
+
+_ENDLESS_SAMPLES = 1 << 40
+_FIRST_TIMELINE_SAMPLES = 512
+_SUMS = ("converted", "dropped", "comparisons_sum", "occupancy_sum", "loads", "cut", "squared_error")
+_PEAKS = ("comparisons_max", "occupancy_max", "error_max")
+_Levels = TypeVar("_Levels", float, Floats)
+
+
+def in_lsb(levels: _Levels, config: Config) -> _Levels:
+    """A host's own samples are in LSB already, unless signal.scale gives their range."""
+    if not isinstance(config.signal.scale, tuple):
+        return levels
+    low, high = config.signal.scale
+    return (levels - low) * ((1 << config.adc.bits) / (high - low)) - 0.5
+
+
+class Results:
+    def __init__(self, plan: Plan, keep_samples: bool, hosts_signal: str | None) -> None:
+        """`hosts_signal` names the samples that take the place of the configured ones. They have no end."""
+        if hosts_signal:
+            warnings = tuple(text for text in plan.warnings if text not in plan.source.warnings)
+            plan = dataclasses.replace(plan, samples=_ENDLESS_SAMPLES, warnings=warnings)
+        self.plan, self._keep_samples, self._hosts_signal = plan, keep_samples, hosts_signal
+        self.tally = Tally(plan)
+        self._samples: list[Rows] = []
+        self._frames: list[Rows] = []
+        if hosts_signal:
+            self.tally.sine_sums = None
+            self.tally.timeline = Timeline(_FIRST_TIMELINE_SAMPLES, plan.symbols)
+        if self.tally.frames and keep_samples:
+            self.tally.frames.sink = self._frames.append
+
+    def add(self, table: Table) -> None:
+        """Its clocks are those of a stand-alone run."""
+        while table.first + len(table) > self.tally.timeline.samples:
+            self.tally.timeline = _doubled(self.tally.timeline, self.plan.symbols)
+        self.tally.add(table)
+        if self._keep_samples:
+            self._samples.append(table.public(self.plan.hurries))
+
+    def record(self, name: str, engine: str, words: Ints, *, is_built_in: bool = True) -> Record:
+        """`is_built_in` says whether the controller is mersar's own."""
+        if not self.tally.samples:
+            raise InputError(
+                f"{name} has no result yet: it has converted no sample after the warm-up. "
+                "Set CONTROL.ENABLE, and call sc_start."
+            )
+        summary = summarise(self.plan, self.tally, engine)
+        if is_built_in and not self._hosts_signal:
+            summary["warnings"] += limit_warnings(self.plan, Outcome(self.tally, words))
+        signal = self._hosts_signal or self.plan.source.description
+        samples, frames = _joined(self._samples), _joined(self._frames)
+        return Record(self.plan.config, summary, samples, frames, self.tally, words, signal)
+
+
+def _doubled(old: Timeline, symbols: int) -> Timeline:
+    """The same course in the first half of a timeline twice as long."""
+    new = Timeline(2 * old.samples, symbols)
+    new.first_load = old.first_load
+    for name in (*_SUMS, *_PEAKS):
+        pairs = getattr(old, name).reshape(-1, 2)
+        getattr(new, name)[: len(pairs)] = pairs.sum(axis=1) if name in _SUMS else pairs.max(axis=1)
+    for era, counts in enumerate(old.era_counts):
+        new.era_of(era * old.era_bins * old.bin_samples)[:] += counts
+    return new
+
+
+def _joined(parts: list[Rows]) -> Rows:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]} if parts else {}

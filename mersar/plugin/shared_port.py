@@ -1,0 +1,71 @@
+"""The Python models as processes of the host's SystemC, with the host as a third master on their bus."""
+
+import dataclasses
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from mersar.models.host_ports import SharedPort
+from mersar.models.host_protocol import debug_words
+from mersar.models.host_registers import Reset
+from mersar.platform.tracing import TOP
+from mersar.plugin.blocks import HOST_BLOCKS
+from mersar.plugin.on_models import OnModels, Wish
+from mersar.results.record import Record
+from mersar.tlm.kernel import Process
+from mersar.tlm.payload import WRITE, Payload
+from mersar.tlm.systemc.plug import Plug
+
+HURRY_WARNING = (
+    'Hurrying cannot rule out drops with host.port = "shared": the host is one more master on the '
+    'converter\'s bus, and may hold it past the clock at which a conversion is due. Set host.port = "own".'
+)
+
+
+class OnSharedPort(OnModels[SharedPort]):
+    def __init__(self, wish: Wish, targets: Mapping[str, Any]) -> None:
+        plan = wish.plan
+        self._plug = plug = Plug(wish.name, plan.source.rate * plan.timing.clocks_per_sample, targets)
+        models = {**wish.models, **{block: partial(HOST_BLOCKS[block], plug=plug) for block in targets}}
+        super().__init__(dataclasses.replace(wish, models=models), SharedPort, plug.kernel, TOP)
+        self.module = plug.insert(self, wish.socket_bits)
+
+    def record(self) -> Record:
+        record = super().record()
+        record.summary["warnings"] += [HURRY_WARNING] * self._wish.plan.hurries
+        return record
+
+    def serve(self, payload: Payload) -> Process:
+        yield from self.host.serve(payload, writes=not self.is_in_reset)
+        if self.host.wants_reset:
+            self._reset(self._plug.kernel)
+
+    def debug(self, payload: Payload) -> None:
+        host = self.host
+        for register, address, word in debug_words(host, payload):
+            if self.is_in_reset or (register is host.RESET and not word & Reset.NOW):
+                continue
+            if register is host.SWAP or register is host.RESET:
+                # Neither may fall inside a conversion, so they wait for the bus.
+                self._plug.post(self.serve(Payload(WRITE, address, word)))
+            else:
+                host.poke(register, address, word, self._plug.next_clock())
+        if payload.command is WRITE:
+            host.update_irq()
+
+    def hold_in_reset(self, is_held: bool) -> Process:
+        if is_held:
+            yield from self.serve(Payload(WRITE, self.host.RESET.offset, Reset.NOW))
+        self.is_in_reset = is_held
+
+    def _has_input(self) -> bool:
+        return self._plug.has_input()
+
+    def _input(self) -> float:
+        return self._plug.read_input()
+
+    def _set_irq(self, level: bool) -> None:
+        self._plug.set_irq(level)
+
+    def _next_clock(self) -> int:
+        return self._plug.next_clock()
