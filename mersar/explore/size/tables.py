@@ -55,7 +55,7 @@ def _ratios(summary: Summary, config: Config) -> Table:
         "worst": cells("latency_max", "{:,}"),
     }
     if any(row["trained_depth"] for row in rows):
-        columns["Depth without start-up"] = cells("trained_depth", "{:,} if trained")
+        columns["Depth if trained"] = cells("trained_depth", "{:,}")
     marked = [row["clocks_per_sample"] == ratio_of(config) for row in rows]
     return _table("The smallest depth at each clock", columns, marked)
 
