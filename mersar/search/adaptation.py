@@ -60,8 +60,7 @@ class Adaptation:
         self._contender = depths
         self._credit = 0.0
         self._binary_credit = 0.0
-        self._binary_handicap = _EXCESS
-        """Until the signal is seen to move, only a tree that breaks the bound loses to the binary one."""
+        self._has_moved = False
         self._lead = 0
         """For how many windows the fitted contender has been in credit."""
         self._account = _Account(load_comparisons)
@@ -74,8 +73,7 @@ class Adaptation:
         """Take one window's histogram, and return the tree to load, if any. None while `loading`."""
         if self._windows > 1:
             differs, is_new = _compare(self._history, self._previous, counts, self._windows - 1)
-            if differs:
-                self._binary_handicap = _LEAST_GAIN
+            self._has_moved |= differs
             if is_new:
                 self._history[:] = self._previous
                 self._windows, self._rebuild_at, self._credit, self._lead = 1, 1, 0.0, 0
@@ -85,16 +83,27 @@ class Adaptation:
         self._windows += 1
         if loading:
             return None
-        has_lost = self._binary_credit > max(self._load_comparisons, _CHANCE_COMPARISONS)
+        is_due, margin = (
+            self._credit > self._load_comparisons,
+            max(self._load_comparisons, _CHANCE_COMPARISONS),
+        )
+        # Each tree of a series can win when it arrives, and yet lose more while the next one loads.
+        series_lost = is_due and self._has_moved and self._account.setback_comparisons > margin
+        has_lost = self._binary_credit > margin or series_lost
         if has_lost:
             self._binary_credit = 0.0
             self._account.close()
         both_lost = has_lost and contender_excess > self._binary_handicap
-        if self._credit > self._load_comparisons and not both_lost and (tree := self._fitted_tree()):
+        if is_due and not both_lost and (tree := self._fitted_tree()):
             self._account.open()
             self._outgoing, self._depths, self._is_fitted = self._depths, tree.depths, True
             return tree
         return self._fall_back() if has_lost else None
+
+    @property
+    def _binary_handicap(self) -> float:
+        """Until the signal is seen to move, only a tree that breaks the bound loses to the binary one."""
+        return _LEAST_GAIN if self._has_moved else _EXCESS
 
     def _score(self, counts: Ints, loading: bool) -> float:
         """Take the window in. Returns the fitted contender's comparisons a sample beyond a binary search."""
@@ -165,6 +174,8 @@ class _Account:
         """The least that the excess, less its allowance, has been before those."""
         self._stake: float | None = None
         """The total at which the open venture breaks even."""
+        self.setback_comparisons = 0
+        """How far the open venture has fallen back from its best."""
         self._has_paid = True
         self._patience = 0
 
@@ -174,6 +185,8 @@ class _Account:
         self._loading_for = self._loading_for + 1 if loading else 0
         if self._loading_for >= self._load_windows:
             self._load_windows = self._loading_for + 1
+        if self._stake is not None:
+            self.setback_comparisons = max(0, self.setback_comparisons + excess_comparisons)
         self._windows += 1
         if self._windows >= _HORIZON:
             older = self._totals[0] - _EXCESS * (self._windows - _HORIZON)
@@ -190,7 +203,7 @@ class _Account:
         if self._stake is None:
             return
         self._has_paid = self._totals[-1] + self._newest * self._load_windows + self._load < self._stake
-        self._stake = None
+        self._stake, self.setback_comparisons = None, 0
         if self._has_paid:
             self._patience //= 2
         else:
@@ -204,12 +217,13 @@ class _Account:
             return False
         if self._has_paid:
             return True
-        # At worst every sample takes the longest search, for a window to notice it and a load to end it.
-        risk = (int(depths.max()) - bits) * (1 + self._load_windows) + self._load
+        # At worst every sample takes the longest search, until a load has ended and another replaces it.
+        risk = (int(depths.max()) - bits) * 2 * self._load_windows + self._load
         worst = self._totals[-1] + min(risk, _MOST_RISK)
         return (
             worst - min(self._totals) <= _EXCESS * _HORIZON
             and worst - self._least_older <= _EXCESS * self._windows
+            and self._totals[-1] + risk <= _EXCESS * max(self._windows, _HORIZON * self._load_windows)
         )
 
 

@@ -55,6 +55,13 @@ def test_the_bound_holds(kind, keys):
             assert worst_mean(run(platform, signal), 100 * window) <= bits + 0.5, (platform, period)
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_where_a_load_lasts_many_windows_it_holds_over_100_loads(kind):
+    for period in (20, 50, 200):
+        signal = changing(np.random.default_rng(period), kind, 10, period * 64, 100 * 1024)
+        assert run({"adc.bits": 10, "dsp.window": 64}, signal).summary["mean_comparisons"] <= 10.5
+
+
 def test_a_slow_sine_at_12_bits():
     keys = {"signal.kind": "sine", "signal.amplitude": 0.9, "signal.cycles_per_sample": 1e-5}
     summary = run(keys | {"signal.samples": 10**6}).summary
