@@ -2,12 +2,14 @@
 
 from functools import partial
 
-from mersar.config.costs import Energy
 from mersar.config.keys import hurries
 from mersar.plan.timing import Timing
 from mersar.report import run_plots
 from mersar.report.drawing import number
 from mersar.report.page import Page, Plot, Table, render
+from mersar.results.coefficients import cost_sources
+from mersar.results.cost import leakage_share
+from mersar.results.hardware import built_search
 from mersar.results.record import Record
 from mersar.results.summary_text import (
     comparison_rows,
@@ -123,17 +125,12 @@ def _plots(record: Record) -> list[Plot]:
 
 
 def _energy(record: Record) -> str:
-    defaults, read = run_plots.illustrative_keys(record), record.summary["break_even_read_fj"]
-    if len(defaults) == len(Energy.model_fields):
-        source = (
-            "The coefficients are illustrative defaults, not those of any process: set yours in [energy]."
-        )
-    elif defaults:
-        source = f"These coefficients are still illustrative defaults: {', '.join(defaults)}."
-    else:
-        source = "From the coefficients in [energy]."
+    summary, source = record.summary, cost_sources(record.config)
+    if summary["converted"] and (leaked := leakage_share(record.config, summary)) >= 0.01:
+        source = f"Leakage, which is counted with the logic and the tree reads, makes {leaked:.0%}. {source}"
+    read = summary["break_even_read_fj"] if built_search(record.config) == "tree" else None
     if read is None:
         return source
     if read <= 0:
-        return f"{source} With them, even a free tree read would not save energy."
-    return f"{source} With them, energy is saved if a tree read takes under {number(read)} fJ."
+        return f"{source} With these costs, even a free tree read would not save energy."
+    return f"{source} With these costs, energy is saved if a tree read takes under {number(read)} fJ."

@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from mersar._arrays import Floats, Ints
-from mersar.config.costs import Energy
 from mersar.plan.timing import Timing
 from mersar.report import drawing
 from mersar.report.drawing import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, REFERENCE, SKY
+from mersar.results.coefficients import default_keys
+from mersar.results.cost import conventional_parts
 from mersar.results.record import Record
 from mersar.results.timeline import Timeline
 from mersar.search.image import unpack
@@ -20,6 +21,14 @@ from mersar.search.statistics import entropy
 _MOST_BARS = 128
 _NOTHING = "No sample was converted after the warm-up."
 _CONVENTIONAL = "Conventional"
+_ENERGY_PARTS = (
+    ("comparator", "Comparator", BLUE),
+    ("logic", "Logic", SKY),
+    ("dac", "DAC", ORANGE),
+    ("tree_read", "Tree reads", PURPLE),
+    ("tree_write", "Tree writes", GREEN),
+    ("buffer", "Buffer", GREY),
+)
 # The outline keeps a peak of one bin visible at any size.
 _PEAKS: dict[str, Any] = {"fill": True, "facecolor": PALE, "edgecolor": PALE, "linewidth": 1}
 
@@ -149,28 +158,19 @@ def bus_clocks(record: Record, ax: Axes) -> None:
 
 
 def energy(record: Record, ax: Axes) -> None:
-    summary, costs, bits = record.summary, record.config.energy, record.config.adc.bits
+    summary = record.summary
     if not summary["converted"]:
         return drawing.say(ax, _NOTHING)
-    dac = costs.dac_unit_fj * summary["conventional_dac_switching"]
+    conventional = conventional_parts(record.config, summary["conventional_dac_switching"])
     parts = [
-        ("Comparator", BLUE, summary["energy_comparator_fj"], costs.comparison_fj * bits),
-        ("Logic", SKY, summary["energy_logic_fj"], costs.logic_fj * bits),
-        ("DAC", ORANGE, summary["energy_dac_fj"], dac),
-        ("Tree reads", PURPLE, summary["energy_tree_read_fj"], 0),
-        ("Tree writes", GREEN, summary["energy_tree_write_fj"], 0),
-        ("Buffer", GREY, summary["energy_buffer_fj"], 0),
+        (name, colour, summary[f"energy_{part}_fj"], conventional[part])
+        for part, name, colour in _ENERGY_PARTS
     ]
     if not any(ours or theirs for *_, ours, theirs in parts):
         return drawing.say(ax, "No part takes any energy.")
-    note = ", illustrative" if illustrative_keys(record) else ""
+    note = ", with default costs" if default_keys(record.config) else ""
     ax.set_xlim(0, _stacked(ax, parts, f"Energy per converted sample (fJ{note})") * 1.05)
     drawing.legend(ax)
-
-
-def illustrative_keys(record: Record) -> list[str]:
-    """The energy coefficients that are still at their defaults."""
-    return [key for key, default in Energy() if getattr(record.config.energy, key) == default]
 
 
 def _ratio(sums: Ints, counts: Ints) -> Floats:

@@ -1,9 +1,12 @@
 """Energy per sample, part by part, beside a conventional SAR's."""
 
+from typing import Any
+
 import numpy as np
 
 from mersar._arrays import Ints
-from mersar.config.keys import Config
+from mersar.config.keys import Config, has_memory
+from mersar.results.coefficients import coefficients, conventional_coefficients
 from mersar.results.switching import switching_by_code
 
 PARTS = ("comparator", "logic", "tree_read", "tree_write", "buffer", "dac")
@@ -18,30 +21,57 @@ def energy_summary(
     writes: float,
     latency: float,
     switched: float,
+    periods: float,
 ) -> dict[str, float | None]:
-    """The figures of the summary, from the means for a converted sample."""
-    costs, bits = config.energy, config.adc.bits
+    """The figures of the summary, from the means for a converted sample. Drops raise `periods` above 1."""
+    costs, bits = coefficients(config), config.adc.bits
     binary = switching_by_code(np.zeros(0, dtype=np.int64), bits)
     dac = switched / (1 << bits)
     conventional_dac = float(np.sum(binary * code_counts.astype(np.float64)) / code_counts.sum()) / (
         1 << bits
     )
+    memory_leakage = _leaked_fj(config, costs.memory_leakage_nw * has_memory(config), periods)
     parts = {
         "comparator": costs.comparison_fj * comparisons,
-        "logic": costs.logic_fj * comparisons,
-        "tree_read": costs.tree_read_fj * reads,
+        "logic": costs.logic_fj * comparisons + _leaked_fj(config, costs.logic_leakage_nw, periods),
+        "tree_read": costs.tree_read_fj * reads + memory_leakage,
         "tree_write": costs.tree_write_fj * writes,
         "buffer": costs.buffer_store_fj + costs.buffer_hold_fj * latency,
         "dac": costs.dac_unit_fj * dac,
     }
     total = sum(parts.values())
-    conventional = (costs.comparison_fj + costs.logic_fj) * bits + costs.dac_unit_fj * conventional_dac
+    conventional = sum(conventional_parts(config, conventional_dac).values())
+    # Stating `tree_read_fj` takes the place of the default leakage too.
+    replaced = parts["tree_read"] - memory_leakage * ("memory_leakage_nw" in costs.model_fields_set)
     return {
         "energy_fj": total,
         **{f"energy_{part}_fj": parts[part] for part in PARTS},
         "conventional_energy_fj": conventional,
         "energy_savings": 1 - total / conventional if conventional else None,
-        "break_even_read_fj": (conventional - total + parts["tree_read"]) / reads if reads else None,
+        "break_even_read_fj": (conventional - total + replaced) / reads if reads else None,
         "dac_switching": dac,
         "conventional_dac_switching": conventional_dac,
     }
+
+
+def conventional_parts(config: Config, switching: float) -> dict[str, float]:
+    costs, bits = conventional_coefficients(config), config.adc.bits
+    return dict.fromkeys(PARTS, 0.0) | {
+        "comparator": costs.comparison_fj * bits,
+        "logic": costs.logic_fj * bits + _leaked_fj(config, costs.logic_leakage_nw, 1),
+        "buffer": costs.buffer_store_fj,
+        "dac": costs.dac_unit_fj * switching,
+    }
+
+
+def leakage_share(config: Config, summary: dict[str, Any]) -> float:
+    """Of `energy_fj`, where the logic and the tree reads hold it."""
+    costs = coefficients(config)
+    power_nw = costs.logic_leakage_nw + costs.memory_leakage_nw * has_memory(config)
+    leaked = _leaked_fj(config, power_nw, summary["samples"] / summary["converted"])
+    return leaked and float(leaked / summary["energy_fj"])
+
+
+def _leaked_fj(config: Config, power_nw: float, periods: float) -> float:
+    assert config.signal.rate
+    return 1e6 * power_nw * periods / float(config.signal.rate)

@@ -6,6 +6,7 @@ from typing import Any
 from mersar._arrays import Floats
 from mersar.config.summary_keys import FORMAT_VERSION, SUMMARY_KEYS
 from mersar.plan.plan import Plan
+from mersar.results.coefficients import area_um2
 from mersar.results.cost import energy_summary
 from mersar.results.diagnosis import warnings_of
 from mersar.results.tally import Tally
@@ -30,6 +31,7 @@ def summarise(plan: Plan, tally: Tally, engine: str) -> dict[str, Any]:
         "tree_loads": tally.loads,
         "memory_bits": config.memory.banks * plan.bank.nodes * plan.bank.word_bits,
         "code_errors": tally.code_errors,
+        "area_um2": area_um2(config),
     }
     if converted:
         summary |= _conversions(plan, tally, converted)
@@ -73,6 +75,7 @@ def _conversions(plan: Plan, tally: Tally, converted: int) -> dict[str, Any]:
         writes=tally.writes / converted,
         latency=latency,
         switched=tally.switching / converted,
+        periods=tally.samples / converted,
     )
 
 

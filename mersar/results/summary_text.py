@@ -5,6 +5,9 @@ from fractions import Fraction
 from mersar.config.keys import FOLLOWERS, Config, has_memory, hurries, is_relative
 from mersar.plan.timing import Timing
 from mersar.plan.tree_choice import bank_of
+from mersar.results.coefficients import cost_sources
+from mersar.results.cost import leakage_share
+from mersar.results.hardware import controller
 from mersar.results.record import Record
 from mersar.signals.source import counted, format_rate
 
@@ -16,6 +19,7 @@ TREE_NAMES = {
     "tracking": "tracking",
     "lsb-first": "LSB-first",
 }
+_ENERGY_UNITS = (("mJ", 1e12), ("uJ", 1e9), ("nJ", 1e6), ("pJ", 1e3))
 
 
 def format_seconds(seconds: float) -> str:
@@ -23,6 +27,11 @@ def format_seconds(seconds: float) -> str:
         if seconds >= size:
             return f"{seconds / size:.4g} {unit}"
     return f"{seconds / 1e-12:.4g} ps"
+
+
+def format_energy(energy_fj: float) -> str:
+    unit, size = next((pair for pair in _ENERGY_UNITS if energy_fj >= pair[1]), ("fJ", 1.0))
+    return f"{energy_fj / size:.4g} {unit}"
 
 
 def clock_hz(record: Record) -> Fraction:
@@ -121,9 +130,14 @@ def comparison_rows(record: Record) -> list[tuple[str, str, str]]:
             ("Tree memory", counted(summary["memory_bits"], "bit"), "none"),
             ("Tree loads", f"{summary['tree_loads']:,}{', the warm-up included' if warmed else ''}", ""),
         ]
-    label = "Energy" if config.energy != type(config.energy)() else "Energy (illustrative)"
+    leaked = leakage_share(config, summary)
     rows += [
-        (label, f"{summary['energy_fj']:.0f} fJ per sample", f"{summary['conventional_energy_fj']:.0f} fJ")
+        (
+            "Energy",
+            f"{format_energy(summary['energy_fj'])} per sample{f', {leaked:.0%} leakage' * (leaked >= 0.01)}",
+            format_energy(summary["conventional_energy_fj"]),
+        ),
+        ("Digital area", f"{summary['area_um2']:,.0f} um^2", f"{controller(bits).area_um2:,.0f} um^2"),
     ]
     if summary["code_errors"]:
         error = f"{summary['error_rms_lsb']:.3g} LSB RMS, {summary['error_max_lsb']:,} worst"
@@ -170,5 +184,8 @@ def summary_text(record: Record) -> str:
         *(f"{name:{left}}   {ours:{middle}}   {theirs}".rstrip() for name, ours, theirs in rows),
         "",
     ]
-    lines += [savings_sentence(record), *(f"Warning: {warning}" for warning in record.summary["warnings"])]
+    lines += [savings_sentence(record)]
+    if record.summary["converted"]:
+        lines += [f"Costs. {cost_sources(record.config)}"]
+    lines += [f"Warning: {warning}" for warning in record.summary["warnings"]]
     return "\n".join(lines + record.notes)

@@ -96,13 +96,13 @@ def test_a_run_leads_with_its_answer(tmp_path):
     assert page.tags.count("svg") == 6
     assert result.summary["warnings"][0] in page.text
     assert "clocks_per_sample = 1.5" in page.text
-    assert "coefficients are illustrative" in page.text
+    assert "Illustrative defaults" in page.text
     for label in (
         "Code (LSB)",
         "Time (samples)",
         "Latency (clocks)",
         "Occupancy (cells)",
-        "fJ, illustrative",
+        "fJ, with default costs",
     ):
         assert label in page.texts["svg"]
 
@@ -126,11 +126,11 @@ def test_corners_of_a_run(report, keys, phrase):
     assert phrase in report(run(keys)).text
 
 
-def test_energy_is_illustrative_until_every_coefficient_is_given(report):
+def test_energy_rests_on_defaults_until_every_coefficient_is_given(report):
     own = {f"energy.{key}": 0 for key, _ in mersar.load_config().energy}
-    assert "illustrative" not in report(run(own)).text
+    assert "default costs" not in report(run(own | {"energy.dac_unit_fj": 1})).text
     del own["energy.logic_fj"]
-    assert "still illustrative defaults: logic_fj." in report(run(own)).text
+    assert "with the memory in SRAM: logic_fj, the area." in report(run(own)).text
 
 
 def test_a_page_does_not_depend_on_matplotlibs_settings_and_leaves_them_alone(report):
