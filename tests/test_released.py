@@ -12,6 +12,7 @@ import pytest
 import mersar
 from mersar._folder import MANIFEST_NAME, is_replaceable
 from mersar.explore.sweep.files import Journal
+from mersar.plan.tree_files import FORMAT_VERSION
 
 FOLDERS = sorted((Path(__file__).parent / "released").iterdir())
 
@@ -34,6 +35,12 @@ def test_a_platform_and_its_tree_image_rerun_to_their_summary(stored, image):
     summary, expected = mersar.simulate(config).summary, json.loads((stored / "summary.json").read_text())
     del expected["warnings"], expected["format_version"]
     assert {key: summary[key] for key in expected} == pytest.approx(expected)
+
+
+def test_each_version_of_the_tree_image_has_a_sample_with_a_summary():
+    images = [folder / "tree.json" for folder in FOLDERS if (folder / "summary.json").exists()]
+    versions = {json.loads(path.read_text())["format_version"] for path in images if path.exists()}
+    assert versions == set(range(1, FORMAT_VERSION + 1))
 
 
 @holding("platform.toml", "trace.vcd")

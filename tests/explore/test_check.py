@@ -211,7 +211,7 @@ def test_the_suite_notices_an_arrival_rounded_down(monkeypatch):
         return int((index - index % frame) * clocks_per_sample)
 
     monkeypatch.setattr(sample_hold, "arrival_clock", rounded_down)
-    assert failures("embedded") == {"paper"}
+    assert failures("embedded") == {"paper", "compact"}
 
 
 def test_the_suite_notices_a_cell_too_many(monkeypatch):
