@@ -29,7 +29,18 @@ class Snapshots:
 
     def offer(self, machine: Machine, tally: Tally) -> None:
         passed = tally.first_overflow is not None if self._target is None else machine.index > self._target
-        if not passed and machine.index >= self._recent[-1].index + _SNAPSHOT_SAMPLES:
+        if not passed:
+            self._keep(machine)
+
+    def rerun(self) -> Iterator[Table]:
+        """The run's tables once more, for a caller that stops near the stretch that it will trace."""
+        machine = self._start.copy()
+        for table in _tables(machine, machine.plan.samples):
+            yield table
+            self._keep(machine)
+
+    def _keep(self, machine: Machine) -> None:
+        if machine.index >= self._recent[-1].index + _SNAPSHOT_SAMPLES:
             self._recent.append(machine.copy())
 
     def checkpoint(self, first: int) -> Checkpoint:

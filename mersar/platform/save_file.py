@@ -8,6 +8,7 @@ from typing import Any
 from vcd.gtkw import GTKWColor, GTKWFlag, GTKWSave
 
 from mersar.plan.plan import Plan
+from mersar.platform.view import SAMPLES_ON_SCREEN
 from mersar.tlm.module import Module, Wire
 
 _GROUPS = {
@@ -40,7 +41,6 @@ _COLOURS = {
 }
 _ANALOG_ROWS = {"buffer.held_lsb": 3, "dac.reference_lsb": 7}
 _WINDOW_PIXELS, _WAVE_PIXELS = (1400, 900), 1000
-_SAMPLES_ON_SCREEN = 5
 _FRAME_PIXELS = 200
 """At zoom z, GTKWave draws 2^-z ticks in this many pixels."""
 
@@ -55,7 +55,7 @@ def save_file(
     save.dumpfile(vcd_name, abspath=False)
     save.savefile(vcd_name.removesuffix(".vcd") + ".gtkw", abspath=False)
     conversion = plan.timing.conversion_clocks(plan.config.adc.bits)
-    clocks = _SAMPLES_ON_SCREEN * min(math.ceil(plan.timing.clocks_per_sample), 2 * conversion)
+    clocks = SAMPLES_ON_SCREEN * min(math.ceil(plan.timing.clocks_per_sample), 2 * conversion)
     clocks = max(clocks, 3 * conversion) * (1 if marker is None else 2)
     ticks = plan.timebase.ticks
     save.timestart(ticks(begin if marker is None else max(begin, marker - 2 * clocks // 3)))

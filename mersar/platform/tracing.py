@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from mersar._errors import InputError
 from mersar._files import write_text
@@ -11,11 +12,14 @@ from mersar.config.options import sample_span
 from mersar.plan.plan import Plan
 from mersar.platform.converter import Converter
 from mersar.platform.save_file import save_file
+from mersar.platform.view import SAMPLES_ON_SCREEN
+from mersar.tlm.module import Wire
 from mersar.tlm.tracer import Tracer
 
 TOP = "adc"
 _AUTO_SAMPLES = {"embedded": 100_000, "systemc": 100_000, "fast": 2_000}
 _BEFORE_OVERFLOW, _AFTER_OVERFLOW = 32, 32
+_BEFORE_OPENING = 100
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class Window:
     first: int
     last: int
     marked: int | None = None
+    """The first sample after the warm-up that is dropped or cut. Drops are then counted from the warm-up."""
 
 
 def check_trace(trace: str) -> None:
@@ -53,19 +58,41 @@ def fixed_window(trace: str, path: Path, plan: Plan, engine: str) -> Window | No
     return Window(path, first, plan.samples - 1 if last is None else min(last, plan.samples - 1))
 
 
-def overflow_window(path: Path, plan: Plan, drop: int) -> Window:
+def moved_window(window: Window, plan: Plan, opening: int) -> Window:
+    """The `auto` window or, if that misses the screenful from sample `opening`, one as long that has it."""
+    if opening + SAMPLES_ON_SCREEN - 1 <= window.last:
+        return window
+    length = window.last - window.first + 1
+    first = min(opening - min(_BEFORE_OPENING, length // 2), plan.samples - length)
+    return Window(window.path, first, first + length - 1)
+
+
+def overflow_span(depth: int, drop: int) -> tuple[int, int]:
     """Long enough before the drop to show the buffer fill."""
-    before = _BEFORE_OVERFLOW + min(8 * plan.config.buffer.depth, 4096)
-    return Window(path, max(0, drop - before), min(drop + _AFTER_OVERFLOW, plan.samples - 1), drop)
+    return max(0, drop - _BEFORE_OVERFLOW - min(8 * depth, 4096)), drop + _AFTER_OVERFLOW
+
+
+def overflow_window(path: Path, plan: Plan, drop: int) -> Window:
+    first, last = overflow_span(plan.config.buffer.depth, drop)
+    return Window(path, first, min(last, plan.samples - 1), drop)
+
+
+def write_save_file(plan: Plan, converter: Converter, window: Window, clock: int) -> None:
+    """Its view begins at `clock` or, in a marked window, has the marker there."""
+    begin, marker = (clock, None) if window.marked is None else (plan.timing.arrival(window.first), clock)
+    text = save_file(window.path.name, TOP, converter.modules, plan, begin=begin, marker=marker)
+    write_text(window.path.with_suffix(".gtkw"), text)
 
 
 @contextmanager
 def open_trace(plan: Plan, converter: Converter, window: Window) -> Iterator[Tracer]:
     """Write the save file beside the trace, and attach a tracer."""
     begin = plan.timing.arrival(window.first)
-    marker = None if window.marked is None else plan.timing.arrival(window.marked)
-    text = save_file(window.path.name, TOP, converter.modules, plan, begin=begin, marker=marker)
-    write_text(window.path.with_suffix(".gtkw"), text)
+    write_save_file(plan, converter, window, plan.timing.arrival(window.marked or window.first))
+    dropped = converter.buffer.dropped
+    earlier_drops = dropped.value
+    if window.marked is not None:
+        dropped.value = 0
     try:
         tracer = Tracer(
             window.path,
@@ -77,5 +104,20 @@ def open_trace(plan: Plan, converter: Converter, window: Window) -> Iterator[Tra
         )
     except OSError as error:
         raise InputError(f"cannot write {window.path}: {error.strerror}. Choose another place.") from None
+    dropped.value = earlier_drops
+    if window.marked is not None:
+        _hide_drops_before(window.marked, converter)
     with closing(tracer):
         yield tracer
+
+
+def _hide_drops_before(sample: int, converter: Converter) -> None:
+    """From the trace's count only: the buffer's register still has them."""
+    probe = converter.buffer.dropped.probe
+    assert probe
+
+    def note(wire: Wire[Any], value: Any, delay: int, is_step: bool) -> None:
+        if converter.sample_hold.taken > sample:
+            probe(wire, value, delay, is_step)
+
+    converter.buffer.dropped.probe = note

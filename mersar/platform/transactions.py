@@ -10,7 +10,8 @@ from mersar._arrays import Ints
 from mersar.plan.plan import Plan
 from mersar.platform.converter import Converter, Models
 from mersar.platform.recorder import Recorder
-from mersar.platform.tracing import Window, open_trace
+from mersar.platform.tracing import Window, open_trace, write_save_file
+from mersar.platform.view import Marker, Opening, awaits_load
 from mersar.results.outcome import Checkpoint
 from mersar.results.table import Sink
 from mersar.tlm.kernel import Kernel, Process
@@ -28,7 +29,8 @@ def run(
 ) -> Ints:
     """Run to the end or, with no sinks, to the end of the traced window. Returns the tree then in use."""
     converter = Converter(plan, kernel, models, checkpoint)
-    recorder = Recorder(converter, sinks)
+    view = _view(plan, converter, window) if window else None
+    recorder = Recorder(converter, [*sinks, view.add] if view else sinks)
     chunks = plan.source.chunks(converter.sample_hold.taken, plan.samples)
     last = window.last if window and not sinks else plan.samples - 1
     with ExitStack() as stack:
@@ -43,7 +45,15 @@ def run(
             f"the models stopped at clock {kernel.now}, with sample {recorder.complete} unconverted"
         )
     recorder.flush()
+    if window and view:
+        write_save_file(plan, converter, window, view.clock)
     return np.array(converter.memory.active, dtype=np.int64)
+
+
+def _view(plan: Plan, converter: Converter, window: Window) -> Opening | Marker:
+    if window.marked is not None:
+        return Marker(plan, window.marked)
+    return Opening(plan, window.first, window.last, awaits_load=awaits_load(plan) and not converter.dsp.loads)
 
 
 def _monitor(

@@ -17,7 +17,8 @@ from mersar.fast.snapshots import Snapshots
 from mersar.plan.plan import Plan
 from mersar.platform import transactions
 from mersar.platform.converter import Models, check_models
-from mersar.platform.tracing import Window, check_trace, fixed_window, overflow_window
+from mersar.platform.tracing import Window, check_trace, fixed_window, moved_window, overflow_window
+from mersar.platform.view import Opening, awaits_load
 from mersar.results.diagnosis import own_model_warnings
 from mersar.results.outcome import Outcome
 from mersar.results.record import Record
@@ -68,14 +69,14 @@ def check_job(job: Job) -> None:
 def execute(job: Job) -> Record:
     check_job(job)
     if job.engine != "systemc":
-        return _run(job)
+        return _run(job)[0]
 
     from mersar.tlm.systemc import in_child
 
     # SystemC elaborates once in a process.
-    record = in_child(_run, job)
-    if job.trace == "overflow" and (drop := record.tally.first_overflow) is not None:
-        in_child(_trace_overflow, job, drop)
+    record, untraced = in_child(_run, job)
+    if untraced:
+        in_child(_replay, job, untraced)
     return record
 
 
@@ -88,20 +89,28 @@ def _kernel(job: Job, plan: Plan) -> Kernel:
     return standalone_kernel(plan.timebase)
 
 
-def _trace_overflow(
-    job: Job, drop: int, plan: Plan | None = None, snapshots: Snapshots | None = None
-) -> None:
-    assert job.folder
+def _replay(job: Job, window: Window, plan: Plan | None = None, snapshots: Snapshots | None = None) -> None:
     plan = plan or prepare(job.config, open_source(job.config, job.signal))
-    _replay(job, plan, overflow_window(job.folder / TRACE_NAME, plan, drop), snapshots)
-
-
-def _replay(job: Job, plan: Plan, window: Window, snapshots: Snapshots | None) -> None:
     checkpoint = snapshots.checkpoint(window.first) if snapshots else None
     transactions.run(plan, _kernel(job, plan), job.models, window=window, checkpoint=checkpoint)
 
 
-def _run(job: Job) -> Record:
+def _opening(plan: Plan, *, loads: bool = True) -> Opening:
+    return Opening(plan, 0, plan.samples - 1, awaits_load=awaits_load(plan) and loads)
+
+
+def _find_opening(plan: Plan, tally: Tally, snapshots: Snapshots) -> Opening:
+    """In a pass of its own: a sink would keep the whole run off the fast engine's quickest path."""
+    opening = _opening(plan, loads=tally.loads > 0)
+    for table in snapshots.rerun():
+        opening.add(table)
+        if opening.is_final:
+            break
+    return opening
+
+
+def _run(job: Job) -> tuple[Record, Window | None]:
+    """Also returns the window that is still to be traced, if that takes another process."""
     plan = prepare(job.config, open_source(job.config, job.signal))
     window = fixed_window(job.trace, job.folder / TRACE_NAME, plan, job.engine) if job.folder else None
     if job.keep_samples and plan.samples > _MOST_KEPT_ROWS:
@@ -111,7 +120,8 @@ def _run(job: Job) -> Record:
         )
     if job.folder:
         make_folder(job.folder)
-    tally, snapshots = Tally(plan), None
+    tally, snapshots, opening = Tally(plan), None, None
+    may_move = window is not None and job.trace == "auto" and window.last < plan.samples - 1
     samples, frames = Arrays(plan.samples), Arrays(-(-plan.samples // plan.timing.frame))
     with (
         _sinks(job, plan, tally, samples, frames) as sinks,
@@ -121,20 +131,29 @@ def _run(job: Job) -> Record:
             if window or job.trace == "overflow":
                 snapshots = Snapshots(plan, window.first if window else None)
             outcome = fast.run(plan, tally, sinks=sinks, progress=advance, snapshots=snapshots)
+            if may_move and snapshots:
+                opening = _find_opening(plan, tally, snapshots)
         else:
+            if may_move:
+                opening = _opening(plan)
+                sinks.append(opening.add)
             sinks += [tally.add, lambda table: advance(len(table))]
             outcome = Outcome(
                 tally, transactions.run(plan, _kernel(job, plan), job.models, sinks=sinks, window=window)
             )
-    if window and snapshots:
-        _replay(job, plan, window, snapshots)
-    if job.trace == "overflow" and tally.first_overflow is not None and job.engine != "systemc":
-        _trace_overflow(job, tally.first_overflow, plan, snapshots)
+    traced = None if job.engine == "fast" else window
+    if window and opening:
+        window = moved_window(window, plan, opening.sample)
+    if job.folder and job.trace == "overflow" and tally.first_overflow is not None:
+        window = overflow_window(job.folder / TRACE_NAME, plan, tally.first_overflow)
+    untraced = None if window == traced else window
+    if untraced and job.engine != "systemc":
+        _replay(job, untraced, plan, snapshots)
     summary = summarise(plan, tally, job.engine)
     summary["warnings"] += own_model_warnings(plan, tally, summary, list(job.models))
     if "controller" not in job.models:
         summary["warnings"] += limit_warnings(plan, outcome)
-    return Record(
+    record = Record(
         plan.config,
         summary,
         samples.columns,
@@ -144,6 +163,7 @@ def _run(job: Job) -> Record:
         plan.source.description,
         _notes(job, plan, tally, window),
     )
+    return record, untraced
 
 
 @contextmanager
@@ -171,20 +191,30 @@ def _sinks(job: Job, plan: Plan, tally: Tally, samples: Arrays, frames: Arrays) 
 
 def _notes(job: Job, plan: Plan, tally: Tally, window: Window | None) -> list[str]:
     notes = []
-    if window and job.trace == "auto" and window.last < plan.samples - 1:
+    if window and job.trace == "auto" and window.last - window.first < plan.samples - 1:
         notes.append(
-            f"The trace keeps samples 0 to {window.last} of {plan.samples}. "
+            f"The trace keeps samples {window.first} to {window.last} of {plan.samples}. "
             "Choose others with --trace FIRST:LAST, overflow or all."
         )
     if job.trace == "overflow":
-        what = "drop" if tally.first_overflow == tally.first_drop else "cut"
-        notes.append(
-            f"No sample was dropped{' or cut' * plan.hurries}, so there is no overflow to trace."
-            if tally.first_overflow is None
-            else f"The trace has its marker on the first {what}, sample {tally.first_overflow}."
-        )
+        notes += _overflow_notes(plan, tally)
     if job.folder and job.table is None and not job.writes_tables(plan):
         notes.append(
             f"No samples.csv is written for more than {_MOST_AUTO_ROWS} samples. Ask for it with --table."
+        )
+    return notes
+
+
+def _overflow_notes(plan: Plan, tally: Tally) -> list[str]:
+    first, after = tally.first_overflow, " after the warm-up" * bool(plan.warmup)
+    if first is None:
+        return [f"No sample was dropped{' or cut' * plan.hurries}{after}, so there is no overflow to trace."]
+    is_drop = first == tally.first_drop
+    notes = [f"The trace has its marker on the first {'drop' if is_drop else 'cut'}, sample {first}."]
+    if plan.warmup:
+        notes.append(f"Like the summary, the trace counts from the end of the warm-up, sample {plan.warmup}.")
+    if is_drop and first + 1 < plan.samples and plan.timing.arrival(first + 1) == plan.timing.arrival(first):
+        notes.append(
+            "Later samples arrive on the marker's clock too, so the count there includes their drops."
         )
     return notes

@@ -5,7 +5,7 @@ import os
 import tempfile
 import time
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,8 @@ from mersar.config.file import load_config
 from mersar.explore.check.files import choose_engines, find_platforms
 from mersar.explore.check.traces import copy_trace, first_difference
 from mersar.explore.check.verdicts import Check, Verdict
+from mersar.platform.tracing import overflow_span
+from mersar.results.tally import Tally
 from mersar.run.execute import TRACE_NAME, Job, execute
 
 _Path = str | os.PathLike[str]
@@ -84,12 +86,16 @@ class _Checker:
             )
         samples = expect.get("trace_samples", DEFAULT_TRACE_SAMPLES) if "trace" in expect else "none"
         with tempfile.TemporaryDirectory(prefix="mersar-") as folder:
-            result = execute(Job(config, verdict.engine, folder=Path(folder), trace=samples))
+            job = Job(config, verdict.engine, folder=Path(folder), trace=samples)
+            result = execute(job)
             verdict.findings += hold_to(expect, result.summary)
             if "trace" in expect:
-                self._compare(verdict, Path(expect["trace"]), Path(folder, TRACE_NAME))
+                self._compare(verdict, Path(expect["trace"]), job, result.tally)
 
-    def _compare(self, verdict: Verdict, golden: Path, trace: Path) -> None:
+    def _compare(self, verdict: Verdict, golden: Path, job: Job, tally: Tally) -> None:
+        assert job.folder
+        trace = job.folder / TRACE_NAME
+
         def find(actual: str, *, passed: bool) -> None:
             verdict.findings.append(Finding("trace", golden.name, actual, passed))
 
@@ -101,7 +107,7 @@ class _Checker:
             find("written", passed=True)
         elif not os.path.exists(golden):
             raise InputError(f"{golden} does not exist. Write it with `mersar check --update`.")
-        elif difference := first_difference(golden, trace):
+        elif (difference := first_difference(golden, trace)) and not _counts_warmup(golden, job, tally):
             find(difference.text, passed=False)
             # Files in different folders may share a name.
             place = hashlib.sha256(os.fsencode(verdict.path.absolute())).hexdigest()[:6]
@@ -114,3 +120,13 @@ class _Checker:
             verdict.save_files += [folder / f"{stem}.gtkw" for stem in sources]
         else:
             find("the same", passed=True)
+
+
+def _counts_warmup(golden: Path, job: Job, tally: Tally) -> bool:
+    """Whether this is the overflow's trace as release 0.1 wrote it, with the warm-up's drops in the count."""
+    if not (job.folder and job.trace == "overflow" and tally.warmup and tally.first_overflow is not None):
+        return False
+    first, last = overflow_span(job.config.buffer.depth, tally.first_overflow)
+    folder = job.folder / "whole count"
+    execute(replace(job, folder=folder, trace=f"{first}:{last}"))
+    return first_difference(golden, folder / TRACE_NAME) is None
