@@ -3,8 +3,9 @@ BIN := .venv/bin
 
 .PHONY: demo setup test lint wheel-check bench system-packages
 
-demo: .venv/.base  ## Install into .venv, and run the main job
+demo: .venv/.base  ## Install into .venv, run a converter, and compare it with the other designs
 	$(BIN)/mersar run examples/platform.toml --out out
+	$(BIN)/mersar compare examples/platform.toml --out out/compare
 
 setup: system-packages .venv/.dev  ## Install all that the tests need, system packages too
 

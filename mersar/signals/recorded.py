@@ -49,6 +49,11 @@ class Recorded(Source):
                 f"signal.samples is {settings.samples:,}, but {capture.name} has only {capture.samples:,}."
                 " The run ends there."
             )
+        if self.samples < capture.samples:
+            self.warnings.append(
+                f"Only the first {self.samples:,} of the {capture.samples:,} samples in {capture.name} are"
+                " used, because signal.samples says so. Remove that key to use them all."
+            )
         self.rate = settings.rate or capture.rate or DEFAULT_RATE
         if not 1 <= 1000 * self.rate <= 10**15:
             raise InputError(
@@ -58,7 +63,8 @@ class Recorded(Source):
         if capture.rate and abs(self.rate / capture.rate - 1) > 1e-6:
             self.warnings.append(
                 f"{capture.name} was recorded at {format_rate(capture.rate)}. Its samples are played at"
-                f" signal.rate, {format_rate(self.rate)}, without resampling."
+                f" signal.rate, {format_rate(self.rate)}, without resampling. Remove that key to use the"
+                " file's own rate."
             )
 
     def _choose_scale(self, bits: int) -> None:
