@@ -17,7 +17,7 @@ TABLES = {
     "signal": (
         "kind samples backoff_db quiet_backoff_db quiet_share amplitude offset cycles_per_sample "
         "fft_size subcarriers cyclic_prefix qam rate frame segments file channel scale dither "
-        "invalid format time_column decimal radix header_lines"
+        "invalid format time_column decimal radix signed clock header_lines"
     ),
     "adc": "bits clocks_per_sample",
     "search": "tree nodes start weights train_fraction image max_depth predict",
