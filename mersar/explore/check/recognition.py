@@ -31,7 +31,8 @@ TABLES = {
     "dsp": "adapt window compute_clocks burst",
     "host": "fifo_depth port",
     "energy": (
-        "comparison_fj logic_fj tree_read_fj tree_write_fj buffer_store_fj buffer_hold_fj dac_unit_fj"
+        "comparison_fj logic_fj tree_read_fj tree_write_fj buffer_store_fj buffer_hold_fj dac_unit_fj "
+        "logic_leakage_nw memory_leakage_nw"
     ),
 }
 """The tables of Config, with their keys."""
