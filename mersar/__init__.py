@@ -10,6 +10,7 @@ from mersar._errors import InputError
 from mersar._version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from mersar.api.compare import compare
     from mersar.api.run import simulate
     from mersar.api.size import size
     from mersar.api.sweep import sweep
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from mersar.config.keys import Config
     from mersar.explore.check.runner import check
     from mersar.explore.check.verdicts import Check
+    from mersar.explore.compare import Comparison
     from mersar.explore.size import Sizing
     from mersar.explore.sweep import Sweep
     from mersar.plugin.attach import attach, load_systemc
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Check",
+    "Comparison",
     "Config",
     "InputError",
     "Result",
@@ -35,6 +38,7 @@ __all__ = [
     "attach",
     "build_tree",
     "check",
+    "compare",
     "load_config",
     "load_systemc",
     "simulate",
@@ -52,6 +56,8 @@ _HOMES = {
     "simulate": "api.run",
     "Check": "explore.check.verdicts",
     "check": "explore.check.runner",
+    "Comparison": "explore.compare",
+    "compare": "api.compare",
     "Sizing": "explore.size",
     "size": "api.size",
     "Sweep": "explore.sweep",

@@ -13,20 +13,21 @@ from matplotlib.axes import Axes
 
 from mersar._errors import InputError
 from mersar.config.summary_keys import SUMMARY_KEYS
+from mersar.explore.compare import Comparison
 from mersar.explore.size import Sizing
 from mersar.explore.sweep import Sweep
-from mersar.report import run_plots, size_plots
+from mersar.report import compare_plots, run_plots, size_plots
 from mersar.report.sweep_plots import SweepPlots
 from mersar.results.record import Record
 from mersar.results.result import Result, record_of
 
 __all__ = [
-    "bus_clocks", "clock_ratio", "code_error", "codes", "comparisons", "energy",
-    "latency", "loss", "occupancy", "sweep", "trade_offs",
+    "bus_clocks", "clock_by_cells", "clock_ratio", "code_error", "codes", "comparisons", "energy",
+    "error_by_clock", "latency", "loss", "occupancy", "sweep", "trade_offs",
 ]  # fmt: skip
 
 _T = TypeVar("_T")
-_MAKERS: dict[type, str] = {Result: "simulate", Sizing: "size", Sweep: "sweep"}
+_MAKERS: dict[type, str] = {Result: "simulate", Comparison: "compare", Sizing: "size", Sweep: "sweep"}
 _METRICS = [key for key in SUMMARY_KEYS if key not in ("format_version", "engine", "warnings")]
 
 
@@ -63,6 +64,16 @@ def bus_clocks(result: Result, *, ax: Axes | None = None) -> Axes:
 def energy(result: Result, *, ax: Axes | None = None) -> Axes:
     """Where the energy went, beside a conventional SAR's."""
     return _draw_run(run_plots.energy, result, ax)
+
+
+def clock_by_cells(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
+    """Each design's slowest clock against its cells."""
+    return _draw(compare_plots.clock_by_cells, comparison, Comparison, ax)
+
+
+def error_by_clock(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
+    """Each design's RMS error against its clock, when it hurries."""
+    return _draw(compare_plots.error_by_clock, comparison, Comparison, ax)
 
 
 def loss(sizing: Sizing, *, ax: Axes | None = None) -> Axes:

@@ -104,6 +104,8 @@ def loss_scale(ax: Axes, losses: Sequence[float], *, with_zero: bool) -> float:
 
 def share(value: float) -> str:
     """Such as 0.25 or 1.5e-6."""
+    if value >= 1000:
+        return f"{value:,.0f}"
     if value == 0 or value >= 0.01:
         return f"{value:.3g}"
     digits, power = f"{value:.2e}".split("e")

@@ -1,0 +1,20 @@
+"""A design as a platform file."""
+
+import tomli_w
+
+from mersar.config.keys import Config
+from mersar.explore.compare.answer import Summary, design_of
+from mersar.explore.compare.designs import TITLES
+
+
+def platform_text(summary: Summary, name: str, config: Config, signal_file: str | None) -> str:
+    """Only the keys that the user or the comparison stated. `signal_file` stands in for an array."""
+    tables = config.model_dump(exclude_none=True, exclude_unset=True)
+    if signal_file:
+        tables["signal"] = tables.get("signal", {}) | {"file": signal_file}
+    stated = {key: tables[key] for key in Config.model_fields if tables.get(key, {}) != {}}
+    return (
+        f"# {TITLES[name]}: {design_of(summary, name)['settings']}. Written by mersar compare.\n"
+        "# `mersar run THIS_FILE --engine fast` gives its figures, which are for the signal's second half.\n"
+        + tomli_w.dumps({"format_version": config.format_version} | stated)
+    )

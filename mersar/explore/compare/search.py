@@ -1,0 +1,163 @@
+"""Each design's best settings, its slowest clock, and the curves around that point."""
+
+import dataclasses
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+from mersar.config.keys import MOST_CELLS
+from mersar.explore.compare.designs import CONVENTIONAL, Variant
+from mersar.explore.compare.trials import ANY_ERROR, Bench, Limits, Trial
+from mersar.explore.size.clock import slowest_ratio
+
+FIGURES = {"energy": "energy_fj", "area": "area_um2"}
+"""The summary's key for each goal but the clock."""
+
+_LOOK_BELOW = 10
+"""A clock may work where a faster one fails, so this many steps below a failure are tried as well."""
+_LOOK_BELOW_SAMPLES = 500_000
+"""While settings are being chosen, a long recording gets only as many steps as take this many samples."""
+_WORSE_SIZES = 2
+_CURVE_CELLS, _ERROR_POINTS = 16, 8
+
+
+def cost(trial: Trial, goal: str) -> float:
+    """What the best has least of. Of two that cost the same, the simpler is the better."""
+    if goal == "clock":
+        return float(trial.ratio)
+    return float(f"{trial.summary[FIGURES[goal]]:.9g}")
+
+
+class Search:
+    def __init__(self, bench: Bench, limits: Limits, cells: int, goal: str) -> None:
+        self._bench, self._limits, self._cells, self._goal = bench, limits, cells, goal
+        self._frame = bench.platform.signal.frame
+        self._look_below = max(1, min(_LOOK_BELOW, _LOOK_BELOW_SAMPLES // bench.source.samples))
+
+    def best(self, variants: list[Variant], advance: Callable[[], object]) -> Trial | None:
+        """The variant that costs least at its own slowest clock, with the cells that it needs there."""
+        depth = self._frame if variants[0].name == CONVENTIONAL else self._cells
+        choose = self._slowest_variant if self._goal == "clock" else self._cheapest_variant
+        best = choose(variants, depth, advance)
+        return best and self._fewest_cells(self._descend(best, _LOOK_BELOW))
+
+    def _slowest_variant(
+        self, variants: list[Variant], depth: int, advance: Callable[[], object]
+    ) -> Trial | None:
+        """A run that fails ends early, so most variants cost little once a good one is known."""
+        best: Trial | None = None
+        for variant in sorted(variants, key=self._is_unlikely):
+            if best is None:
+                best = self.slowest(variant, depth, self._look_below)
+            else:
+                wins_a_tie = variants.index(variant) < variants.index(best.variant)
+                ratios = [best.ratio] * wins_a_tie + list(_below(best.ratio, self._look_below))
+                if better := self._first(variant, ratios, depth):
+                    best = self._descend(better, self._look_below)
+            advance()
+        return best
+
+    def _is_unlikely(self, variant: Variant) -> bool:
+        is_usual = variant.predict == "previous" and variant.nodes in (None, 31) and not variant.adapts
+        return not (is_usual and variant.hurries == self._limits.allows_cuts)
+
+    def _cheapest_variant(
+        self, variants: list[Variant], depth: int, advance: Callable[[], object]
+    ) -> Trial | None:
+        """A memory stops growing once that has twice in a row made its variant dearer."""
+        best: Trial | None = None
+        last: dict[Variant, tuple[float, ...]] = {}
+        worse: Counter[Variant] = Counter()
+        for variant in variants:
+            series = dataclasses.replace(variant, nodes=None)
+            if worse[series] < _WORSE_SIZES and (trial := self.slowest(variant, depth, 1)):
+                price = (cost(trial, self._goal), float(trial.ratio))
+                worse[series] = worse[series] + 1 if price > last.get(series, price) else 0
+                last[series] = price
+                if best is None or price < (cost(best, self._goal), float(best.ratio)):
+                    best = trial
+            advance()
+        return best
+
+    def slowest(
+        self, variant: Variant, depth: int, look_below: int, works_at: Fraction | None = None
+    ) -> Trial | None:
+        known = self._first(variant, [works_at], depth) if works_at else None
+        found = known or self._bisect(variant, depth, None)
+        return found and self._descend(found, look_below, has_failed=not known)
+
+    def _bisect(self, variant: Variant, depth: int, known: Trial | None) -> Trial | None:
+        passed = {known.ratio: known} if known else {}
+
+        def works(ratio: Fraction) -> bool:
+            if known and ratio >= known.ratio:
+                return True
+            if trial := self._first(variant, [ratio], depth):
+                passed[ratio] = trial
+            return trial is not None
+
+        slowest_ratio(self._bench.plan(variant), works)
+        return passed[min(passed)] if passed else None
+
+    def _descend(self, trial: Trial, look_below: int, *, has_failed: bool = False) -> Trial:
+        """Go slower until `look_below` clocks in a row fail. The first of them `has_failed` already."""
+        variant, depth = trial.variant, trial.depth
+        while slower := self._first(variant, list(_below(trial.ratio, look_below))[has_failed:], depth):
+            trial, has_failed = self._bisect(variant, depth, slower) or slower, True
+        return trial
+
+    def _first(self, variant: Variant, ratios: list[Fraction], depth: int) -> Trial | None:
+        return next(
+            filter(None, (self._bench.run(variant, ratio, depth, self._limits) for ratio in ratios)), None
+        )
+
+    def _fewest_cells(self, trial: Trial) -> Trial:
+        too_few, guess = self._frame - 1, max(self._frame, trial.whole["occupancy_max"])
+        while trial.depth - too_few > 1:
+            depth = min(guess, trial.depth - 1)
+            if smaller := self._first(trial.variant, [trial.ratio], depth):
+                trial = smaller
+            else:
+                too_few = depth
+            guess = (too_few + trial.depth) // 2
+        return trial
+
+    def settled(self, best: Trial) -> tuple[Trial, list[Trial]]:
+        """With its curve of clock against cells. Where waiting does harm, fewer cells may prove better."""
+        curve = self._by_cells(best)
+        slowest = min((trial for trial in curve if trial.depth <= self._cells), key=lambda trial: trial.ratio)
+        if slowest.ratio < best.ratio and cost(slowest, self._goal) <= cost(best, self._goal):
+            return self.settled(self._fewest_cells(self._descend(slowest, _LOOK_BELOW)))
+        return best, curve
+
+    def _by_cells(self, best: Trial) -> list[Trial]:
+        """The slowest clock of the same settings, with fewer cells and with more."""
+        if best.variant.name == CONVENTIONAL:
+            return [best]
+        most = min(MOST_CELLS, max(self._frame * _CURVE_CELLS, 2 * self._cells))
+        doublings = (most // self._frame).bit_length()
+        depths = {self._frame << power for power in range(0, doublings, -(-doublings // 6))}
+        curve: list[Trial] = []
+        for depth in sorted(depths | {best.depth, self._cells}):
+            works_at = curve[-1].ratio if curve else None
+            if trial := best if depth == best.depth else self.slowest(best.variant, depth, 1, works_at):
+                curve.append(trial)
+        return curve
+
+    def by_clock(self, best: Trial) -> list[Trial]:
+        """The same settings and cells, hurrying, from a conventional SAR's clock down."""
+        timing, variant = best.plan.timing, dataclasses.replace(best.variant, hurries=True)
+        slowest = timing.fixed_clocks + max(timing.halving_clocks, timing.conventional_clocks // 4)
+        step = math.ceil((timing.conventional_clocks - slowest) / _ERROR_POINTS) or 1
+        ratios = {best.ratio, *map(Fraction, range(timing.conventional_clocks, slowest - 1, -step))}
+        trials = (self._bench.run(variant, ratio, best.depth, ANY_ERROR) for ratio in sorted(ratios))
+        return list(filter(None, trials))
+
+
+def _below(ratio: Fraction, count: int) -> Iterator[Fraction]:
+    """The next slower clocks, in the steps of `slowest_ratio`."""
+    for _ in range(count):
+        ratio -= 1 if ratio > 100 else Fraction(1, 10)
+        if ratio > 0:
+            yield ratio
