@@ -12,7 +12,8 @@ from mersar.explore.sweep.files import FORMAT_VERSION, TABLE_NAME, as_text
 from mersar.explore.sweep.grid import parse_over
 from mersar.report.trade_offs import Row, TradeOffs, faults
 
-_SHOWN = ("loss", "mean_comparisons", "clock_savings", "latency_max", "occupancy_max")
+_SAVINGS = {"clock_savings": "busy clocks saved", "clock_rate_savings": "clock rate saved"}
+_SHOWN = ("loss", "mean_comparisons", *_SAVINGS, "latency_max", "occupancy_max")
 _MOST_ROWS, _MOST_NEAREST, _MOST_FAILURES, _WIDEST = 40, 10, 10, 40
 
 
@@ -74,9 +75,9 @@ def _print_table(result: Sweep) -> None:
         heading, rows = _worth_showing(result)
         print(heading, end="\n\n")
     shown = [_SHOWN[0], *["cut"] * any(row.get("cut") for row in rows), *_SHOWN[1:]]
-    lines = [[*result.keys, *shown]]
+    lines = [[*result.keys, *(_SAVINGS.get(key, key) for key in shown)]]
     for row in rows:
-        figures = ["failed" if row["error"] is not None else _figure(row[key]) for key in shown]
+        figures = ["failed" if row["error"] is not None else _figure(key, row.get(key)) for key in shown]
         lines.append([*(_value(row[key]) for key in result.keys), *figures])
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
@@ -88,5 +89,7 @@ def _value(value: Any) -> str:
     return text if len(text) <= _WIDEST else f"...{text[3 - _WIDEST :]}"
 
 
-def _figure(value: float | None) -> str:
+def _figure(key: str, value: float | None) -> str:
+    if key in _SAVINGS and value is not None:
+        return f"{value:.1%}"
     return "-" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)

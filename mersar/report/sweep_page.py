@@ -19,6 +19,7 @@ _TITLES = {
     "cut": "Conversions cut short",
     "missed_deadlines": "Missed deadlines",
     "clock_savings": "Busy clocks saved against a conventional SAR",
+    "clock_rate_savings": "Clock rate saved against a conventional SAR",
     "occupancy_max": "Cells in use",
     "latency_max": "Latency",
     "error_rms_lsb": "Wrong codes",
@@ -26,6 +27,10 @@ _TITLES = {
     "energy_fj": "Energy",
 }
 _WHEN_NOT_ZERO = ("cut", "missed_deadlines", "error_rms_lsb", "sndr_db")
+_SAVINGS = {
+    "clock_savings": "Busy clocks are those spent on conversions and tree loads, whatever the clock's rate.",
+    "clock_rate_savings": "Clock rate saved is how much slower the clock is than a conventional SAR needs.",
+}
 
 
 def sweep_page(sweep: Sweep) -> str:
@@ -83,14 +88,15 @@ def _answer(sweep: Sweep, trade: TradeOffs) -> str:
     clean += " and no conversion cut short" * _has_cuts(trade)
     if not best:
         most = max(trade.clean, key=lambda row: row["clock_savings"])
-        saved = most["clock_savings"]
-        return f"{clean}; the highest clock saving among them is {saved:.1%}, at {_point(trade, most)}."
+        saved = f"{most['clock_savings']:.1%}"
+        return f"{clean}; the most busy clocks saved among them is {saved}, at {_point(trade, most)}."
     if trade.conditions:
         cells = counted(max(int(trade.costs(row)[1]) for row in best), "cell")
         saved = max(row["clock_savings"] for row in best)
         each = " and ".join(trade.conditions)
         return (
-            f"{clean}; the best for each {each} take up to {cells} and save up to {saved:.1%} of the clocks."
+            f"{clean}; the best for each {each} take up to {cells} and save up to {saved:.1%} of the "
+            "busy clocks."
         )
     if len(best) == 1:
         return f"{clean}, and the best is {_point(trade, best[0])}."
@@ -104,7 +110,7 @@ def _has_cuts(trade: TradeOffs) -> bool:
 
 def _cost(trade: TradeOffs, row: Row) -> str:
     clock, cells = trade.costs(row)
-    speed = f"{clock:.6g} clocks per sample" if trade.by_ratio else f"{1 - clock:.1%} of the clocks saved"
+    speed = f"{clock:.6g} clocks per sample" if trade.by_ratio else f"{1 - clock:.1%} of busy clocks saved"
     return f"{speed} with {counted(int(cells), 'cell')}"
 
 
@@ -151,7 +157,8 @@ def _plots(plots: SweepPlots) -> list[Plot]:
             note = " Default energy coefficients are illustrative." * (
                 name == "energy_fj" and plots.illustrative
             )
-            found.append(Plot(title, (folded + note).strip(), partial(plots.metric, name)))
+            caption = f"{_SAVINGS.get(name, '')} {folded}{note}".strip()
+            found.append(Plot(title, caption, partial(plots.metric, name)))
     return found
 
 
@@ -160,13 +167,13 @@ def _table(title: str, trade: TradeOffs, rows: list[Row], caption: str) -> Table
         values = [_text(row[key]) for key in trade.keys]
         values[0] += "\N{NO-BREAK SPACE}★" * trade.is_best(row)
         if row["error"] is not None:
-            return [*values, "failed", "", "", ""]
-        saved = "" if row["clock_savings"] is None else f"{row['clock_savings']:.1%}"
+            return [*values, "failed", "", "", "", ""]
+        saved = ["" if row.get(key) is None else f"{row[key]:.1%}" for key in _SAVINGS]
         latency = "" if row["latency_max"] is None else number(row["latency_max"])
         loss = share(row["loss"]) + (f", {row['cut']:,} cut" if row.get("cut") else "")
-        return [*values, loss, saved, number(row["occupancy_max"]), latency]
+        return [*values, loss, *saved, number(row["occupancy_max"]), latency]
 
     if len(rows) > _MOST_ROWS:
         caption = f"The first {_MOST_ROWS} of {len(rows):,}; sweep.csv has every point. {caption}".strip()
-    header = [*trade.keys, "Loss", "Busy clocks saved", "Peak cells", "Worst latency (clocks)"]
-    return Table(title, header, [cells(row) for row in rows[:_MOST_ROWS]], caption)
+    figures = ["Loss", "Busy clocks saved", "Clock rate saved", "Peak cells", "Worst latency (clocks)"]
+    return Table(title, [*trade.keys, *figures], [cells(row) for row in rows[:_MOST_ROWS]], caption)

@@ -27,7 +27,8 @@ _NOUNS = {
 
 
 def design_of(summary: Summary, name: str) -> Summary:
-    return next(design for design in summary["designs"] if design["name"] == name)
+    design: Summary = next(each for each in summary["designs"] if each["name"] == name)
+    return design
 
 
 def energy(fj: float) -> str:

@@ -82,6 +82,8 @@ def variants_of(name: str, platform: Config, samples: int, *, limited: bool) -> 
         return variants
     limits = [bits + spare for spare in _SPARE_COMPARISONS if spare < bits]
     plain = [variant for variant in variants if not (variant.adapts or variant.hurries)]
+    # Within a limit, the optimal tree is the one that makes the most of it.
+    plain = [variant for variant in plain if name != "compact" or variant.tree == "optimal"]
     variants += [replace(variant, max_depth=limit) for variant in plain for limit in limits]
     return sorted(variants, key=lambda variant: (variant.adapts, variant.nodes or 0))
 

@@ -148,7 +148,7 @@ class Search:
     def by_clock(self, best: Trial) -> list[Trial]:
         """The same settings and cells, hurrying, from a conventional SAR's clock down."""
         timing, variant = best.plan.timing, dataclasses.replace(best.variant, hurries=True)
-        slowest = timing.fixed_clocks + max(timing.halving_clocks, timing.conventional_clocks // 4)
+        slowest = timing.fixed_clocks + max(timing.halving_clocks, timing.conventional_clocks // 3)
         step = math.ceil((timing.conventional_clocks - slowest) / _ERROR_POINTS) or 1
         ratios = {best.ratio, *map(Fraction, range(timing.conventional_clocks, slowest - 1, -step))}
         trials = (self._bench.run(variant, ratio, best.depth, ANY_ERROR) for ratio in sorted(ratios))
