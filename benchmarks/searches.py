@@ -77,10 +77,10 @@ def main(folder):
         for search, choice in SEARCHES.items():
             free, tight, hurried = score(mersar.load_config(config, choice), signal)
             depth = "too slow" if free["mean_conversion_clocks"] > ratio else free["occupancy_max"]
-            print(
-                f"| {title} | {search} | {free['mean_comparisons']:.2f} | {free['max_comparisons']} | {depth} "
-                f"| {tight['loss']:.2g} | {float(format(hurried['error_rms_lsb'], '.2g')):g} | {free['memory_bits']:,} |"
-            )
+            error = float(f"{hurried['error_rms_lsb']:.2g}")
+            figures = f"{free['mean_comparisons']:.2f} | {free['max_comparisons']} | {depth}"
+            losses = f"{tight['loss']:.2g} | {error:g}"
+            print(f"| {title} | {search} | {figures} | {losses} | {free['memory_bits']:,} |")
             title = ""
 
 

@@ -20,6 +20,8 @@ def jit(function: _F) -> _F:
 
     Machine code holds the functions and constants of other files too, but Numba watches only the
     function's own. It names the cached files after the function, so the name gets a digest of them all.
+
+    Return no named tuple to Python: Numba runs Python code to make one, and crashes if Ctrl-C falls in it.
     """
     function.__qualname__ += f"_{_digest(function.__module__)}"
     compiled = numba.njit(nogil=True, error_model="numpy")(function)

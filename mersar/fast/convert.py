@@ -51,7 +51,7 @@ def _hold(index: int, level: float, waited_clocks: int, rules: Rules, flawed: bo
 
 
 @cache
-def compiled(follows: bool, flawed: bool, hurries: bool) -> Callable[..., State]:
+def compiled(follows: bool, flawed: bool, hurries: bool) -> Callable[..., tuple[int, ...]]:
     """The loop for one kind of platform. Without the rules that it never meets, it runs twice as fast."""
 
     def convert(
@@ -64,10 +64,10 @@ def compiled(follows: bool, flawed: bool, hurries: bool) -> Callable[..., State]
         window_counts: Ints,
         rules: Rules,
         dac_lsb: Floats,
-    ) -> State:
+    ) -> tuple[int, ...]:
         """Fill the table from `first_row` on, until its end or the end of the DSP's window.
 
-        The columns CUT, WRITES, LOADS and CONTENDED must be 0 already.
+        The columns CUT, WRITES, LOADS and CONTENDED must be 0 already. Returns the next state's fields.
         """
         index, clock, slack, due, due_slack, stored, cells, finish = state[:8]
         code, code_before, spread, seen, unwritten, ready, loaded = state[8:]
@@ -142,7 +142,7 @@ def compiled(follows: bool, flawed: bool, hurries: bool) -> Callable[..., State]
                 clock, slack = advance(clock, slack, rules.frame_pace)
             if hurries:
                 due, due_slack = advance(due, due_slack, rules.sample_pace)
-        return State(
+        return (
             index, clock, slack, due, due_slack, stored, cells, finish,
             code, code_before, spread, seen, unwritten, ready, loaded,
         )  # fmt: skip

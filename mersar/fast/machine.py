@@ -127,7 +127,7 @@ class Machine:
         parts = (self.ring, self.trees, self.window_counts, self.rules, self.plan.dac_levels_lsb)
         convert = compiled(self.plan.follows, self._is_flawed, self.plan.hurries)
         while (row := self.index - table.first) < len(table):
-            self.state = convert(inputs_lsb, row, table.columns, self.state, *parts)
+            self.state = State._make(convert(inputs_lsb, row, table.columns, self.state, *parts))
             self.look()
         return table
 

@@ -105,16 +105,21 @@ def _blame_on_adapting(plan: Plan, tally: Tally, mean_clocks: float) -> str:
 
 def _overload(plan: Plan, tally: Tally, summary: dict[str, Any]) -> list[str]:
     ratio, depth = float(plan.timing.clocks_per_sample), plan.config.buffer.depth
-    mean, settled, _ = sustained_clocks(plan, tally)
+    mean, settled, for_loads = sustained_clocks(plan, tally)
     frame = min(plan.timing.frame, plan.samples)
     lost = (
         f", and it dropped {tally.dropped:,} of {counted(tally.samples, 'sample')}" if tally.dropped else ""
     )
-    slow = f"a conversion takes {mean:.2f} clocks on average, a sample arrives every {ratio:g}{lost}"
+    loads = f" and tree loads {for_loads:.2f} more" if for_loads >= 0.005 else ""
+    slow = f"a conversion takes {mean - for_loads:.2f} clocks on average{loads}, "
+    slow += f"a sample arrives every {ratio:g}{lost}"
     start_up = 'Set search.start = "trained"'
     start_up += ", or set warmup to leave the start-up out." if tally.loads else "."
     trouble, blame = "", _blame_on_adapting(plan, tally, mean)
-    if mean > ratio and settled:
+    if plan.hurries and not tally.dropped:
+        if mean > ratio and not tally.cut:
+            trouble = f" without cuts: {slow}. A longer stream would fill the buffer, and then be cut."
+    elif mean > ratio and settled:
         trouble = f": {slow}. {blame or 'No depth helps a continuous stream: raise adc.clocks_per_sample.'}"
     elif mean > ratio:
         trouble = f" on the binary tree that it starts with: {slow}. {start_up}"

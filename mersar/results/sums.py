@@ -59,8 +59,12 @@ def _total(values: Ints) -> int:
     return total
 
 
-@jit
 def sums_of(inputs_lsb: Floats, columns: Ints, errors: Ints, top_code: int) -> Sums:
+    return Sums._make(_sums(inputs_lsb, columns, errors, top_code))
+
+
+@jit
+def _sums(inputs_lsb: Floats, columns: Ints, errors: Ints, top_code: int) -> tuple[int, ...]:
     # Short loops over few arrays become vector instructions.
     dropped, clipped, clocks, most = 0, 0, 0, 0
     for i in range(len(inputs_lsb)):
@@ -89,7 +93,7 @@ def sums_of(inputs_lsb: Floats, columns: Ints, errors: Ints, top_code: int) -> S
         writes=_total(columns[table.WRITES]),
         loads=_total(columns[table.LOADS]),
         contended=_total(columns[table.CONTENDED]),
-    )
+    )[:]
 
 
 @jit

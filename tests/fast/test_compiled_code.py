@@ -64,3 +64,19 @@ def test_a_rough_draw_is_within_its_slack_of_the_true_one():
         estimate, slack = rough_normal(np.uint64(sample_key(7, COMPARATOR_NOISE, sample)), sample % 5)
         assert abs(exact - estimate) <= slack
     assert np.sqrt(-2 * np.log(2.0**-53)) < LARGEST_NORMAL
+
+
+def test_an_interrupt_of_the_loop_is_an_exception_and_no_crash():
+    script = """
+import signal, mersar
+config = mersar.load_config(None, {"search.tree": "tracking", "signal.kind": "uniform", "signal.samples": 10**9})
+mersar.simulate(mersar.load_config(config, {"signal.samples": 10**5}), engine="fast")
+signal.signal(signal.SIGALRM, lambda *_: signal.raise_signal(signal.SIGINT))
+for attempt in range(60):
+    try:
+        signal.setitimer(signal.ITIMER_REAL, 0.01 + attempt / 7000)
+        mersar.simulate(config, engine="fast", keep_samples=False)
+    except KeyboardInterrupt:
+        print("stopped")
+"""
+    assert python(script, [PACKAGE.parent]).split() == ["stopped"] * 60
