@@ -2,18 +2,19 @@
 
 from functools import partial
 
-from mersar.config.keys import hurries
+from mersar.config.keys import Config, hurries
 from mersar.plan.timing import Timing
 from mersar.report import run_plots
 from mersar.report.drawing import number
 from mersar.report.page import Page, Plot, Table, render
-from mersar.results.coefficients import cost_sources
+from mersar.results.coefficients import coefficients, cost_sources, sources
 from mersar.results.cost import leakage_share
 from mersar.results.hardware import built_search
 from mersar.results.record import Record
 from mersar.results.summary_text import (
     comparison_rows,
     converter_line,
+    format_energy,
     more_or_less,
     savings_sentence,
     warmup_line,
@@ -29,7 +30,7 @@ def run_page(record: Record) -> str:
         facts += [("Warm-up", f"{warmup_line(record)}: left out, except in plots over time")]
     header = ("", "This converter", "Conventional SAR")
     figures = Table("Beside a conventional SAR", header, comparison_rows(record), savings_sentence(record))
-    groups = ([figures], _plots(record))
+    groups = ([figures], _plots(record), [_costs(record.config)])
     return render(
         Page("run", _answer(record), facts, record.summary["warnings"], groups, config=record.config)
     )
@@ -125,12 +126,20 @@ def _plots(record: Record) -> list[Plot]:
 
 
 def _energy(record: Record) -> str:
-    summary, source = record.summary, cost_sources(record.config)
+    summary, sentences = record.summary, []
     if summary["converted"] and (leaked := leakage_share(record.config, summary)) >= 0.01:
-        source = f"Leakage, which is counted with the logic and the tree reads, makes {leaked:.0%}. {source}"
-    read = summary["break_even_read_fj"] if built_search(record.config) == "tree" else None
-    if read is None:
-        return source
-    if read <= 0:
-        return f"{source} With these costs, even a free tree read would not save energy."
-    return f"{source} With these costs, energy is saved if a tree read takes under {number(read)} fJ."
+        sentences += [f"Leakage makes {leaked:.0%} of it, and is counted with the logic and the tree reads."]
+    read = summary["break_even_read_fj"]
+    if read is not None and built_search(record.config) == "tree":
+        sentences += [
+            f"Energy is saved if a tree read takes under {format_energy(read)}."
+            if read > 0
+            else "Even a free tree read would not save energy."
+        ]
+    return " ".join([*sentences, "The costs behind it are below."])
+
+
+def _costs(config: Config) -> Table:
+    figures = dict(coefficients(config))
+    rows = [(key, number(figures[key]), source) for key, source in sources(config).items()]
+    return Table("The costs", ("[energy]", "Value", "Source"), rows, cost_sources(config))

@@ -170,6 +170,8 @@ def energy(record: Record, ax: Axes) -> None:
         return drawing.say(ax, "No part takes any energy.")
     note = ", with default costs" if default_keys(record.config) else ""
     ax.set_xlim(0, _stacked(ax, parts, f"Energy per converted sample (fJ{note})") * 1.05)
+    ax.locator_params(axis="x", nbins=4)
+    ax.xaxis.set_major_formatter(lambda energy_fj, _: f"{energy_fj:,.12g}")
     drawing.legend(ax)
 
 

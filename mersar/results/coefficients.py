@@ -4,6 +4,8 @@ from mersar.config.costs import Energy
 from mersar.config.keys import Config, is_adaptive
 from mersar.results.hardware import Logic, Memory, built_search, controller, logic_of, memory_of
 
+YOURS, PROCESS, SURVEY = "Yours", "Default: 130 nm process", "Default: illustrative"
+
 _KT_FJ = 4.116e-6
 _FURTHER_CELL = 0.05
 """What each further cell's switch and wiring add to the shared lines, as a share of one cell."""
@@ -39,21 +41,29 @@ def default_keys(config: Config) -> list[str]:
     ]
 
 
+def sources(config: Config) -> dict[str, str]:
+    """Where each coefficient that counts comes from: YOURS, PROCESS or SURVEY."""
+    stated, defaults = config.energy.model_fields_set, default_keys(config)
+    return {
+        key: YOURS if key in stated else PROCESS if key in _FROM_THE_PROCESS else SURVEY
+        for key in Energy.model_fields
+        if key in stated or key in defaults
+    }
+
+
 def cost_sources(config: Config) -> str:
     """Whether each figure of the energy and the area is the user's or a default, and from where."""
-    defaults, kind = default_keys(config), memory_of(config).kind
-    process = [key for key in defaults if key in _FROM_THE_PROCESS]
-    groups = {
-        "Yours": [key for key in Energy.model_fields if key in config.energy.model_fields_set],
-        f"Defaults from IHP's open 130 nm process{kind and f', with the memory in {kind}'}": [
-            *process,
-            "the area",
-        ],
-        "Illustrative defaults, set to meet the median SAR of Murmann's ADC survey": [
-            key for key in defaults if key not in process
-        ],
+    figures, kind = sources(config) | {"the area": PROCESS}, memory_of(config).kind
+    headings = {
+        YOURS: "Yours",
+        PROCESS: f"Defaults from IHP's open 130 nm process{kind and f', with the memory in {kind}'}",
+        SURVEY: "Illustrative defaults, set to meet the median SAR of Murmann's ADC survey",
     }
-    sentences = [f"{source}: {', '.join(keys)}." for source, keys in groups.items() if keys]
+    sentences = [
+        f"{heading}: {', '.join(key for key in figures if figures[key] == source)}."
+        for source, heading in headings.items()
+        if source in figures.values()
+    ]
     return " ".join(sentences + ["The adapting DSP's own arithmetic is not costed."] * is_adaptive(config))
 
 

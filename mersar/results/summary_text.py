@@ -172,6 +172,15 @@ def savings_sentence(record: Record) -> str:
     )
 
 
+def _energy_verdict(saving: float | None) -> str:
+    if saving is None:
+        return ""
+    if saving <= -1:
+        return f"It takes {float(f'{1 - saving:.2g}'):,.12g} times a conventional SAR's energy. "
+    amount = more_or_less(saving, "less energy than", "more energy than", "as much energy as")
+    return f"It takes {amount} a conventional SAR. "
+
+
 def summary_text(record: Record) -> str:
     rows = [("", "This converter", "Conventional SAR"), *comparison_rows(record)]
     left, middle = (max(len(row[column]) for row in rows) for column in (0, 1))
@@ -186,6 +195,6 @@ def summary_text(record: Record) -> str:
     ]
     lines += [savings_sentence(record)]
     if record.summary["converted"]:
-        lines += [f"Costs. {cost_sources(record.config)}"]
+        lines += [f"{_energy_verdict(record.summary['energy_savings'])}{cost_sources(record.config)}"]
     lines += [f"Warning: {warning}" for warning in record.summary["warnings"]]
     return "\n".join(lines + record.notes)

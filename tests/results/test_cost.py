@@ -171,6 +171,18 @@ def test_each_figure_has_its_source():
     assert "DSP" not in text
 
 
+@pytest.mark.parametrize(
+    ("keys", "phrase"),
+    [
+        (CONVENTIONAL, "as much energy as"),
+        (TRAINED, " times a conventional"),
+        (COMPACT | {"adc.bits": 16}, "% less energy"),
+    ],
+)
+def test_the_printed_summary_gives_the_verdict(keys, phrase):
+    assert phrase in str(mersar.simulate(platform(keys), engine="fast"))
+
+
 def test_the_manual_shows_the_shipped_figures():
     page = (Path(__file__).parents[2] / "docs/reference/costs.md").read_text()
     for name, design in {"Binary": ("binary", "none"), "Tracking": ("tracking", "previous")}.items():
