@@ -23,4 +23,4 @@ class Record:
     signal: str
     """The signal, in one line."""
     notes: list[str] = field(default_factory=list)
-    """About the files that were written, which a summary never depends on."""
+    """Remarks that are no part of the summary, such as those on the files that were written."""

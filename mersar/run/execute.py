@@ -190,7 +190,7 @@ def _sinks(job: Job, plan: Plan, tally: Tally, samples: Arrays, frames: Arrays) 
 
 
 def _notes(job: Job, plan: Plan, tally: Tally, window: Window | None) -> list[str]:
-    notes = []
+    notes = list(plan.source.notes)
     if window and job.trace == "auto" and window.last - window.first < plan.samples - 1:
         notes.append(
             f"The trace keeps samples {window.first} to {window.last} of {plan.samples}. "

@@ -50,9 +50,9 @@ class Recorded(Source):
                 " The run ends there."
             )
         if self.samples < capture.samples:
-            self.warnings.append(
+            self.notes = (
                 f"Only the first {self.samples:,} of the {capture.samples:,} samples in {capture.name} are"
-                " used, because signal.samples says so. Remove that key to use them all."
+                " used, because signal.samples says so. Remove that key to use them all.",
             )
         self.rate = settings.rate or capture.rate or DEFAULT_RATE
         if not 1 <= 1000 * self.rate <= 10**15:

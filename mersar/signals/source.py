@@ -28,6 +28,8 @@ class Source(ABC):
     description: str
     """The choices that were made, in one line."""
     warnings: list[str]
+    notes: tuple[str, ...] = ()
+    """What a run should say, though nothing is wrong. A regression counts warnings, but not these."""
     files: tuple[Path, ...] = ()
     """Every file that the samples come from."""
     recorded: bool = False

@@ -69,7 +69,8 @@ def test_a_rough_draw_is_within_its_slack_of_the_true_one():
 def test_an_interrupt_of_the_loop_is_an_exception_and_no_crash():
     script = """
 import signal, mersar
-config = mersar.load_config(None, {"search.tree": "tracking", "signal.kind": "uniform", "signal.samples": 10**9})
+keys = {"search.tree": "tracking", "signal.kind": "uniform", "signal.samples": 10**9}
+config = mersar.load_config(None, keys)
 mersar.simulate(mersar.load_config(config, {"signal.samples": 10**5}), engine="fast")
 signal.signal(signal.SIGALRM, lambda *_: signal.raise_signal(signal.SIGINT))
 for attempt in range(60):
