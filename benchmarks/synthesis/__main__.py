@@ -32,7 +32,7 @@ SEARCHES = {
     **{
         (tree, predict): {"search.tree": tree}
         for tree in ("tracking", "lsb-first")
-        for predict in ("previous", "linear")
+        for predict in ("previous", "linear", "none")
     },
     **{("compact", predict): TRAINED | {"search.nodes": 31} for predict in ("none", "previous")},
     **{("full", predict): TRAINED for predict in ("none", "previous")},

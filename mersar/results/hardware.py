@@ -45,7 +45,7 @@ def logic_of(config: Config) -> Logic:
         bank = bank_of(config)
         search, predict = "compact" if bank.is_compact else "full", "previous" if bank.relative else "none"
     elif search in FOLLOWERS:
-        predict = "linear" if config.search.predict == "linear" else "previous"
+        predict = config.search.predict
     if hurries(config):
         timing = Timing.of(config)
         hurry = "exact" if timing.clocks_per_sample >= timing.conventional_clocks else "cut"

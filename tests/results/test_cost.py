@@ -148,7 +148,7 @@ def test_a_default_stays_a_default_through_the_written_platform(tmp_path):
     first = mersar.simulate(platform({"energy.dac_unit_fj": 1.44}), engine="fast", out=tmp_path, trace="none")
     assert tomllib.loads((tmp_path / "platform.toml").read_text())["energy"] == {"dac_unit_fj": 1.44}
     assert cost_sources(mersar.load_config(tmp_path / "platform.toml")) == cost_sources(first.config)
-    other = TRACKING | {"adc.bits": 8}
+    other = TRACKING | {"adc.bits": 8, "search.predict": "previous"}
     again = pickle.loads(pickle.dumps(mersar.load_config(tmp_path / "platform.toml", other)))
     assert dict(coefficients(again)) == dict(coefficients(platform(other)))
     assert platform({"energy.dac_unit_fj": 1.44}) != platform({})
