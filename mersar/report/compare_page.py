@@ -40,7 +40,7 @@ def compare_page(comparison: Comparison) -> str:
         [[*row, file] for row, file in zip(settings_of(summary), files, strict=True)],
         "`mersar run` on a platform file gives that design's figures again.",
     )
-    notes = [(name, note.replace("`", "")) for name, note in notes_of(summary, comparison.configs)]
+    notes = [(name, note.replace("`", "")) for name, note in notes_of(summary)]
     basis = Table("What the figures rest on", [], notes)
     groups = ([table], plots, [settings], [basis])
     return render(Page("compare", summary["answer"], facts_of(summary), summary["warnings"], groups))

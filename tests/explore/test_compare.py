@@ -4,6 +4,7 @@ import json
 import tomllib
 import wave
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -48,7 +49,7 @@ def meets(config, error, signal):
     parts = (slice(None), slice(len(signal) // 2, None))
     cuts = np.sum(table.get("cut", np.zeros(len(signal)))[parts[1]])
     keeps_up = all(clocks[part].mean() <= config.adc.clocks_per_sample for part in parts)
-    has_settled = config.buffer.when_full == "hurry" and cuts >= 10 * (config.buffer.depth - 1)
+    has_settled = cuts > 10 * (config.buffer.depth - 1)
     return (keeps_up or has_settled) and all(np.sqrt(squares[part].mean()) <= error for part in parts)
 
 
@@ -101,6 +102,41 @@ def test_another_goal_chooses_other_settings(goal, key):
     assert usual(goal=goal).summary["best"] == min(found, key=lambda name: found[name][key])
     assert found["compact"][key] < by_clock["compact"][key]
     assert found["mer"][key] <= by_clock["mer"][key]
+
+
+def test_the_sentence_says_where_the_winner_is_worse():
+    found = designs(usual())
+    times = found[usual().summary["best"]]["area_um2"] / found["conventional"]["area_um2"]
+    assert f"{times:.1f} times its digital area" in usual().summary["answer"]
+    assert "130 nm" in str(usual())
+
+
+def test_with_costly_comparisons_a_rival_wins_on_energy():
+    keys = {"energy.comparison_fj": 1e6, "energy.buffer_store_fj": 5e4}
+    comparison = compared(keys, goal="energy")
+    conventional, best = (designs(comparison)[name] for name in ("conventional", comparison.summary["best"]))
+    assert conventional["energy_fj"] == pytest.approx(conventional["conventional_energy_fj"])
+    assert best["gain"] == pytest.approx(1 - best["energy_fj"] / conventional["energy_fj"])
+    assert f"{100 * best['gain']:.0f} % less than a conventional SAR" in comparison.summary["answer"]
+
+
+def test_a_tree_adapts_where_that_pays_and_its_dsp_is_said_to_be_free():
+    random = np.random.default_rng(2)
+    centres = np.repeat([10, 50], [3000, 3000])
+    signal = np.clip(centres + np.round(random.laplace(0, 1.5, 6000)), 0, 63)
+    comparison = compared({"dsp.window": 64, "energy.comparison_fj": 1e7}, signal=signal, goal="energy")
+    assert comparison.configs["mer"].dsp.adapt
+    assert any("DSP" in warning for warning in comparison.summary["warnings"])
+
+
+def test_a_stored_comparison_keeps_its_keys_and_its_platform_reruns():
+    folder = Path(__file__).parents[1] / "released/compare-1"
+    stored = json.loads((folder / "compare.json").read_text())
+    assert set(stored) <= set(usual().summary)
+    best = next(design for design in stored["designs"] if design["name"] == stored["best"])
+    assert set(best) <= set(designs(usual())["tracking"])
+    rerun = mersar.simulate(folder / "best.toml", engine="fast").summary
+    assert all(rerun[key] == best[key] for key in ("samples", "dropped", "mean_comparisons", "latency_max"))
 
 
 def test_the_whole_recording_sets_the_clock_and_the_hold():

@@ -2,6 +2,7 @@ import csv
 import itertools
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -405,3 +406,14 @@ def test_a_point_that_cuts_conversions_is_no_trade_off(in_process):
         ax = Figure().add_subplot()
         SweepPlots(result).metric(name, ax)
         assert ax.texts if name == "area_um2" else ax.lines and ax.get_ylabel() != name
+
+
+def test_busy_clocks_saved_and_clock_rate_saved_are_told_apart(tmp_path, capsys):
+    settings = ["--set", "signal.samples=500", "--set", "search.start=trained", "--jobs", "1"]
+    assert main(["sweep", *settings, "--over", "adc.clocks_per_sample=15", "--out", str(tmp_path)]) == 0
+    heading, row = (re.split(r" {2,}", line.strip()) for line in capsys.readouterr().out.splitlines()[:2])
+    shown = dict(zip(heading, row, strict=True))
+    assert shown["clock rate saved"] == "-25.0%"
+    assert shown["busy clocks saved"] == f"{1 - float(shown['mean_comparisons']) / 12:.1%}"
+    page = (tmp_path / "report.html").read_text()
+    assert '<th scope="col">Busy clocks saved</th><th scope="col">Clock rate saved</th>' in page

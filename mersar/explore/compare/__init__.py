@@ -13,7 +13,7 @@ from mersar.config.file import load_config
 from mersar.config.keys import MOST_CELLS, Config
 from mersar.config.options import GOALS
 from mersar.config.summary_keys import SUMMARY_KEYS
-from mersar.explore.compare.answer import FLAW_MARGIN, answer, evidence, warnings_of
+from mersar.explore.compare.answer import FLAW_MARGIN, answer, costs, evidence, warnings_of
 from mersar.explore.compare.designs import CHOSEN_KEYS, CONVENTIONAL, TITLES, Variant, variants_of
 from mersar.explore.compare.progress import ticking_bar
 from mersar.explore.compare.resolution import open_at_resolution
@@ -39,7 +39,7 @@ class Comparison:
     """The content of compare.json."""
 
     def __repr__(self) -> str:
-        return comparison_text(self.summary, self.configs)
+        return comparison_text(self.summary)
 
 
 @dataclass(frozen=True)
@@ -110,12 +110,13 @@ def find_best(question: Question) -> Comparison:
         "bits_from": bits_from,
         "replaced_keys": [key for key in CHOSEN_KEYS if _is_stated(question.config, key)],
         "evidence": None,
+        "costs": None,
         "designs": designs,
     }
-    configs = {name: _config(bench, trial) for name, trial in trials.items()}
-    summary |= {"answer": answer(summary), "evidence": evidence(summary)}
-    summary["warnings"] = warnings_of(summary, configs, source.warnings)
-    return Comparison(configs, summary)
+    resolved = {name: trial.plan.config for name, trial in trials.items()}
+    summary |= {"answer": answer(summary), "evidence": evidence(summary), "costs": costs(summary, resolved)}
+    summary["warnings"] = warnings_of(summary, resolved, source.warnings)
+    return Comparison({name: _config(bench, trial) for name, trial in trials.items()}, summary)
 
 
 def _error_of_the_flaws(bench: Bench, conventional: Variant) -> float | None:

@@ -3,11 +3,14 @@
 from fractions import Fraction
 from typing import Any
 
-from mersar.config.keys import Config, is_adaptive
+from mersar.config.keys import Config, changed, is_adaptive
 from mersar.explore.compare.designs import CONVENTIONAL, TITLES
 from mersar.explore.size.answer import share
 from mersar.explore.size.interval import UNSEEN_BURSTS
+from mersar.results.coefficients import cost_sources
+from mersar.results.cost import leakage_share
 from mersar.results.diagnosis import OVERFLOW_WARNING
+from mersar.results.hardware import memory_of
 from mersar.results.hurrying import CUT_WARNING
 from mersar.results.summary_text import format_seconds
 from mersar.signals.source import counted, format_rate
@@ -17,6 +20,8 @@ Summary = dict[str, Any]
 FLAW_MARGIN = 0.1
 """With analog flaws and no error allowed, how far a design's RMS error may exceed a conventional SAR's."""
 _FEW_SAMPLES = 10_000
+_NOTABLE_LEAKAGE = 0.1
+_SAME = 1.005
 _NOUNS = {
     CONVENTIONAL: "the conventional SAR",
     "lsb-first": "the LSB-first converter",
@@ -90,7 +95,22 @@ def answer(summary: Summary) -> str:
         gain = f"a clock {percent(best['gain'])} slower than the {base['clocks_per_sample']:.10g} of {rival}"
     else:
         gain = f"for {_figure(best, goal)}, {percent(best['gain'])} less than {rival}"
-    return f"{does}, {gain}{doubt}."
+    return f"{does}, {gain}{_price(best, base)}{doubt}."
+
+
+def _price(best: Summary, base: Summary) -> str:
+    """Where the best design is worse than the conventional one."""
+    figures = {"clock": "clocks_per_sample", "energy": "energy_fj", "digital area": "area_um2"}
+    worse = [
+        f"{_times(best[key] / base[key])} times its {name}"
+        for name, key in figures.items()
+        if 0 < _SAME * base[key] < best[key]
+    ]
+    return f", but with {' and '.join(worse)}" * bool(worse)
+
+
+def _times(ratio: float) -> str:
+    return f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.1f}" if ratio >= 2 else f"{ratio:.2f}"
 
 
 def _figure(design: Summary, goal: str) -> str:
@@ -112,6 +132,21 @@ def evidence(summary: Summary) -> str:
     )
 
 
+def costs(summary: Summary, configs: dict[str, Config]) -> str | None:
+    """Where the figures come from. A tree's platform uses every coefficient."""
+    if not configs:
+        return None
+    name = "compact" if "compact" in configs else summary["best"]
+    text = cost_sources(changed(configs[name], dsp={"adapt": False}))
+    if "mer" in configs and (kind := memory_of(configs["mer"]).kind) != memory_of(configs[name]).kind:
+        text += f" The full tree is in {kind}."
+    text += " The area leaves out the analog cells, and neither figure counts a DSP that adapts a tree."
+    best = design_of(summary, summary["best"])
+    if (leaked := leakage_share(configs[summary["best"]], best)) >= _NOTABLE_LEAKAGE:
+        text += f" At this sample rate, leakage is {percent(leaked)} of the best design's energy."
+    return text
+
+
 def warnings_of(summary: Summary, configs: dict[str, Config], of_the_signal: list[str]) -> list[str]:
     warnings, samples = list(of_the_signal), summary["samples"]
     if summary["best"]:
@@ -126,7 +161,7 @@ def warnings_of(summary: Summary, configs: dict[str, Config], of_the_signal: lis
     adapting = [TITLES[name] for name, config in configs.items() if is_adaptive(config)]
     if adapting and (summary["goal"] != "clock" or is_adaptive(configs[summary["best"]])):
         warnings.append(
-            f"The DSP that adapts the tree is in neither the energy nor the area, which flatters: "
+            f"The DSP that adapts the tree is in neither the energy nor the area, which flatters these: "
             f"{'; '.join(adapting)}."
         )
     return list(dict.fromkeys(warnings))

@@ -12,7 +12,7 @@ from mersar.signals.scaling import COARSE_LSB, level_step
 from mersar.signals.source import Source
 
 _STRETCHES, _STRETCH_SAMPLES = 16, 1024
-_LEAST_LEVELS = 8
+_LEAST_LEVELS = 6
 
 
 def open_at_resolution(config: Config, signal: ArrayLike | None) -> tuple[Config, Source, str]:

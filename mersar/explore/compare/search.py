@@ -10,6 +10,8 @@ from mersar.config.keys import MOST_CELLS
 from mersar.explore.compare.designs import CONVENTIONAL, Variant
 from mersar.explore.compare.trials import ANY_ERROR, Bench, Limits, Trial
 from mersar.explore.size.clock import slowest_ratio
+from mersar.explore.size.plans import moved
+from mersar.results.coefficients import area_um2, coefficients
 
 FIGURES = {"energy": "energy_fj", "area": "area_um2"}
 """The summary's key for each goal but the clock."""
@@ -71,7 +73,8 @@ class Search:
         worse: Counter[Variant] = Counter()
         for variant in variants:
             series = dataclasses.replace(variant, nodes=None)
-            if worse[series] < _WORSE_SIZES and (trial := self.slowest(variant, depth, 1)):
+            may_win = worse[series] < _WORSE_SIZES and not (best and self._costs_more(variant, best))
+            if may_win and (trial := self.slowest(variant, depth, self._look_below)):
                 price = (cost(trial, self._goal), float(trial.ratio))
                 worse[series] = worse[series] + 1 if price > last.get(series, price) else 0
                 last[series] = price
@@ -79,6 +82,17 @@ class Search:
                     best = trial
             advance()
         return best
+
+    def _costs_more(self, variant: Variant, best: Trial) -> bool:
+        """Whether its area, or its leakage alone, says so without a run."""
+        plan, floors = self._bench.plan(variant), []
+        # A controller that may cut a conversion differs from one that never has to.
+        for share in (Fraction(1, 2), Fraction(1)):
+            config = moved(plan, share * plan.timing.conventional_clocks, self._frame).config
+            costs = coefficients(config)
+            leakage_nw = costs.logic_leakage_nw + costs.memory_leakage_nw * variant.has_memory
+            floors.append(area_um2(config) if self._goal == "area" else 1e6 * leakage_nw / plan.source.rate)
+        return min(floors) > cost(best, self._goal) * (1 + 1e-6)
 
     def slowest(
         self, variant: Variant, depth: int, look_below: int, works_at: Fraction | None = None

@@ -3,9 +3,8 @@
 import textwrap
 from fractions import Fraction
 
-from mersar.config.keys import Config
-from mersar.explore.compare.answer import FLAW_MARGIN, Summary, accuracy, area, design_of, energy, percent
-from mersar.explore.compare.designs import CONVENTIONAL, TITLES
+from mersar.explore.compare.answer import FLAW_MARGIN, Summary, accuracy, area, energy, percent
+from mersar.explore.compare.designs import TITLES
 from mersar.results.summary_text import format_seconds
 from mersar.signals.source import counted, format_rate
 
@@ -41,7 +40,7 @@ def _column(design: Summary, summary: Summary) -> dict[str, str]:
         column["Worst error, LSB"] = both("error_max_lsb", ",")
     return column | {
         "Memory, bits": f"{design['memory_bits']:,}",
-        "Digital area": "-" if design["area_um2"] is None else area(design["area_um2"]),
+        "Digital area": area(design["area_um2"]),
         "Energy a sample": energy(design["energy_fj"]),
         f"{summary['goal'].capitalize()} saved": "-" if design["gain"] is None else percent(design["gain"]),
     }
@@ -58,17 +57,14 @@ def facts_of(summary: Summary) -> list[tuple[str, str]]:
     limits = f"at most {counted(summary['cells'], 'cell')}; {accuracy(summary)}, over the whole recording"
     if summary["flaws_error_lsb"] and not summary["error_target_lsb"]:
         limits += f". That is a conventional SAR's own error with these flaws, plus {percent(FLAW_MARGIN)}"
-    facts = [
+    return [
         ("Signal", summary["signal"]),
         ("Resolution", f"{counted(summary['bits'], 'bit')}, {summary['bits_from']}"),
         ("Limits", limits),
     ]
-    if price := _price(summary):
-        facts.append(("Price", price))
-    return facts
 
 
-def notes_of(summary: Summary, configs: dict[str, Config]) -> list[tuple[str, str]]:
+def notes_of(summary: Summary) -> list[tuple[str, str]]:
     half = summary["samples"] // 2
     method = (
         f"Trees are trained on the first {counted(half, 'sample')}, and every design is scored on the other "
@@ -76,25 +72,11 @@ def notes_of(summary: Summary, configs: dict[str, Config]) -> list[tuple[str, st
         "recording, as is a figure in [brackets]."
     )
     notes = [("Method", method), ("Evidence", summary["evidence"])]
+    if summary["costs"]:
+        notes.append(("Costs", summary["costs"]))
     if summary["replaced_keys"]:
         notes.append(("Replaced", f"Each design has its own {', '.join(summary['replaced_keys'])}."))
     return notes
-
-
-def _price(summary: Summary) -> str:
-    """The best design's other figures, beside a conventional SAR's."""
-    base = design_of(summary, CONVENTIONAL)
-    if summary["best"] in (None, CONVENTIONAL) or base["depth"] is None:
-        return ""
-    best = design_of(summary, summary["best"])
-    figures = {"clock": "clocks_per_sample", "energy": "energy_fj", "digital area": "area_um2"}
-    parts = [
-        f"{best[key] / base[key]:.2f} times the {name}"
-        for name, key in figures.items()
-        if base[key] and not name.endswith(summary["goal"])
-    ]
-    cells = f"{counted(best['depth'], 'cell')} against {base['depth']:,}"
-    return f"beside the conventional SAR, {', '.join(parts)}{', and ' * bool(parts)}{cells}"
 
 
 def _labelled(facts: list[tuple[str, str]], width: int) -> list[str]:
@@ -111,7 +93,7 @@ def _labelled(facts: list[tuple[str, str]], width: int) -> list[str]:
     ]
 
 
-def comparison_text(summary: Summary, configs: dict[str, Config]) -> str:
+def comparison_text(summary: Summary) -> str:
     rows = table_of(summary)
     rows[0] = ["", *("> " * (name == summary["best"]) + title for name, title in TITLES.items())]
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
@@ -119,7 +101,7 @@ def comparison_text(summary: Summary, configs: dict[str, Config]) -> str:
         [summary["answer"]],
         ["   ".join([label.ljust(first), *map(str.rjust, cells, widths)]) for label, *cells in rows],
         _labelled(settings_of(summary), max(map(len, TITLES.values())) + 2),
-        _labelled(facts_of(summary) + notes_of(summary, configs), _LABEL_WIDTH),
+        _labelled(facts_of(summary) + notes_of(summary), _LABEL_WIDTH),
         [f"Warning: {warning}" for warning in summary["warnings"]],
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)

@@ -138,5 +138,5 @@ def _lasts(trial: Trial, watch: _Watch) -> bool:
     ):
         return True
     # A converter that hurries has the error of a full buffer if filling it was a small part of the run.
-    has_settled = plan.hurries and _CUTS_PER_CELL * (trial.depth - plan.timing.frame) <= tally.cut
+    has_settled = tally.cut > _CUTS_PER_CELL * (trial.depth - plan.timing.frame)
     return has_settled or always_has_time(plan)
