@@ -92,6 +92,8 @@ def parse_value(text: str) -> Any:
 
 def to_toml(config: Config) -> str:
     tables = config.model_dump(exclude_none=True)
+    if "predict" not in config.search.model_fields_set:
+        del tables["search"]["predict"]  # Its default goes on following the search.
     return HEADER + tomli_w.dumps({key: value for key, value in tables.items() if value != {}})
 
 

@@ -46,7 +46,8 @@ def logic_of(config: Config) -> Logic:
         search, predict = "compact" if bank.is_compact else "full", "previous" if bank.relative else "none"
     elif search in FOLLOWERS:
         predict = config.search.predict
-    if hurries(config):
+    # With one cell, a binary search that hurries only stops early. It needs no timer.
+    if hurries(config) and (search != "binary" or config.buffer.depth > 1):
         timing = Timing.of(config)
         hurry = "exact" if timing.clocks_per_sample >= timing.conventional_clocks else "cut"
     return controller(config.adc.bits, search, predict, hurry)

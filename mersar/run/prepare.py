@@ -16,6 +16,7 @@ from mersar.plan.plan import Plan
 from mersar.plan.timing import Timing
 from mersar.plan.tree_choice import bank_of, least_overflowing, tree_for
 from mersar.plan.tree_files import read_image, read_weights
+from mersar.results.coefficients import coefficients
 from mersar.search.build import build_tree
 from mersar.search.statistics import count_symbols, estimate
 from mersar.search.tree import Tree
@@ -53,7 +54,8 @@ def prepare(config: Config, source: Source) -> Plan:
                 "The first tree was trained on the very samples that it is scored on, which flatters it. "
                 "Set search.train_fraction = 0.5 to train on the first half and score on the rest."
             )
-    return dataclasses.replace(plan, warnings=(*source.warnings, *warnings))
+    config = plan.config.model_copy(update={"energy": coefficients(plan.config)})
+    return dataclasses.replace(plan, config=config, warnings=(*source.warnings, *warnings))
 
 
 def training_weights(plan: Plan, samples: int) -> Floats:

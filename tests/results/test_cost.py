@@ -189,3 +189,20 @@ def test_the_manual_shows_the_shipped_figures():
         plain, hurried = (hardware.controller(12, *design, hurry) for hurry in ("no", "exact"))
         assert f"| {name} | {plain.clock_fj:,.0f} | {hurried.clock_fj:,.0f} | {plain.area_um2:,.0f} |" in page
     assert f"| {hardware.memory(31, 24).area_um2:,.0f} |" in page
+
+
+def test_a_results_config_has_the_coefficients_that_it_used():
+    keys = {"search.nodes": 31, "adc.bits": 10, "signal.samples": 500}
+    result = mersar.simulate(mersar.load_config(None, keys), engine="fast")
+    comparator_fj = result.config.energy.comparison_fj * result.summary["mean_comparisons"]
+    assert result.summary["energy_comparator_fj"] == pytest.approx(comparator_fj)
+
+
+def test_a_conventional_sar_that_stops_early_has_no_more_logic():
+    keys = {"search.tree": "binary", "search.nodes": 0, "buffer.depth": 1, "signal.samples": 500}
+    whole, early = (
+        mersar.simulate(mersar.load_config(None, keys | more), engine="fast").summary
+        for more in ({}, {"buffer.when_full": "hurry", "adc.clocks_per_sample": 10})
+    )
+    assert early["area_um2"] == whole["area_um2"]
+    assert early["energy_fj"] < whole["energy_fj"]

@@ -8,6 +8,7 @@ from naive_twin import ideal_code, run_twin
 from random_platforms import rows
 
 import mersar
+from mersar.config.file import to_toml
 from mersar.models import Controller
 
 CODES = [130, 131, 129, 129, 140, 200, 198, 197]
@@ -232,3 +233,9 @@ def test_the_overflow_trace_goes_to_the_first_cut(engine, tmp_path):
     assert f"marker on the first cut, sample {first}" in str(result)
     assert "adc.controller.cut" in (tmp_path / "trace.gtkw").read_text()
     assert (tmp_path / "samples.csv").read_text().splitlines()[first + 1].endswith(",1")
+
+
+def test_a_written_platform_does_not_fix_the_default_prediction(tmp_path):
+    (tmp_path / "platform.toml").write_text(to_toml(run({"signal.samples": 10}).config))
+    tracking = mersar.load_config(tmp_path / "platform.toml", {"search.tree": "tracking"})
+    assert tracking.search.predict == "previous"
