@@ -22,7 +22,7 @@ def compare_page(comparison: Comparison) -> str:
     plots = [
         Plot(
             "Clock against cells",
-            "The slowest clock within the error limit, for each design with the settings below. "
+            "The slowest clock within the error limit and up to so many cells, with the settings below. "
             "A large mark is the table's design. Lower is better.",
             partial(compare_plots.clock_by_cells, comparison),
         ),

@@ -194,6 +194,13 @@ def test_droop_may_cause_no_wrong_code():
     )
 
 
+def test_with_droop_many_cells_leave_no_design_behind_the_conventional_sar():
+    noise = np.random.default_rng(1).integers(0, 2**BITS, SAMPLES)
+    keys = {"buffer.droop_lsb_per_clock": 0.2, "memory.read_clocks": 1}
+    for design in designs(compared(keys, signal=noise, cells=64)).values():
+        assert (design["clocks_per_sample"], design["depth"]) == (BITS, 1)
+
+
 def test_with_noise_the_conventional_sars_error_is_the_yardstick(tmp_path):
     noisy = {"comparator.noise_lsb": 0.5}
     summary = compared(noisy).summary

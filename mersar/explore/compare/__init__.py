@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import accumulate
 from numbers import Integral
 from typing import Any
 
@@ -149,7 +150,10 @@ def _design(
             "hold_seconds": best.latency_max / clock_hz,
             "warnings": best.summary["warnings"] + limit_warnings(best.plan, best.outcome),
             "whole": best.whole,
-            "by_cells": [{"depth": each.depth, "clocks_per_sample": float(each.ratio)} for each in curve],
+            "by_cells": [
+                {"depth": each.depth, "clocks_per_sample": float(ratio)}
+                for each, ratio in zip(curve, accumulate((each.ratio for each in curve), min), strict=True)
+            ],
             "by_clock": [
                 {"clocks_per_sample": float(each.ratio), "error_rms_lsb": each.whole["error_rms_lsb"]}
                 for each in search.by_clock(best)

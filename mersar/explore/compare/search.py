@@ -11,6 +11,7 @@ from mersar.explore.compare.designs import CONVENTIONAL, Variant
 from mersar.explore.compare.trials import ANY_ERROR, Bench, Limits, Trial
 from mersar.explore.size.clock import slowest_ratio
 from mersar.explore.size.plans import moved
+from mersar.plan.timing import Timing
 from mersar.results.coefficients import area_um2, coefficients
 
 FIGURES = {"energy": "energy_fj", "area": "area_um2"}
@@ -36,6 +37,12 @@ class Search:
         self._bench, self._limits, self._cells, self._goal = bench, limits, cells, goal
         self._frame = bench.platform.signal.frame
         self._look_below = max(1, min(_LOOK_BELOW, _LOOK_BELOW_SAMPLES // bench.source.samples))
+        timing = Timing.of(bench.platform)
+        top = timing.conventional_clocks
+        bottom = timing.fixed_clocks + max(timing.halving_clocks, (top - timing.fixed_clocks) // 3)
+        step = math.ceil((top - bottom) / _ERROR_POINTS) or 1
+        self._whole_clocks = [Fraction(clocks) for clocks in range(top, min(bottom, top) - 1, -step)]
+        """From a conventional SAR's down to about a third of its comparisons."""
 
     def best(self, variants: list[Variant], advance: Callable[[], object]) -> Trial | None:
         """The variant that costs least at its own slowest clock, with the cells that it needs there."""
@@ -54,11 +61,15 @@ class Search:
                 best = self.slowest(variant, depth, self._look_below)
             else:
                 wins_a_tie = variants.index(variant) < variants.index(best.variant)
-                ratios = [best.ratio] * wins_a_tie + list(_below(best.ratio, self._look_below))
+                ratios = [best.ratio] * wins_a_tie + self._slower(variant, best.ratio, self._look_below)
                 if better := self._first(variant, ratios, depth):
                     best = self._descend(better, self._look_below)
             advance()
-        return best
+        if best and best.ratio <= self._whole_clocks[0]:
+            return best
+        # Where waiting does harm, a design can still do as a conventional SAR does.
+        hurrying = next(variant for variant in variants if variant.hurries)
+        return self._first(hurrying, self._whole_clocks[:1], self._frame) or best
 
     def _is_unlikely(self, variant: Variant) -> bool:
         is_usual = variant.predict == "previous" and variant.nodes in (None, 31) and not variant.adapts
@@ -75,6 +86,7 @@ class Search:
             series = dataclasses.replace(variant, nodes=None)
             may_win = worse[series] < _WORSE_SIZES and not (best and self._costs_more(variant, best))
             if may_win and (trial := self.slowest(variant, depth, self._look_below)):
+                trial = self._fewest_cells(trial) if self._goal == "energy" else trial
                 price = (cost(trial, self._goal), float(trial.ratio))
                 worse[series] = worse[series] + 1 if price > last.get(series, price) else 0
                 last[series] = price
@@ -117,9 +129,24 @@ class Search:
     def _descend(self, trial: Trial, look_below: int, *, has_failed: bool = False) -> Trial:
         """Go slower until `look_below` clocks in a row fail. The first of them `has_failed` already."""
         variant, depth = trial.variant, trial.depth
-        while slower := self._first(variant, list(_below(trial.ratio, look_below))[has_failed:], depth):
+        while slower := self._first(
+            variant, self._slower(variant, trial.ratio, look_below)[has_failed:], depth
+        ):
             trial, has_failed = self._bisect(variant, depth, slower) or slower, True
         return trial
+
+    def _slower(self, variant: Variant, ratio: Fraction, look_below: int) -> list[Fraction]:
+        """The clocks to try below `ratio`. A predicting tree that is cut can err less at a far slower one."""
+        near = list(_below(ratio, look_below))
+        is_erratic = variant.has_memory and variant.predict != "none"
+        if not (
+            near
+            and variant.hurries
+            and self._limits.allows_cuts
+            and (is_erratic or look_below == _LOOK_BELOW)
+        ):
+            return near
+        return near + [clocks for clocks in self._whole_clocks if clocks < near[-1]]
 
     def _first(self, variant: Variant, ratios: list[Fraction], depth: int) -> Trial | None:
         return next(
@@ -161,10 +188,8 @@ class Search:
 
     def by_clock(self, best: Trial) -> list[Trial]:
         """The same settings and cells, hurrying, from a conventional SAR's clock down."""
-        timing, variant = best.plan.timing, dataclasses.replace(best.variant, hurries=True)
-        slowest = timing.fixed_clocks + max(timing.halving_clocks, timing.conventional_clocks // 3)
-        step = math.ceil((timing.conventional_clocks - slowest) / _ERROR_POINTS) or 1
-        ratios = {best.ratio, *map(Fraction, range(timing.conventional_clocks, slowest - 1, -step))}
+        variant = dataclasses.replace(best.variant, hurries=True)
+        ratios = {best.ratio, *self._whole_clocks}
         trials = (self._bench.run(variant, ratio, best.depth, ANY_ERROR) for ratio in sorted(ratios))
         return list(filter(None, trials))
 
