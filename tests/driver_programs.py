@@ -80,9 +80,7 @@ def environment(folder):
     program = folder / "mersar"
     if not program.exists():
         root = Path(mersar.__file__).parents[1]
-        program.write_text(
-            f'#!/bin/sh\nPYTHONPATH="{root}" exec "{sys.executable}" -m mersar.api.helper "$@"\n'
-        )
+        program.write_text(f'#!/bin/sh\nPYTHONPATH="{root}" exec "{sys.executable}" -m mersar "$@"\n')
         program.chmod(0o755)
     quiet = {"SYSTEMC_DISABLE_COPYRIGHT_MESSAGE": "1", "MERSAR": str(program)}
     # SystemC never frees its kernel.

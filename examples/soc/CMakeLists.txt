@@ -13,7 +13,7 @@ endif()
 find_package(mersar REQUIRED HINTS "${mersar_hint}")
 
 # SystemC is the platform's own: its CMake package if it has one, and otherwise its header and library.
-find_package(SystemCLanguage QUIET HINTS ENV SYSTEMC_HOME)
+find_package(SystemCLanguage QUIET HINTS ENV SYSTEMC_HOME NO_CMAKE_PACKAGE_REGISTRY)
 if(NOT TARGET SystemC::systemc)
   find_path(SYSTEMC_INCLUDE systemc.h HINTS ENV SYSTEMC_HOME PATH_SUFFIXES include)
   find_library(SYSTEMC_LIBRARY systemc HINTS ENV SYSTEMC_HOME PATH_SUFFIXES lib lib64 lib-linux64)

@@ -33,8 +33,14 @@ private:
         write(MERSAR_CONTROL, MERSAR_CONTROL_ENABLE);
         bool done = false;
         while (!done && (tree.empty() || codes.size() < load_after)) done = serve_interrupt();
-        if (tree.empty()) return;
+        if (!tree.empty()) load_tree(done);
 
+        // A lost sample leaves no mark among the codes. Only these counters tell.
+        if (read(MERSAR_DROPPED)) SC_REPORT_WARNING("cpu", "samples were dropped: the analog buffer was full");
+        if (read(MERSAR_OVERRUNS)) SC_REPORT_WARNING("cpu", "codes were lost: the FIFO was full");
+    }
+
+    void load_tree(bool done) {
         const Counts first = counts();
         comparisons_before = first.comparisons / first.converted;
         for (size_t node = 0; node < tree.size(); node++) {

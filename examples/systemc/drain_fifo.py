@@ -10,8 +10,8 @@ mersar.load_systemc()
 cppyy.include(str(Path(__file__).with_name("cpu.h")))
 sc_core = cppyy.gbl.sc_core
 
-# Each word that the CPU reads takes a clock of the converter's bus, so the clock has room to spare.
-config = mersar.load_config(None, {"signal.samples": 2000, "adc.clocks_per_sample": 16})
+# With a port of their own, the registers take no clocks from the conversions.
+config = mersar.load_config(None, {"signal.samples": 2000, "host.port": "own"})
 adc = mersar.attach(config, name="adc")
 cpu = cppyy.gbl.Cpu("cpu")
 irq = sc_core.sc_signal[bool]("irq")

@@ -1,5 +1,6 @@
 """The process that mersar.h starts. It is no command for users: its standard input is the module's socket."""
 
+import ctypes
 import os
 import select
 import socket
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from mersar.results.record import Record
 
 _WATCH_MILLISECONDS = 1000
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def main() -> int:
@@ -26,8 +28,16 @@ def main() -> int:
         link.greet()
         from mersar.plugin.fast.session import Session
 
+        _keep_freed_memory()
         Session(link, _write_report).serve()
     return 0
+
+
+def _keep_freed_memory() -> None:
+    """By default glibc returns each block's arrays to the system, and faulting them in again is slow."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 64 << 20)
 
 
 def _end_with_the_host(parent: int) -> None:
@@ -52,7 +62,3 @@ def _write_report(folder: Path, make_record: Callable[[], "Record"], config: "Co
         result = result_of(make_record())
         write_text(stage / "summary.json", json.dumps(result.summary, indent=2) + "\n")
         write_report(stage, result)
-
-
-if __name__ == "__main__":
-    main()

@@ -12,9 +12,14 @@ from typing import TextIO
 from mersar._errors import InputError
 from mersar._files import FULL_DISK, cannot_write
 from mersar.cli.arguments import parser
+from mersar.plugin.fast.link import ARGUMENT as HELPER_ARGUMENT
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if list(sys.argv[1:] if argv is None else argv) == [HELPER_ARGUMENT]:
+        from mersar.api import helper
+
+        return helper.main()
     notes, log = logging.StreamHandler(), logging.getLogger("mersar")
     notes.setFormatter(logging.Formatter("mersar: warning: %(message)s"))
     log.addHandler(notes)

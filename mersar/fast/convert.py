@@ -72,6 +72,8 @@ def compiled(follows: bool, flawed: bool, hurries: bool) -> Callable[..., tuple[
         index, clock, slack, due, due_slack, stored, cells, finish = state[:8]
         code, code_before, spread, seen, unwritten, ready, loaded = state[8:]
         u, mask, top_code, in_frame = np.uint64, len(ring) - 1, (1 << rules.bits) - 1, index % rules.frame
+        # A host's load of a single bank puts `finish` off, but holds no cell.
+        released = ring[u((stored - 1) & mask)]
         for row in range(u(first_row), u(len(inputs_lsb))):
             if not follows and rules.window and seen >= rules.window:
                 break
@@ -80,7 +82,7 @@ def compiled(follows: bool, flawed: bool, hurries: bool) -> Callable[..., tuple[
                     cells -= 1
             else:
                 # Most counts need no branch that could be mispredicted.
-                cells = (finish > clock) + (ring[u((stored - 2) & mask)] > clock)
+                cells = (released > clock) + (ring[u((stored - 2) & mask)] > clock)
                 cells += (ring[u((stored - 3) & mask)] > clock) + (ring[u((stored - 4) & mask)] > clock)
             columns[table.ARRIVE, row] = clock
             if cells == rules.depth:
@@ -120,7 +122,7 @@ def compiled(follows: bool, flawed: bool, hurries: bool) -> Callable[..., tuple[
                     code, reads = found if flawed or hurries else code, led.reads
                 code_before = last_code
                 finish = start + rules.fixed_clocks + made * rules.halving_clocks + reads * rules.read_clocks
-                ring[u(stored & mask)] = finish
+                ring[u(stored & mask)] = released = finish
                 stored += 1
                 cells += 1
                 if not follows and rules.window:

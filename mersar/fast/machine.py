@@ -95,7 +95,15 @@ class Machine:
         return self.tree[WORDS, : self.rules.nodes].copy()
 
     def copy(self) -> Self:
-        return copy.deepcopy(self, {id(self.plan): self.plan, id(self.plan.config): self.plan.config})
+        twin = copy.copy(self)
+        twin.ring, twin.trees, twin.window_counts = (
+            self.ring.copy(),
+            self.trees.copy(),
+            self.window_counts.copy(),
+        )
+        if self.adaptation:
+            twin.adaptation = copy.deepcopy(self.adaptation, {id(self.plan.config): self.plan.config})
+        return twin
 
     def stage(self, place: int, words: Ints, depths: Ints) -> None:
         """Fill the tables of tree 0 or 1."""

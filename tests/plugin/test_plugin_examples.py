@@ -48,6 +48,25 @@ def test_a_cpp_comparator_replaces_ours(example):
     )
 
 
+@pytest.mark.parametrize(("port", "drops"), [("shared", True), ("own", False)])
+def test_long_bursts_cost_samples_only_on_the_shared_port_and_the_driver_says_so(systemc, capfd, port, drops):
+    def host(header):
+        import cppyy
+
+        cppyy.include(header)
+        keys = {"signal.samples": 1500, "host.fifo_depth": 1024, "host.port": port}
+        adc = mersar.attach(mersar.load_config(None, keys))
+        cpu, irq = cppyy.gbl.Cpu("cpu"), cppyy.gbl.sc_core.sc_signal[bool]("irq")
+        cpu.socket.bind(adc.socket)
+        cpu.irq.bind(irq)
+        adc.irq.bind(irq)
+        cppyy.gbl.sc_core.sc_start()
+        return len(cpu.codes)
+
+    assert (in_child(host, str(EXAMPLES / "cpu.h")) < 1500) == drops
+    assert ("samples were dropped" in capfd.readouterr().out) == drops
+
+
 def test_a_models_exception_reaches_the_host_with_its_line(systemc):
     class Broken(mersar.models.Dac):
         def convert(self, threshold):

@@ -12,7 +12,8 @@ from mersar.plan.plan import Plan
 from mersar.results.outcome import Checkpoint
 from mersar.results.table import FINISH, LOADS, WRITES, Table
 
-_MOST_ROWS = 16400
+_MOST_ROWS = 32800
+"""As `most_block` of future.h. A power of two would make the table's columns compete for the cache."""
 _ITEM_BYTES = 200
 """About what Python takes to keep an edit or an array, beside its content."""
 
@@ -41,7 +42,7 @@ class HostedMachine(Machine):
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
         self.origin = 0
-        self._ready: list[int] = []
+        self._ready: tuple[int, ...] = ()
         """For each load of the DSP that no table has shown yet, the host's clock from which it may write."""
         self._uncounted = 0
         """The host's loads since the last conversion."""
@@ -50,7 +51,7 @@ class HostedMachine(Machine):
         was_loading = self.state.unwritten
         super().look()
         if self.state.unwritten and not was_loading:
-            self._ready.append(self.origin + self.state.ready)
+            self._ready += (self.origin + self.state.ready,)
 
     def apply(self, edit: Edit) -> None:
         state = self.state
@@ -74,9 +75,8 @@ class HostedMachine(Machine):
         columns = table.columns
         for row in np.flatnonzero(columns[LOADS]).tolist() if self.state.loaded > loaded else ():
             finishes = columns[FINISH, :row]
-            begin = max(
-                self.origin + int(finishes.max() if (finishes >= 0).any() else free), self._ready.pop(0)
-            )
+            before = self.origin + int(finishes.max() if (finishes >= 0).any() else free)
+            begin, self._ready = max(before, self._ready[0]), self._ready[1:]
             loads.append((row, begin + int(columns[WRITES, row]) * self.rules.write_clocks))
         if self._uncounted and columns[FINISH, row := int(np.argmax(columns[FINISH] >= 0))] >= 0:
             columns[LOADS, row] += self._uncounted

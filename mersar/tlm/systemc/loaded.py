@@ -14,6 +14,7 @@ from mersar.tlm.systemc.installation import Library, describe, find_library
 KERNEL_SYMBOL = "_ZN7sc_core18sc_curr_simcontextE"
 _KERNEL_TEXT = b"SYSTEMC_DISABLE_COPYRIGHT_MESSAGE"
 """It is in every build of the kernel, stripped or not."""
+_PROGRAM = Path("/proc/self/exe")
 _USE_THE_HEADER = "From a C++ program, use mersar::adc of <mersar.h>, which needs no Python in the host."
 
 
@@ -21,15 +22,14 @@ def loaded_library() -> Library | None:
     """It may be a shared library, or linked into the program that embeds Python."""
     if shared := _shared_library():
         return _with_headers(shared)
-    program = Path("/proc/self/exe")
-    if not _holds_kernel(program):
+    if not _holds_kernel(_PROGRAM):
         return None
     if not hasattr(ctypes.CDLL(None), KERNEL_SYMBOL):
         raise InputError(
-            f"{program.resolve()} has SystemC linked in, but does not export it, so Python cannot use that "
+            f"{_PROGRAM.resolve()} has SystemC linked in, but does not export it, so Python cannot use that "
             f"one and must not load another. Link it with -rdynamic. {_USE_THE_HEADER}"
         )
-    return _with_headers(program.resolve())
+    return _with_headers(_PROGRAM.resolve())
 
 
 def _shared_library() -> Path | None:

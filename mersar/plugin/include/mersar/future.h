@@ -160,7 +160,7 @@ public:
 
 private:
     // Blocks start small, so that little is wasted on a host that often changes the course.
-    static constexpr int64_t least_block = 512, most_block = 16400, blocks_ahead = 2;
+    static constexpr int64_t least_block = 512, most_block = 32800, blocks_ahead = 2;
 
     int64_t arrival(int64_t index) const {
         const wide before = period * (uint64_t(index) - uint64_t(index) % platform.frame);
