@@ -12,6 +12,9 @@ import pytest
 import mersar
 from mersar.cli import main
 from mersar.config.summary_keys import SUMMARY_KEYS
+from mersar.explore.compare.designs import variants_of
+from mersar.explore.compare.trials import Bench
+from mersar.run.prepare import open_source, prepare
 
 NAMES = ["conventional", "lsb-first", "tracking", "compact", "mer"]
 BITS, SAMPLES = 6, 400
@@ -82,6 +85,16 @@ def test_brute_force_finds_no_slower_clock_and_no_fewer_cells(name, error):
     for keys, tenths in itertools.product(settings_of(name, error), range(15, int(10 * ratio))):
         rival = mersar.load_config(None, CODES | keys | {"adc.clocks_per_sample": Fraction(tenths, 10)})
         assert not meets(rival, error, signal), (keys, tenths)
+
+
+def test_trees_that_share_a_training_are_those_of_a_plain_run():
+    platform = mersar.load_config(None, CODES | {"dsp.window": 64, "memory.read_clocks": 1})
+    bench = Bench(platform, open_source(platform, walk()))
+    for name in ("compact", "mer"):
+        for variant in variants_of(name, platform, SAMPLES, limited=True):
+            ours, plain = bench.plan(variant), prepare(bench.config(variant), bench.source)
+            assert (ours.config, ours.warmup, ours.warnings) == (plain.config, plain.warmup, plain.warnings)
+            assert np.array_equal(ours.words, plain.words)
 
 
 def test_the_best_has_the_slowest_clock_and_the_sentence_gives_its_gain():

@@ -165,7 +165,7 @@ def _design(
 
 
 def _config(bench: Bench, trial: Trial) -> Config:
-    config = trial.variant.config(bench.platform, bench.source.samples)
+    config = bench.config(trial.variant)
     return load_config(config, {"adc.clocks_per_sample": trial.ratio, "buffer.depth": trial.depth})
 
 

@@ -1,23 +1,25 @@
 """One run of a design, held to the user's limits over the whole recording."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from mersar.config.keys import Config
+from mersar._arrays import Floats
+from mersar.config.keys import Config, changed
 from mersar.explore.compare.designs import Variant
 from mersar.explore.size.plans import moved
 from mersar.explore.size.target import always_has_time
 from mersar.fast import engine as fast
 from mersar.plan.plan import Plan
+from mersar.plan.tree_choice import bank_of, fitted
 from mersar.results.outcome import Outcome
 from mersar.results.summary import summarise
 from mersar.results.sustained import sustained_clocks
 from mersar.results.table import ARRIVE, FINISH, START, Table
 from mersar.results.tally import Tally
-from mersar.run.prepare import prepare
+from mersar.run.prepare import prepare, training_weights
 from mersar.signals.source import Source
 
 _CUTS_PER_CELL = 10
@@ -109,12 +111,29 @@ class Bench:
     def __init__(self, platform: Config, source: Source) -> None:
         self.platform, self.source = platform, source
         self._latest: tuple[Variant, Plan] | None = None
+        self._full_trees: dict[Variant, tuple[Plan, Floats]] = {}
+
+    def config(self, variant: Variant) -> Config:
+        return variant.config(self.platform, self.source.samples)
 
     def plan(self, variant: Variant) -> Plan:
         """With its tree trained, at any clock and depth."""
         if not self._latest or self._latest[0] != variant:
-            self._latest = variant, prepare(variant.config(self.platform, self.source.samples), self.source)
+            plan = self._pruned(variant) if variant.has_memory else prepare(self.config(variant), self.source)
+            self._latest = variant, plan
         return self._latest[1]
+
+    def _pruned(self, variant: Variant) -> Plan:
+        """What `prepare` gives, but every size of memory shares one training."""
+        full = replace(variant, nodes=None, adapts=False, hurries=False)
+        if full not in self._full_trees:
+            plan = prepare(self.config(full), self.source)
+            self._full_trees[full] = plan, training_weights(plan, plan.warmup)
+        plan, weights = self._full_trees[full]
+        config = changed(self.config(variant), search={"max_depth": plan.limit})
+        config = config.model_copy(update={"signal": plan.config.signal, "adc": plan.config.adc})
+        tree = fitted(config, plan.tree, weights)
+        return replace(plan, config=config, tree=tree, words=bank_of(config).image(tree))
 
     def run(self, variant: Variant, ratio: Fraction, depth: int, limits: Limits) -> Trial | None:
         """None if it breaks the limits, or meets them only because the recording ends."""
