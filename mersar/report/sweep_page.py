@@ -154,8 +154,9 @@ def _plots(plots: SweepPlots) -> list[Plot]:
     folded = " ".join(f"Each cell shows {which} {' and '.join(keys)}." for which, keys in folds if keys)
     for name, title in _TITLES.items():
         if name not in _WHEN_NOT_ZERO or any(row.get(name) for row in trade.done):
-            note = " Default energy coefficients are illustrative." * (
-                name == "energy_fj" and plots.illustrative
+            note = (
+                " Coefficients that are not stated in [energy] are defaults: digital ones from IHP's open 130 nm "
+                "process, and illustrative analog ones." * (name == "energy_fj" and plots.has_default_costs)
             )
             caption = f"{_SAVINGS.get(name, '')} {folded}{note}".strip()
             found.append(Plot(title, caption, partial(plots.metric, name)))

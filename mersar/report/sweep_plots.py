@@ -10,11 +10,11 @@ from matplotlib.axis import Axis
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from mersar.config.costs import Energy
 from mersar.explore.sweep import Sweep
 from mersar.report import drawing
 from mersar.report.drawing import CLEAN, GREY, SERIES, STAR, literal
 from mersar.report.trade_offs import DEPTH, RATIO, Row, TradeOffs, as_number, faults, grouped, value_text
+from mersar.results.coefficients import default_keys
 
 _LABELS = {
     "loss": drawing.LOSS_LABEL,
@@ -84,16 +84,13 @@ class SweepPlots:
         self.worst_over = [key for key in folded if key in self.trade.conditions]
         self.best_over = [key for key in folded if key not in self.trade.conditions]
         """A map has two axes. Its cells take the best of other choices, and the worst of other conditions."""
-        self.illustrative = any(
-            getattr(sweep.config.energy, key) == default and f"energy.{key}" not in sweep.keys
-            for key, default in Energy()
-        )
+        self.has_default_costs = any(f"energy.{key}" not in sweep.keys for key in default_keys(sweep.config))
 
     def metric(self, name: str, ax: Axes) -> None:
         if all(row[name] is None for row in self.sweep.rows):
             return drawing.say(ax, f"No point has a value for {name}.")
-        label = _LABELS.get(name, name) + ",\nillustrative" * (
-            name.startswith("energy") and self.illustrative
+        label = _LABELS.get(name, name) + ",\nwith default costs" * (
+            name.startswith("energy") and self.has_default_costs
         )
         (self._map if self.is_map else self._curves)(name, label, ax)
 
