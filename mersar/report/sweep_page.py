@@ -155,7 +155,7 @@ def _plots(plots: SweepPlots) -> list[Plot]:
     for name, title in _TITLES.items():
         if name not in _WHEN_NOT_ZERO or any(row.get(name) for row in trade.done):
             note = (
-                " Coefficients that are not stated in [energy] are defaults: digital ones from IHP's open 130 nm "
+                " Coefficients not stated in [energy] are defaults: digital ones from IHP's open 130 nm "
                 "process, and illustrative analog ones." * (name == "energy_fj" and plots.has_default_costs)
             )
             caption = f"{_SAVINGS.get(name, '')} {folded}{note}".strip()
