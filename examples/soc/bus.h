@@ -18,7 +18,9 @@ struct Bus : sc_core::sc_module {
     tlm_utils::multi_passthrough_target_socket<Bus> in{"in"};
     tlm_utils::multi_passthrough_initiator_socket<Bus> out{"out"};
 
-    explicit Bus(sc_core::sc_module_name name) : sc_module(name) { in.register_b_transport(this, &Bus::route); }
+    explicit Bus(sc_core::sc_module_name name) : sc_module(name) {
+        in.register_b_transport(this, &Bus::route);
+    }
 
 private:
     void route(int, tlm::tlm_generic_payload& payload, sc_core::sc_time& delay) {
@@ -40,7 +42,8 @@ struct Ram : sc_core::sc_module {
 private:
     void access(tlm::tlm_generic_payload& payload, sc_core::sc_time&) {
         const uint64_t address = payload.get_address(), length = payload.get_data_length();
-        if (address + length > TARGET_BYTES) return payload.set_response_status(tlm::TLM_ADDRESS_ERROR_RESPONSE);
+        if (address + length > TARGET_BYTES)
+            return payload.set_response_status(tlm::TLM_ADDRESS_ERROR_RESPONSE);
         unsigned char* place = reinterpret_cast<unsigned char*>(words.data()) + address;
         if (payload.is_read()) std::memcpy(payload.get_data_ptr(), place, length);
         if (payload.is_write()) std::memcpy(place, payload.get_data_ptr(), length);

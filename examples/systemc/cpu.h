@@ -36,7 +36,7 @@ private:
         if (!tree.empty()) load_tree(done);
 
         // A lost sample leaves no mark among the codes. Only these counters tell.
-        if (read(MERSAR_DROPPED)) SC_REPORT_WARNING("cpu", "samples were dropped: the analog buffer was full");
+        if (read(MERSAR_DROPPED)) SC_REPORT_WARNING("cpu", "samples were dropped: the buffer was full");
         if (read(MERSAR_OVERRUNS)) SC_REPORT_WARNING("cpu", "codes were lost: the FIFO was full");
     }
 

@@ -4,6 +4,7 @@ import ctypes
 import os
 import select
 import socket
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -21,7 +22,13 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def main() -> int:
-    link = Link(socket.socket(fileno=0))
+    try:
+        link = Link(socket.socket(fileno=0))
+    except OSError:
+        print("mersar: only mersar.h starts a helper. See `mersar --help`.", file=sys.stderr)
+        return 2
+    # The helper has one core, and these threads would spin on the host's.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     threading.Thread(target=_end_with_the_host, args=(os.getppid(),), daemon=True).start()
     with suppress(EOFError, ConnectionError):
         # The greeting comes before the imports that take time.

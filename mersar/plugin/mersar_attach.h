@@ -113,7 +113,9 @@ struct attached_adc : basic_adc<Bits> {
         this->device.take_over(opened.device);
     }
 
-    static attached_adc* make(const char* name, opened_helper& opened) { return new attached_adc(name, opened); }
+    static attached_adc* make(const char* name, opened_helper& opened) {
+        return new attached_adc(name, opened);
+    }
 
     tlm::tlm_target_socket<Bits>& target() { return this->socket; }
 

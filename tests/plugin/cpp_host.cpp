@@ -1,8 +1,10 @@
 // A C++ host for the tests: cpp_host [--go-on] STEM...
 //
 // For each stem it builds a converter on STEM.toml, and a driver. These files are optional:
-//   STEM.wide     the socket has 64 bits          STEM.driven   the driver drives `input`
-//   STEM.samples  doubles, to supply in blocks    STEM.asks     lines of `report FOLDER` or `trace FILE PS PS`
+//   STEM.wide     the socket has 64 bits
+//   STEM.driven   the driver drives `input`
+//   STEM.samples  doubles, to supply in blocks
+//   STEM.asks     lines of `summary FILE`, `report FOLDER` or `trace FILE PS PS`
 // After the run it writes STEM.json. With --go-on, an error is printed and is not thrown.
 #include <mersar.h>
 
@@ -23,7 +25,8 @@ struct PlatformOf : Platform {
     std::ifstream samples{stem + ".samples", std::ios::binary};
     size_t calls = 0;
 
-    PlatformOf(sc_core::sc_module_name module_name, const std::string& files) : Platform(module_name), stem(files) {
+    PlatformOf(sc_core::sc_module_name module_name, const std::string& files)
+        : Platform(module_name), stem(files) {
         driver.socket.bind(adc.socket);
         adc.irq.bind(driver.irq);
         adc.reset.bind(driver.reset);

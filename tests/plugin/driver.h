@@ -81,7 +81,8 @@ private:
     // A dash is no bytes at all, and a dot is an empty list.
     static Bytes bytes_of(const std::string& hex) {
         Bytes bytes;
-        for (size_t i = 0; i + 1 < hex.size(); i += 2) bytes.push_back(std::stoi(hex.substr(i, 2), nullptr, 16));
+        for (size_t i = 0; i + 1 < hex.size(); i += 2)
+            bytes.push_back(std::stoi(hex.substr(i, 2), nullptr, 16));
         return bytes;
     }
 
@@ -101,7 +102,8 @@ private:
         const unsigned codes = level[0] | level[1] << 8 | level[2] << 16;
         if (codes && style == "burst") transport(how, 0, MERSAR_FIFO, 4, Bytes(4 * codes), "-");
         if (codes && style == "window") transport(how, 0, MERSAR_WINDOW, 0, Bytes(4 * codes), "-");
-        for (unsigned i = 0; i < codes && style == "single"; i++) transport(how, 0, MERSAR_FIFO, 0, Bytes(2), "-");
+        for (unsigned i = 0; i < codes && style == "single"; i++)
+            transport(how, 0, MERSAR_FIFO, 0, Bytes(2), "-");
     }
 
     Bytes transport(const std::string& how, int command, uint64_t address, unsigned width, Bytes data,
@@ -126,8 +128,8 @@ private:
             how == "method" ? from_a_method(payload) : socket->b_transport(payload, delay);
             outcome = payload.get_response_status();
         }
-        log << "access " << began << ' ' << now() << ' ' << before << ' ' << delay.value() << ' ' << address << ' '
-            << outcome << " .";
+        log << "access " << began << ' ' << now() << ' ' << before << ' ' << delay.value() << ' '
+            << address << ' ' << outcome << " .";
         for (unsigned char byte : data) log << "0123456789abcdef"[byte >> 4] << "0123456789abcdef"[byte & 15];
         log << '\n';
         if (how == "synced") synchronise();

@@ -390,7 +390,7 @@ def test_a_bad_platform_file_is_one_error(start, tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (None, "cannot start `.*`, which MERSAR names: No such file.*Install mersar"),
+        (None, "cannot start `.*` .named by MERSAR.: No such file.*Install mersar"),
         (
             "echo 'mersar 9.9 (protocol 7)' >&0; exec sleep 600",
             rf"is mersar 9.9 .* built with {re.escape(GREETING)}",

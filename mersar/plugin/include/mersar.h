@@ -52,7 +52,8 @@ public:
     void write_report(const std::string& folder) { ask(detail::request::report, in_place(folder)); }
 
     // Write the converter's waveforms between two past times as a VCD, with a GTKWave save file beside it.
-    void write_trace(const std::string& vcd_file, const sc_core::sc_time& begin, const sc_core::sc_time& end) {
+    void write_trace(const std::string& vcd_file, const sc_core::sc_time& begin,
+                     const sc_core::sc_time& end) {
         const detail::timebase& clocks = this->time;
         ask(detail::request::trace, in_place(vcd_file), clocks.clock_at(begin.value()),
             clocks.clock_at(end.value()));
@@ -73,11 +74,11 @@ private:
     void start_helper() {
         detail::helper& link = *this->device.ahead.link;
         const char* named = std::getenv("MERSAR");
-        if (named && *named) return link.start({named}, ", which MERSAR names");
+        if (named && *named) return link.start({named}, " (named by MERSAR)");
 #ifdef MERSAR_PROGRAM
-        if (!::access(MERSAR_PROGRAM, X_OK)) return link.start({MERSAR_PROGRAM}, ", which CMake found");
+        if (!::access(MERSAR_PROGRAM, X_OK)) return link.start({MERSAR_PROGRAM}, " (found by CMake)");
 #endif
-        link.start({"mersar"}, " from the path");
+        link.start({"mersar"}, " (from the path)");
     }
 
     // The host may have changed its working folder since the helper started.

@@ -308,8 +308,8 @@ private:
             if (known == clock) break;
             ahead.extend(known, clock);
         }
-        next_event = std::min({ahead.conversions.clock_of(0), ahead.drops.clock_of(0), ahead.loads.clock_of(0),
-                               std::min(ahead.horizon, never - 1) + 1});
+        next_event = std::min({ahead.conversions.clock_of(0), ahead.drops.clock_of(0),
+                               ahead.loads.clock_of(0), std::min(ahead.horizon, never - 1) + 1});
     }
 
     void deliver(const conversion& done) {

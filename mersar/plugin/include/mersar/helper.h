@@ -48,7 +48,7 @@ public:
         const bool is_mersar = heard.compare(0, 7, "mersar ") == 0;
         const std::string said = is_mersar ? "is " + heard.substr(0, heard.size() - 1)
                                            : "did not answer as mersar's helper does" + ending();
-        fail(program + " " + said + ", but this program was built with " + greeting +
+        fail(program + " " + said + ". This program was built with " + greeting +
              ". Set MERSAR to that version's `mersar`, or build again with the header of the installed one.");
     }
 
