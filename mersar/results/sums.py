@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mersar._arrays import Floats, Ints
-from mersar._jit import jit
+from mersar._jit import inlined, jit
 from mersar.results import table
 from mersar.search.statistics import ideal_code
 
@@ -17,7 +17,6 @@ class Sums(NamedTuple):
     errors: int
     squared_error: int
     largest_error: int
-    most_comparisons: int
     clocks: int
     reads: int
     switching: int
@@ -66,13 +65,12 @@ def sums_of(inputs_lsb: Floats, columns: Ints, errors: Ints, top_code: int) -> S
 @jit
 def _sums(inputs_lsb: Floats, columns: Ints, errors: Ints, top_code: int) -> tuple[int, ...]:
     # Short loops over few arrays become vector instructions.
-    dropped, clipped, clocks, most = 0, 0, 0, 0
+    dropped, clipped, clocks = 0, 0, 0
     for i in range(len(inputs_lsb)):
         clipped += (inputs_lsb[i] < -0.5) | (inputs_lsb[i] >= top_code + 0.5)
     for i in range(len(inputs_lsb)):
         dropped += columns[table.START, i] < 0
         clocks += columns[table.FINISH, i] - columns[table.START, i]
-        most = max(most, columns[table.COMPARISONS, i])
     wrong, squared, largest = 0, 0, 0
     if _total(errors):
         for i in range(len(errors)):
@@ -86,7 +84,6 @@ def _sums(inputs_lsb: Floats, columns: Ints, errors: Ints, top_code: int) -> tup
         errors=wrong,
         squared_error=squared,
         largest_error=largest,
-        most_comparisons=most,
         clocks=clocks,
         reads=_total(columns[table.READS]),
         switching=_total(columns[table.SWITCHING]),
@@ -96,22 +93,25 @@ def _sums(inputs_lsb: Floats, columns: Ints, errors: Ints, top_code: int) -> tup
     )[:]
 
 
+@inlined
+def _count(counts: Ints, value: int) -> int:
+    if np.uint64(value) >= np.uint64(len(counts)):
+        return 1
+    counts[np.uint64(value)] += 1
+    return 0
+
+
 @jit
 def count_rows(columns: Ints, codes: Ints, comparisons: Ints, latencies: Ints, occupancies: Ints) -> int:
-    """Add the rows to these histograms, where they fit. Returns how many latencies did not."""
-    u, long = np.uint64, 0
+    """Add the rows to these histograms. Returns how many values were too large for them."""
+    large = 0
     for i in range(columns.shape[1]):
-        occupancies[u(columns[table.OCCUPANCY, i])] += 1
+        large += _count(occupancies, columns[table.OCCUPANCY, i])
         if columns[table.CODE, i] >= 0:
-            codes[u(columns[table.CODE, i])] += 1
-            if columns[table.COMPARISONS, i] < len(comparisons):
-                comparisons[u(columns[table.COMPARISONS, i])] += 1
-            latency = columns[table.FINISH, i] - columns[table.ARRIVE, i]
-            if latency < len(latencies):
-                latencies[u(latency)] += 1
-            else:
-                long += 1
-    return long
+            large += _count(codes, columns[table.CODE, i])
+            large += _count(comparisons, columns[table.COMPARISONS, i])
+            large += _count(latencies, columns[table.FINISH, i] - columns[table.ARRIVE, i])
+    return large
 
 
 @jit

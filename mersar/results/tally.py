@@ -13,6 +13,7 @@ from mersar.results.table import (
     CONTENDED,
     CUT,
     FINISH,
+    OCCUPANCY,
     Table,
 )
 from mersar.results.timeline import Timeline
@@ -83,10 +84,12 @@ class Tally:
         self.writes += sums.writes
         dense = (self.codes.dense, self.comparisons.dense, self.latency.dense, self.occupancy.dense)
         if count_rows(columns, *dense):
-            latency = columns[FINISH] - columns[ARRIVE]
-            self.latency.add(latency[latency >= len(self.latency.dense)])
-        if sums.most_comparisons >= len(self.comparisons.dense):
-            self.comparisons.add(columns[COMPARISONS][columns[COMPARISONS] >= len(self.comparisons.dense)])
+            for histogram, values in (
+                (self.comparisons, columns[COMPARISONS]),
+                (self.latency, columns[FINISH] - columns[ARRIVE]),
+                (self.occupancy, columns[OCCUPANCY]),
+            ):
+                histogram.add(values[values >= len(histogram.dense)])
         if self.relative:
             self.symbols.add(symbols)
 

@@ -134,6 +134,13 @@ def _with_image(plan: Plan, path: str) -> Plan:
             f"{path} has {len(words)} nodes, but search.nodes = {nodes}. Raise that, or export the tree "
             f"again with `mersar tree --set search.nodes={nodes} --out`."
         )
+    # A full tree that is never hurried is walked to its end, however long that takes.
+    levels = int(tree.depths.max())
+    if bank_of(config).is_compact and levels > plan.limit:
+        raise InputError(
+            f"{path} takes up to {levels} comparisons, but search.max_depth is {plan.limit}. "
+            f"Set search.max_depth = {levels}."
+        )
     return dataclasses.replace(plan, config=config, tree=tree, words=np.pad(words, (0, nodes - len(words))))
 
 

@@ -15,12 +15,12 @@ PACKAGE = Path(mersar.__file__).parent
 CHECKED_RUNS = """
 import mersar
 from mersar.fast import engine
-from mersar.results.sums import count_rows
+from mersar.fast.cruise import fold
 from random_platforms import extreme_platform, figures, random_platform
 import numpy as np, pytest
 
 with pytest.raises(IndexError):
-    count_rows(np.ones((12, 1), np.int64), *np.zeros((4, 1), np.int64))
+    fold(np.ones(2, np.int64), *np.zeros((4, 1), np.int64))
 engine._LEAST_CRUISE_SAMPLES = 1
 for config in [*map(random_platform, range(150)), *map(extreme_platform, range(150, 400))]:
     kept, streamed = (mersar.simulate(config, engine="fast", keep_samples=keep) for keep in (True, False))

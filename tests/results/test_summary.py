@@ -5,7 +5,7 @@ import pytest
 
 import mersar
 from mersar.config.summary_keys import SUMMARY_KEYS
-from mersar.models import Controller
+from mersar.models import Controller, ElasticBuffer
 from mersar.results.histogram import Histogram
 from mersar.run.prepare import open_source
 
@@ -158,6 +158,22 @@ def test_a_controller_that_reads_no_tree_is_not_charged_for_one():
     assert summary["mean_comparisons"] > 4
     assert (summary["energy_tree_read_fj"], summary["break_even_read_fj"]) == (0, None)
     assert not any("binary" in warning for warning in summary["warnings"])
+
+
+def test_own_blocks_may_go_beyond_what_the_keys_allow():
+    class Roomy(ElasticBuffer):
+        def __init__(self, **parameters):
+            super().__init__(**parameters | {"depth": 50})
+
+    class Doubting(Controller):
+        def search(self):
+            for _ in range(8):
+                super().search()
+            return super().search()
+
+    config = mersar.load_config(None, {"adc.bits": 2, "signal.samples": 200, "buffer.depth": 1})
+    summary = mersar.simulate(config, models={"buffer": Roomy, "controller": Doubting}).summary
+    assert (summary["occupancy_max"], summary["max_comparisons"]) == (50, 18)
 
 
 @pytest.mark.parametrize("ratio", [10, 12])

@@ -73,7 +73,11 @@ def test_an_exported_compact_tree_loads_again(predict, tmp_path, capsys):
     roomy = run({"search.image": tmp_path / "tree.hex", "search.nodes": 20})
     assert roomy["mean_comparisons"] == trained["mean_comparisons"]
     assert roomy["memory_bits"] > trained["memory_bits"]
-    for wrong, words in (({"search.nodes": 3}, "has 7 nodes"), ({"adc.bits": 9}, "another resolution")):
+    for wrong, words in (
+        ({"search.nodes": 3}, "has 7 nodes"),
+        ({"adc.bits": 9}, "another resolution"),
+        ({"search.max_depth": 9}, "max_depth is 9"),
+    ):
         with pytest.raises(mersar.InputError, match=words):
             run({"search.image": tmp_path / "tree.hex"} | wrong)
 
