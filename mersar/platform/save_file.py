@@ -79,8 +79,8 @@ def save_file(
 
 
 def _add(save: GTKWSave, top: str, name: str, wire: Wire[Any]) -> None:
-    analog = isinstance(wire.value, float)
-    vector = isinstance(wire.value, int) and wire.bits > 1
+    analog = issubclass(wire.kind, float)
+    vector = issubclass(wire.kind, int) and wire.bits > 1
     save.trace(
         f"{top}.{name}" + (f"[{wire.bits - 1}:0]" if vector else ""),
         color=_COLOURS.get(name),

@@ -21,11 +21,13 @@ def plain(value: Any) -> Any:
 class Wire(Generic[_V]):
     """A value that other modules may read and that a trace records: a bit vector, a level or a word."""
 
-    __slots__ = ("bits", "name", "probe", "value")
+    __slots__ = ("bits", "kind", "name", "probe", "value")
 
     def __init__(self, name: str, value: _V, bits: int) -> None:
         self.name = name
         self.value: _V = value
+        self.kind = type(plain(value))
+        """That of its first value, whatever it is driven with later."""
         self.bits = bits
         self.probe: Callable[[Wire[Any], Any, int, bool], None] | None = None
 

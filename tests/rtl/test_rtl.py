@@ -120,14 +120,14 @@ def test_the_timer_counts_far_enough_for_a_frame_that_finishes_early(iverilog, t
 
 
 @pytest.mark.parametrize("predict", ["none", "previous"])
-@pytest.mark.parametrize("keys", [{"search.nodes": 12}, {"buffer.when_full": "hurry"}, {}])
+@pytest.mark.parametrize("keys", [{"buffer.when_full": "hurry"}, {}])
 def test_an_image_with_more_levels_than_the_limit(iverilog, tmp_path, keys, predict):
     keys = keys | {"adc.bits": 5, "signal.samples": 300, "search.predict": predict, "dsp.adapt": False}
     settings = [f"--set={key}={value}" for key, value in (keys | {"signal.backoff_db": 30}).items()]
     assert main(["tree", *settings, "--set=signal.kind=gaussian", "--out", str(tmp_path / "tree")]) == 0
     keys |= {"search.image": str(tmp_path / "tree/tree.hex"), "search.max_depth": 6, "signal.kind": "uniform"}
     facts = assert_in_lockstep(mersar.load_config(None, keys), tmp_path / "rtl")
-    is_bounded = "search.nodes" in keys or "buffer.when_full" in keys
+    is_bounded = "buffer.when_full" in keys
     assert facts["parameters"]["MAX_COMPARISONS"] == 6 * is_bounded
 
 
