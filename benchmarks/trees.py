@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from mersar._arrays import Floats
 from mersar.plan import queueing
-from mersar.search.buffer import fewest_overflows
+from mersar.search.buffer import _candidate, fewest_overflows
 from mersar.search.build import build_tree
 from mersar.search.compact import prune
 from mersar.search.tree import Tree
@@ -24,8 +24,13 @@ def mixture(bits: int) -> Floats:
 
 
 def best_ms(call: Callable[[], object]) -> float:
-    first = timeit.timeit(call, number=1)
-    return 1e3 * min(timeit.repeat(call, number=1, repeat=200 if first < 0.005 else 3 if first < 3 else 1))
+    """The buffer tree's candidates are cached, which would flatter every call but the first."""
+    first = timeit.timeit(call, _candidate.cache_clear, number=1)
+    return 1e3 * min(
+        timeit.repeat(
+            call, _candidate.cache_clear, number=1, repeat=200 if first < 0.005 else 3 if first < 3 else 1
+        )
+    )
 
 
 def exact_loss(weights: Floats, ratio: int, depth: int) -> Callable[[Tree], float]:
