@@ -9,6 +9,8 @@ from mersar.config.options import ENGINES, GOALS
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        if message.startswith("unrecognized") and ("--cells" in message or "--depth" in message):
+            message += " (the cells are `compare --cells N`, `size --depth N`, or --set buffer.depth=N)"
         self.exit(2, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
 
 

@@ -22,6 +22,10 @@ from mersar.config.keys import Config
 HEADER = "# Written by mersar, with every key resolved.\n"
 _MOST_BYTES = 8 << 20
 _PATH_KEYS = (("signal", "file"), ("search", "weights"), ("search", "image"), ("expect", "trace"))
+_OTHER_NAMES = {
+    "compact": "search.nodes = 31, or another count",
+    "conventional": 'search.tree = "binary" and search.nodes = 0',
+}
 _RULES = {
     "greater_than": "must be more than {gt:.15g}",
     "greater_than_equal": "must be at least {ge:.15g}",
@@ -98,7 +102,12 @@ def to_toml(config: Config) -> str:
 
 
 def _read(path: Path) -> dict[str, Any]:
-    text = read_text(path, _MOST_BYTES)
+    try:
+        text = read_text(path, _MOST_BYTES)
+    except InputError as error:
+        if path.suffix.lower() == ".toml" or not path.is_file():
+            raise
+        raise InputError(f"{error} A platform file is TOML. Give a capture with --input.") from None
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -175,6 +184,8 @@ def _explain(problem: ErrorDetails) -> str:
     if problem["type"] == "value_error" and isinstance(value, dict):
         # A rule about a whole table names its own keys.
         return rule + "." * (rule[-1] != "?") if rule.startswith(key) else f"{key}: {rule}."
+    if key == "search.tree" and str(value) in _OTHER_NAMES:
+        rule += f". For that design, set {_OTHER_NAMES[value]}"
     return f"{key} = {_show(value)}: {rule}."
 
 

@@ -76,7 +76,10 @@ def _limits_of_the_conversion(plan: Plan, outcome: Outcome) -> list[tuple[str, f
     # A long start on the binary tree would explain the mean as well.
     if not is_hurried or (outcome.tally.timeline.first_load or 0) > plan.samples // 4:
         return []
-    remedy = "It leads only with clocks to spare: raise adc.clocks_per_sample or buffer.depth by one."
+    remedy = (
+        "With no clock to spare for a wrong guess, it falls back on binary search. Raise "
+        "adc.clocks_per_sample or buffer.depth by one."
+    )
     return [("Hurrying for exact codes", unhurried, remedy)]
 
 

@@ -149,3 +149,12 @@ def test_an_empty_platform_file_runs_with_a_warning(tmp_path, capsys, text):
     (tmp_path / "empty.toml").write_text("seed = 1")
     assert main(["run", "empty.toml", *SMALL]) == 0
     assert capsys.readouterr().err == ""
+
+
+def test_a_capture_in_the_platforms_place_and_the_other_name_for_cells_get_a_hint(tmp_path, capsys):
+    (tmp_path / "speech.wav").write_bytes(b"RIFF\x01\x02" + bytes(100))
+    assert main(["compare", str(tmp_path / "speech.wav")]) == 2
+    assert "--input" in capsys.readouterr().err
+    with pytest.raises(SystemExit):
+        main(["size", "--cells", "2"])
+    assert "size --depth N" in capsys.readouterr().err

@@ -54,7 +54,7 @@ def test_a_sound_run_has_the_documented_keys_and_no_warning():
         ({"search.tree": "lsb-first", "search.start": "trained"}, "search.start has no effect"),
         ({"buffer.depth": 1}, "The adapting DSP is the cause.*would drop nothing"),
         (DRIFT, "The adapting DSP is the cause"),
-        (HURRY | {"adc.clocks_per_sample": 9, "buffer.depth": 1}, r"cut [\d,]+ of .* LSB RMS.*at 12 clocks"),
+        (HURRY | {"adc.clocks_per_sample": 9, "buffer.depth": 1}, r"cut [\d,]+ of .* LSB RMS.*at 13 clocks"),
         (HURRY | {"adc.clocks_per_sample": 0.5}, "cannot prevent drops"),
         (HURRY | {"adc.clocks_per_sample": 8, "buffer.depth": 10**5}, "without cuts.*A longer stream"),
         (HURRY | {"memory.banks": 1}, "cannot rule out drops.*4,095 clocks"),

@@ -1,6 +1,7 @@
 """The compact tree, the followers and hurrying, against figures from separate calculations."""
 
 import random
+import re
 
 import numpy as np
 import pytest
@@ -191,6 +192,15 @@ def test_with_time_to_spare_hurrying_changes_nothing(search):
     assert [row[:-1] for row in rows(run(keys | HURRY, signal))] == rows(run(keys, signal))
 
 
+@pytest.mark.parametrize("keys", [{}, {"dsp.burst": 3}, {"search.tree": "tracking"}])
+def test_the_clock_that_a_warning_calls_exact_is_exact(keys):
+    keys = keys | HURRY | {"adc.bits": 8, "dsp.window": 500, "buffer.depth": 1}
+    told = " ".join(run(keys | {"adc.clocks_per_sample": 6}).summary["warnings"])
+    clocks = int(re.search(r"at (\d+) clocks per sample or more every code is exact", told)[1])
+    assert run(keys | {"adc.clocks_per_sample": clocks}).summary["cut"] == 0
+    assert run(keys | {"adc.clocks_per_sample": clocks - 1}).summary["cut"] > 0
+
+
 def test_a_subclass_may_wrap_any_search():
     class Inverting(Controller):
         def search(self):
@@ -214,7 +224,7 @@ def test_a_followers_default_prediction_follows_the_search():
         ({"search.nodes": 0}, "needs at least 1"),
         ({"search.nodes": -1}, "search.nodes = -1"),
         ({"search.predict": "linear"}, 'search.tree = "tracking"'),
-        ({"search.tree": "trackin"}, "search.tree"),
+        ({"search.tree": "compact"}, "set search.nodes"),
         ({"buffer.when_full": "wait"}, "'drop' or 'hurry'"),
         (HURRY | {"memory.read_clocks": 1, "comparator.decide_clocks": 0}, "reads no node"),
     ],
