@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +43,7 @@ def write_rtl(config: Config, folder: Path, samples: int | None = None) -> dict[
     """Returns what was written, and what the vectors hold."""
     design.check_covered(config)
     source = open_source(config)
-    names = ["Makefile", "mersar_bench.sv", "vectors.txt", "loads.hex"]
+    names = ["Makefile", "bench.sh", "mersar_bench.sv", "vectors.txt", "loads.hex"]
     names += [f"rtl/{name}" for name in design.MODULES]
     inputs = [*source.files, config.search.image, config.search.weights]
     with writing(folder, "rtl", names, inputs=inputs) as stage:
@@ -52,6 +53,7 @@ def write_rtl(config: Config, folder: Path, samples: int | None = None) -> dict[
         counts = _write_vectors(stage / "vectors.txt", plan, run)
         texts = {
             "Makefile": design.source("Makefile"),
+            "bench.sh": design.source("bench.sh"),
             "mersar_bench.sv": design.source(
                 "mersar_bench.sv", design.bench_parameters(plan, len(run.answers))
             ),
@@ -72,8 +74,33 @@ def write_rtl(config: Config, folder: Path, samples: int | None = None) -> dict[
         "signal": source.description,
         "samples": plan.samples,
         **counts,
-        "warnings": list(plan.warnings),
+        "warnings": [*plan.warnings, *_idle_search_warnings(plan, run, str(parameters["SEARCH"]))],
     }
+
+
+def _idle_search_warnings(plan: Plan, run: _Run, search: str) -> list[str]:
+    if search == "binary" or not _only_halves(run, plan.config.adc.bits):
+        return []
+    remedies = ["more adc.clocks_per_sample or buffer.depth"] * plan.hurries
+    remedies += ["search.start=trained"] * (search == "tree" and plan.config.search.start != "trained")
+    return [
+        f"Every comparison in the vectors is that of a binary search, so they do not test the {search} "
+        f"search: a controller without it passes too. Try {', or '.join([*remedies, 'more samples'])}."
+    ]
+
+
+def _only_halves(run: _Run, bits: int) -> bool:
+    comparisons = zip(run.thresholds, run.answers, strict=True)
+    for table in run.tables:
+        start, finish = table.columns[[START, FINISH]]
+        for count in (finish - start)[start >= 0].tolist():
+            low, step = 0, 1 << bits
+            for threshold, below in islice(comparisons, count):
+                step >>= 1
+                if not step or threshold != low + step:
+                    return False
+                low = low if below else threshold
+    return True
 
 
 def _sample_count(plan: Plan, asked: int | None) -> int:

@@ -1,6 +1,8 @@
 import json
 import random
 import re
+import shlex
+import shutil
 import subprocess
 
 import numpy as np
@@ -9,6 +11,7 @@ import pytest
 import mersar
 from mersar.cli import main
 from mersar.explore.rtl import write_rtl
+from mersar.rtl import design
 
 FOLLOWERS = [
     {"search.tree": tree, "search.predict": predict}
@@ -178,7 +181,7 @@ def test_a_broken_controller_fails_and_leaves_a_trace(iverilog, tmp_path, keys, 
 
     path.write_text(text)
     assert make(tmp_path).returncode == 0
-    assert not (tmp_path / "mismatch.vcd").exists()
+    assert not list(tmp_path.glob("mismatch.*"))
 
 
 OWN = """
@@ -209,6 +212,149 @@ def test_a_users_own_controller_takes_one_variable(iverilog, tmp_path, old, new,
     (tmp_path / "mine.v").write_text(OWN.replace(old, new))
     bench = make(folder, "CONTROLLER=mine.v", cwd=tmp_path)
     assert (bench.returncode == 0) == passes, bench.stdout
+
+
+@pytest.fixture
+def bench_for(iverilog, tmp_path):
+    """Runs a binary search's bench from a project folder that holds these files."""
+    folder = written(tmp_path / "the bench", {"adc.bits": 6, "search.tree": "binary", "signal.samples": 50})
+
+    def run(files, *words):
+        for name, text in files.items():
+            (tmp_path / "my project" / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / "my project" / name).write_text(text)
+        return make(folder, *words, cwd=tmp_path / "my project")
+
+    return run
+
+
+def test_the_benchs_own_files_never_stand_in_for_the_users(bench_for, tmp_path):
+    top, search = "rtl/mersar_controller.sv", "rtl/mersar_binary.sv"
+    ours = {name: (tmp_path / "the bench" / name).read_text() for name in (top, search)}
+    bench = bench_for({top: ours[top].replace("ends || spent", "spent")}, f"CONTROLLER={top}")
+    assert bench.returncode != 0
+    assert f"{tmp_path}/my project/{top} or {tmp_path}/the bench/{top}, and they differ" in bench.stdout
+    assert f"for mersar_controller in {tmp_path}/the bench/{top}\n" in bench_for({}).stdout
+    bench = bench_for(ours, f"CONTROLLER={top}")
+    assert re.search(f"^PASS: .* in {re.escape(str(tmp_path))}/my project/{top}$", bench.stdout, re.M)
+    bench = bench_for({search: ours[search].replace("below ?", "!below ?")}, f"CONTROLLER={top}")
+    assert "MISMATCH" in bench.stdout
+
+
+SIZED = OWN.replace("reg [5:0]", "reg [`TOP:0]")
+WRAPPER = OWN[: OWN.index("  reg")].replace("my_sar", "wrapper") + "  my_sar inner (.*);\nendmodule\n"
+
+
+@pytest.mark.parametrize(
+    ("files", "words", "top"),
+    [
+        (
+            {"a/m.sv": '`include "d.svh"' + SIZED, "a/d.svh": "`define TOP 5\n"},
+            ["CONTROLLER=a/m.sv"],
+            "my_sar",
+        ),
+        ({"m.sv": SIZED}, ["CONTROLLER=m.sv", "FLAGS=-Wall -DTOP=5"], "my_sar"),
+        (
+            {"p.sv": "package p; localparam TOP = 5; endpackage\n", "m.sv": SIZED.replace("`", "p::")},
+            ["CONTROLLER=p.sv m.sv"],
+            "my_sar",
+        ),
+        ({"my_sar.sv": OWN, "w.sv": WRAPPER}, ["CONTROLLER=my_sar.sv w.sv"], "wrapper"),
+        ({"my_sar.sv": OWN, "w.sv": WRAPPER}, ["CONTROLLER=*.sv", "MODULE=my_sar"], "my_sar"),
+    ],
+)
+def test_includes_flags_packages_and_the_top_module_last(bench_for, files, words, top):
+    bench = bench_for(files, *words)
+    assert bench.returncode == 0, bench.stdout
+    assert f"match the model, for {top} in" in bench.stdout
+
+
+@pytest.mark.parametrize(
+    ("statement", "said"),
+    [
+        ('$error("mine")', "reported an error"),
+        ("assert (0)", "reported an error"),
+        ("$fatal(1)", "reported an error"),
+        ("$finish", "Look for a $finish"),
+        ("$stop", "or a $stop"),
+    ],
+)
+def test_a_controller_that_complains_or_stops_fails_with_the_reason(bench_for, statement, said):
+    bench = bench_for(
+        {"m.sv": OWN.replace("endmodule", f"initial #500 {statement}; endmodule")}, "CONTROLLER=m.sv"
+    )
+    assert bench.returncode != 0
+    assert said in bench.stdout
+    assert "PASS" not in bench.stdout
+
+
+@pytest.mark.parametrize(("timescale", "ticks_per_ns"), [("", 10**3), ("`timescale 1ns / 1fs", 10**6)])
+def test_gtkwave_opens_on_the_mismatch(bench_for, gtkwave, tmp_path, timescale, ticks_per_ns):
+    late = OWN.replace("cut = 0", "cut = late").replace(
+        "  reg", "  reg late = 0; initial #30000 late = 1;\n  reg"
+    )
+    said = bench_for({"m.sv": timescale + late}, "CONTROLLER=m.sv").stdout
+    script = tmp_path / "look.tcl"
+    script.write_text(
+        'puts "seen [gtkwave::getWindowStartTime] [gtkwave::getMarker] [gtkwave::getWindowEndTime]"\n'
+        'puts "shown [gtkwave::getDisplayedSignals]"\ngtkwave::/File/Quit\n'
+    )
+    command = ["xvfb-run", "-a", *shlex.split(re.search("Waveform: (.*)", said)[1]), "-S", script]
+    seen = subprocess.run(command, capture_output=True, text=True, timeout=60).stdout
+    start, marker, end = (int(word) / ticks_per_ns for word in re.search("seen (.*)", seen)[1].split())
+    assert marker == 151 + 100 * int(re.search(r"MISMATCH at clock (\d+)", said)[1])
+    assert marker - 2000 < start < marker - 500 < marker < end
+    shown = " ".join(re.findall(r"\w+", seen))
+    assert re.search(
+        "threshold .*model_threshold .*done .*model_done .*code .*model_code .*cut .*model_cut", shown
+    )
+
+
+@pytest.mark.parametrize(
+    ("parameters", "said"),
+    [
+        ({"SEARCH": "tracking", "PREDICT": "linear"}, None),
+        ({"SEARCH": "trackng"}, "SEARCH_must_be"),
+        ({"SEARCH": "tracking", "PREDICT": "Linear"}, "PREDICT_must_be"),
+        ({"SEARCH": "tree", "NODES": 7, "PREDICT": "linear"}, "PREDICT_must_be_none_or_previous_for_a_tree"),
+    ],
+)
+@pytest.mark.parametrize("tool", ["iverilog", "verilator", "yosys"])
+def test_a_mistyped_parameter_stops_elaboration(iverilog, verilator, tmp_path, tool, parameters, said):
+    if tool == "yosys" and not shutil.which(tool):
+        pytest.skip("Yosys is not installed")
+    for name in design.MODULES:
+        (tmp_path / name).write_text(design.source(name, parameters if name == design.MODULES[0] else None))
+    flags = {
+        "iverilog": ["-g2012", "-s", "mersar_controller"],
+        "verilator": ["--lint-only", "-Wall"],
+        "yosys": ["-q", "-p", "hierarchy -check -top mersar_controller"],
+    }
+    done = subprocess.run([tool, *flags[tool], *design.MODULES], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode != 0) == bool(said), done.stderr
+    assert (said or "") in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_binary"),
+    [
+        ({"search.tree": "lsb-first"}, True),
+        ({"search.tree": "mer", "search.start": "trained", "dsp.adapt": False}, True),
+        ({"search.tree": "lsb-first", "adc.clocks_per_sample": 9}, False),
+        ({"search.tree": "mer", "search.start": "trained", "dsp.adapt": False, "buffer.depth": 4}, False),
+    ],
+)
+def test_vectors_that_a_binary_sar_passes_are_warned_of(iverilog, tmp_path, keys, is_binary):
+    keys = HURRIED | {"adc.bits": 6, "adc.clocks_per_sample": 6, "signal.samples": 100} | keys
+    facts = write_rtl(mersar.load_config(None, keys), tmp_path / "bench")
+    assert any("that of a binary search" in text for text in facts["warnings"]) == is_binary
+    (tmp_path / "mine.v").write_text(OWN)
+    bench = make(tmp_path / "bench", "CONTROLLER=mine.v", cwd=tmp_path)
+    assert ("PASS" if is_binary else "MISMATCH") in bench.stdout
+
+
+def test_a_binary_search_is_not_warned_of(tmp_path):
+    assert write_rtl(mersar.load_config(None, {"search.tree": "binary"}), tmp_path, 50)["warnings"] == []
 
 
 def test_vectors_that_were_cut_short_do_not_pass(iverilog, tmp_path):

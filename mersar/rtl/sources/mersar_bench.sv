@@ -32,15 +32,20 @@ module mersar_bench;
   );
 
   // A line of vectors.txt
-  longint model_clock, sample;
-  int model_tree, model_budget, model_threshold, model_below, model_done, model_code, model_cut;
+  longint line_clock, sample;
+  int line_tree, line_budget, line_threshold, line_below, line_done, line_code, line_cut;
+
+  // The model's outputs in this clock. One that has no meaning in it is Z, and is not checked.
+  logic [BITS-1:0] model_threshold, model_code;
+  logic model_done, model_cut, mismatch = 1'b0;
 
   longint clock = 0, trace_from = -1;
   int vectors, loads, tree = 0, conversions = 0;
   logic [8*200-1:0] heading;
 
-  task automatic check(input string what, input logic [BITS-1:0] got, input int expected);
-    if (got !== expected[BITS-1:0]) begin
+  task automatic check(input string what, input logic [BITS-1:0] got, expected);
+    if (got !== expected) begin
+      mismatch = 1'b1;
       $display("MISMATCH at clock %0d, %0s sample %0d: %0s is %0d, but the model's is %0d", clock,
                valid ? "in" : "before", sample, what, got, expected);
       #HALF_PERIOD_NS $fatal(1);
@@ -54,14 +59,18 @@ module mersar_bench;
       $dumpfile("mismatch.vcd");
       $dumpvars(0, mersar_bench);
     end
-    valid  = converts;
-    budget = converts ? model_budget[4:0] : 'x;
+    valid           = converts;
+    budget          = converts ? line_budget[4:0] : 'x;
+    model_threshold = converts ? line_threshold[BITS-1:0] : 'z;
+    model_done      = converts && line_done;
+    model_code      = model_done ? line_code[BITS-1:0] : 'z;
+    model_cut       = model_done ? line_cut[0] : 'z;
     #(HALF_PERIOD_NS - 1) clk = 1'b0;
     if (converts) check("threshold", threshold, model_threshold);
-    below = converts ? model_below[0] : 'x;
-    #HALF_PERIOD_NS check("done", done, converts && model_done);
+    below = converts ? line_below[0] : 'x;
+    #HALF_PERIOD_NS check("done", done, model_done);
     if (converts) check("threshold", threshold, model_threshold);
-    if (converts && model_done) begin
+    if (model_done) begin
       check("code", code, model_code);
       check("cut", cut, model_cut);
       conversions++;
@@ -93,11 +102,11 @@ module mersar_bench;
     #1 rst_n = 1'b1;
 
     for (int line = 2; line < COMPARISONS + 2; line++) begin
-      if ($fscanf(vectors, "%d %d %d %d %d %d %d %d %d", model_clock, sample, model_tree, model_budget,
-                  model_threshold, model_below, model_done, model_code, model_cut) != 9)
+      if ($fscanf(vectors, "%d %d %d %d %d %d %d %d %d", line_clock, sample, line_tree, line_budget,
+                  line_threshold, line_below, line_done, line_code, line_cut) != 9)
         $fatal(1, "cannot read line %0d of vectors.txt", line);
-      while (clock < model_clock) run_clock(1'b0);
-      while (tree < model_tree) load_tree();
+      while (clock < line_clock) run_clock(1'b0);
+      while (tree < line_tree) load_tree();
       run_clock(1'b1);
     end
     $display("PASS: %0d conversions and %0d comparisons in %0d clocks match the model", conversions,

@@ -111,4 +111,15 @@ module mersar_controller #(
       ) search (.*);
     end
   end
+
+  // A wrong name stops elaboration, by asking for a module that does not exist. Icarus 11 has no $error here.
+  if (SEARCH != "binary" && SEARCH != "tree" && SEARCH != "tracking" && SEARCH != "lsb-first") begin : g_bad_search
+    SEARCH_must_be_binary_or_tree_or_tracking_or_lsb_first refused ();
+  end
+  if (PREDICT != "none" && PREDICT != "previous" && PREDICT != "linear") begin : g_bad_predict
+    PREDICT_must_be_none_or_previous_or_linear refused ();
+  end
+  if (SEARCH == "tree" && PREDICT == "linear") begin : g_bad_pair
+    PREDICT_must_be_none_or_previous_for_a_tree refused ();
+  end
 endmodule
