@@ -122,7 +122,7 @@ struct attached_adc : basic_adc<Bits> {
     void trace_from_the_start(const char* path) { this->ask(detail::request::trace, path, 0, -1); }
 
     // The answer stays in `answer`, where Python reads its bytes.
-    size_t request(int kind) { return (answer = this->ask(detail::request(kind))).size(); }
+    size_t request(int kind) { return (answer = this->ask_result(detail::request(kind))).size(); }
     uintptr_t answer_address() { return reinterpret_cast<uintptr_t>(answer.data()); }
 
 private:

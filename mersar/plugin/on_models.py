@@ -104,6 +104,8 @@ class OnModels(ABC, Generic[Port]):
     def _latest(self) -> tuple[Results, Assembly[Port]] | None:
         assert self._assembly.recorder
         self._assembly.recorder.flush()
+        if self._results:
+            self._results.overruns = self.host.overruns
         return (
             (self._results, self._assembly)
             if self._results and self._results.tally.samples

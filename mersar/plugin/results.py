@@ -17,6 +17,7 @@ from mersar.results.table_files import Rows
 from mersar.results.tally import Tally
 from mersar.results.timeline import Timeline
 from mersar.run.limits import limit_warnings
+from mersar.signals.source import counted
 
 _ENDLESS_SAMPLES = 1 << 40
 _FIRST_TIMELINE_SAMPLES = 512
@@ -41,6 +42,8 @@ class Results:
             plan = dataclasses.replace(plan, samples=_ENDLESS_SAMPLES, warnings=warnings)
         self.plan, self._keep_samples, self._hosts_signal = plan, keep_samples, hosts_signal
         self.tally = Tally(plan)
+        self.overruns = 0
+        """Codes lost to a full FIFO. Whoever holds the FIFO brings it up to date."""
         self._samples: list[Rows] = []
         self._frames: list[Rows] = []
         if hosts_signal:
@@ -67,6 +70,12 @@ class Results:
         summary = summarise(self.plan, self.tally, engine)
         if is_built_in and not self._hosts_signal:
             summary["warnings"] += limit_warnings(self.plan, Outcome(self.tally, words))
+        if self.overruns:
+            summary["warnings"].append(
+                f"The host lost {counted(self.overruns, 'code')} to a full FIFO (OVERRUNS), which the other "
+                "figures count as converted, not as dropped. Read the FIFO sooner, or raise host.fifo_depth "
+                f"from {self.plan.config.host.fifo_depth}."
+            )
         signal = self._hosts_signal or self.plan.source.description
         samples, frames = _joined(self._samples), _joined(self._frames)
         return Record(self.plan.config, summary, samples, frames, self.tally, words, signal)

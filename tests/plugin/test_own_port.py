@@ -117,6 +117,11 @@ RESET_MIDWAY = [
     read(AT.STATUS),
     "drain synced window",
 ]
+OVERRUNNING = {
+    "overrun": [ENABLE, wait(200)],
+    "overrun_reset": [ENABLE, wait(200), write(AT.RESET, 1), wait(5)],
+    "overrun_forgotten": [ENABLE, wait(200), write(AT.RESET, 1), ENABLE, wait(18), DISABLE, wait(50)],
+}
 
 HURRYING = {"adc.bits": 6, "adc.clocks_per_sample": "9/2", "buffer.when_full": "hurry", "buffer.depth": 2}
 HURRYING |= {
@@ -153,7 +158,9 @@ def save_programs(folder, is_cpp):
     codes = {"signal.file": str(folder / "codes.npy")}
     save(folder, "by_hand", small(**codes), BY_HAND + TIMED, asks=["summary by_hand.txt", "report report"])
     save(folder, "swaps", small(**COMPACT), SWAPS, samples=WANDERING)
-    stems = [*RANDOM, "by_hand", "swaps"]
+    for stem, lines in OVERRUNNING.items():
+        save(folder, stem, small(**codes, **{"host.fifo_depth": 3}), lines, asks=[f"report {stem}_report"])
+    stems = [*RANDOM, *OVERRUNNING, "by_hand", "swaps"]
     if is_cpp:
         save(folder, "supplied", small(**{"signal.scale": [-1, 1]}), RESET_MIDWAY, samples=IN_VOLTS)
         return [*stems, "supplied"]
@@ -337,6 +344,15 @@ def test_supplied_samples_are_scaled_and_go_on_after_a_reset(run_of):
 
 def test_hurrying_on_the_shared_port_is_warned_of(run_of):
     assert 'Set host.port = "own"' in run_of("python", "swaps_shared").summary["warnings"][-1]
+
+
+@pytest.mark.parametrize("stem", OVERRUNNING)
+def test_codes_lost_to_a_full_fifo_are_warned_of_in_the_life_that_the_summary_covers(run_of, cpp, stem):
+    warnings, is_lost = run_of("cpp", stem).summary["warnings"], stem != "overrun_forgotten"
+    assert warnings == run_of("python", stem).summary["warnings"]
+    said = f"The host lost {len(CODES) - 3} codes to a full FIFO"
+    assert [text[: len(said)] for text in warnings if "FIFO" in text] == [said] * is_lost
+    assert (said in (cpp / f"{stem}_report/report.html").read_text()) == is_lost
 
 
 def test_the_summary_and_the_report_are_the_stand_alone_runs(cpp):

@@ -258,6 +258,8 @@ def test_an_overrun_keeps_the_oldest_codes(run):
     assert [each.words for each in run.steps[4:6]] == [[5], CODES[:3]]
     assert [each.irq for each in run.steps[5:7]] == [True, False]
     assert run.steps[7].words == [Status.DONE]
+    assert "The host lost 5 codes to a full FIFO" in run.summary["warnings"][-1]
+    assert "lost 5 codes" in " ".join(run.text.split())
 
 
 @platform(
@@ -297,6 +299,12 @@ BUSY = {
 }
 
 
+def assert_same_but_for_the_unread_codes(ours, stand_alone):
+    *warnings, last = ours["warnings"]
+    assert ours | {"warnings": warnings} == stand_alone | {"engine": "systemc"}
+    assert f"lost {stand_alone['converted'] - 64} codes to a full FIFO" in last
+
+
 def busy(settings=None, **more):
     """It overflows and reloads, and its clock is no whole number of picoseconds."""
     return platform(until(3.21), ENABLE, base=BUSY, settings=settings, signal=None, **more)
@@ -310,7 +318,7 @@ def test_a_quiet_host_sees_the_stand_alone_run(runs):
     for run in runs:
         samples, summary = alone(run)
         assert run.samples == samples
-        assert run.summary == summary | {"engine": "systemc"}
+        assert_same_but_for_the_unread_codes(run.summary, summary)
         assert "Conventional SAR" in run.text
     assert runs[0].summary["dropped"]
     assert runs[0].summary["tree_loads"]
@@ -440,7 +448,7 @@ def test_a_target_with_equal_timing_gives_the_same_table(runs):
     for run in runs:
         samples, summary = alone(run)
         assert run.samples == samples
-        assert run.summary == summary | {"engine": "systemc"}
+        assert_same_but_for_the_unread_codes(run.summary, summary)
         assert summary["tree_loads"]
     # In this one, waits end exactly on arrivals, which must find the cell free.
     assert runs[4].samples["finish"][:9] == runs[4].samples["arrive"][1:10]

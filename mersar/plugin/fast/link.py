@@ -12,7 +12,7 @@ from mersar._version import __version__
 
 ARGUMENT = "__helper__"
 """As the first argument, it makes `mersar` a helper that talks on its standard input, which is a socket."""
-GREETING = f"mersar {__version__} (protocol 1)"
+GREETING = f"mersar {__version__} (protocol 2)"
 _ENVELOPE = struct.Struct("<6q")
 
 
@@ -26,12 +26,12 @@ class Request(IntEnum):
     PAUSE = auto()  # The present, and the samples taken. No answer.
     RESUME = auto()  # The present, and how far arrivals now lie behind a stand-alone run's. No answer.
     SWAP = auto()  # The present; the nodes. Whether they are a tree.
-    RESET = auto()  # The present, and how many of the host's samples were used. No answer.
-    SUMMARY = auto()  # The present. Text.
-    SUMMARY_JSON = auto()  # The present. Text.
-    REPORT = auto()  # The present; a folder.
+    RESET = auto()  # The present, how many of the host's samples were used, and the overruns. No answer.
+    SUMMARY = auto()  # The present, and the overruns since the last reset. Text.
+    SUMMARY_JSON = auto()  # The same. Text.
+    REPORT = auto()  # The same; a folder.
     TRACE = auto()  # The present, the first clock, and the last or -1 for as many as allowed; a file.
-    RECORD = auto()  # The present. For a Python host: the Record or the InputError, pickled.
+    RECORD = auto()  # As SUMMARY. For a Python host: the Record or the InputError, pickled.
 
 
 class Reply(IntEnum):

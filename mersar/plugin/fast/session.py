@@ -147,9 +147,10 @@ class Session:
         if tree:
             self._course.swap(Swap(clock, np.frombuffer(body, dtype=np.int64).copy(), tree.depths))
 
-    def _reset(self, clock: int, used: int, _: int, _body: bytes) -> None:
+    def _reset(self, clock: int, used: int, overruns: int, _body: bytes) -> None:
         old, new = self._course, Course(self._results(), clock)
         old.end(clock)
+        old.results.overruns = overruns
         if self._hosts_signal:
             new.start(new.results, is_hosts_signal=True)
             new.script.add_samples(old.script.inputs(used, old.script.samples))
@@ -161,32 +162,33 @@ class Session:
 
     # The results
 
-    def _counted(self, clock: int) -> Course:
+    def _counted(self, clock: int, overruns: int) -> Course:
         self._course.count(clock)
+        self._course.results.overruns = overruns
         return self._course if self._course.results.tally.samples else self._earlier or self._course
 
     def _record_of(self, course: Course) -> Record:
         return course.results.record(self._name, "fast", course.words())
 
-    def _summary(self, clock: int, _b: int, _c: int, _body: bytes) -> None:
-        text = summary_text(self._record_of(self._counted(clock)))
+    def _summary(self, clock: int, overruns: int, _c: int, _body: bytes) -> None:
+        text = summary_text(self._record_of(self._counted(clock, overruns)))
         self._done(parts=(f"{text}\n".encode(errors="replace"),))
 
-    def _summary_json(self, clock: int, _b: int, _c: int, _body: bytes) -> None:
-        summary = self._record_of(self._counted(clock)).summary
+    def _summary_json(self, clock: int, overruns: int, _c: int, _body: bytes) -> None:
+        summary = self._record_of(self._counted(clock, overruns)).summary
         self._done(parts=(f"{json.dumps(summary, indent=2)}\n".encode(),))
 
-    def _record(self, clock: int, _b: int, _c: int, _body: bytes) -> None:
+    def _record(self, clock: int, overruns: int, _c: int, _body: bytes) -> None:
         try:
-            answer: Record | InputError = self._record_of(self._counted(clock))
+            answer: Record | InputError = self._record_of(self._counted(clock, overruns))
         except InputError as error:
             answer = error
         self._done(parts=(pickle.dumps(answer),))
 
-    def _report(self, clock: int, _b: int, _c: int, body: bytes) -> None:
+    def _report(self, clock: int, overruns: int, _c: int, body: bytes) -> None:
         if not body:
             raise InputError('write_report needs a folder, such as "out".')
-        course = self._counted(clock)
+        course = self._counted(clock, overruns)
         record = self._record_of(course)
         self._write_report(
             Path(os.fsdecode(body)),

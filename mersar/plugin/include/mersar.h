@@ -45,11 +45,11 @@ public:
     }
 
     // The run so far, as `mersar run` prints it, and as its summary.json.
-    std::string summary() { return ask(detail::request::summary); }
-    std::string summary_json() { return ask(detail::request::summary_json); }
+    std::string summary() { return ask_result(detail::request::summary); }
+    std::string summary_json() { return ask_result(detail::request::summary_json); }
 
     // Write report.html and summary.json into a folder.
-    void write_report(const std::string& folder) { ask(detail::request::report, in_place(folder)); }
+    void write_report(const std::string& folder) { ask_result(detail::request::report, in_place(folder)); }
 
     // Write the converter's waveforms between two past times as a VCD, with a GTKWave save file beside it.
     void write_trace(const std::string& vcd_file, const sc_core::sc_time& begin,
@@ -64,9 +64,17 @@ protected:
     struct unopened {};
     basic_adc(const sc_core::sc_module_name& module_name, unopened) : base(module_name) {}
 
-    std::string ask(detail::request kind, const std::string& body = "", int64_t a = 0, int64_t b = 0) {
+    std::string ask(detail::request kind, const std::string& body, int64_t a, int64_t b) {
         std::string answer;
         this->at_present([&] { answer = this->device.ahead.ask(kind, this->device.present, body, a, b); });
+        return answer;
+    }
+
+    // The FIFO is on this side, so the helper is told what it has lost.
+    std::string ask_result(detail::request kind, const std::string& body = "") {
+        std::string answer;
+        detail::fast_device& own = this->device;
+        this->at_present([&] { answer = own.ahead.ask(kind, own.present, body, own.overruns); });
         return answer;
     }
 

@@ -26,6 +26,7 @@ public:
     std::mutex mutex;
     future ahead;
     int64_t present = 0;
+    int64_t overruns = 0;  // The register of that name holds only 32 bits.
 
     void open(request kind, const std::string& description) {
         first_tree = ahead.open(kind, description);
@@ -277,7 +278,7 @@ private:
     void reset_if_wanted() {
         if (!wants_reset) return;
         wants_reset = false;
-        ahead.reset(present);
+        ahead.reset(present, overruns);
         power_up();
     }
 
@@ -291,7 +292,7 @@ private:
         while (room < ahead.platform.fifo_depth) room *= 2;
         fifo.resize(room);
         tree = active_tree = first_tree;
-        level = last_taken = 0, finished = next_event = 0;
+        level = last_taken = 0, finished = overruns = next_event = 0;
     }
 
     // The passing of time
@@ -320,7 +321,7 @@ private:
         if (level < word(MERSAR_DEPTH)) {
             fifo[(oldest + level++) & (fifo.size() - 1)] = done.code;
         } else {
-            word(MERSAR_OVERRUNS)++;
+            word(MERSAR_OVERRUNS) = uint32_t(++overruns);
             word(MERSAR_STATUS) |= MERSAR_STATUS_OVERRUN;
         }
     }

@@ -116,12 +116,12 @@ public:
     }
 
     // The configured signal starts again. The host's goes on with the first sample that was not taken.
-    void reset(int64_t clock) {
+    void reset(int64_t clock, int64_t overruns) {
         const int64_t used = from == source::configured ? 0 : taken(clock);
         given -= used;
         if (total != never) total -= used;
         is_paused = true, held = origin = resumed = 0;
-        change_course(request::reset, clock, used);
+        change_course(request::reset, clock, used, overruns);
         horizon = never;
     }
 
@@ -167,9 +167,9 @@ private:
         return origin + int64_t(quotient(before + platform.denominator - 1, platform.denominator));
     }
 
-    void change_course(request kind, int64_t clock, int64_t number) {
+    void change_course(request kind, int64_t clock, int64_t a, int64_t b = 0) {
         settle();
-        link->send(kind, clock, number);
+        link->send(kind, clock, a, b);
         forget(clock);
     }
 
