@@ -1,7 +1,7 @@
 """The energy coefficients of a platform: the user's where stated, and else defaults that follow it."""
 
 from mersar.config.costs import Energy
-from mersar.config.keys import Config, is_adaptive
+from mersar.config.keys import Config, has_memory, is_adaptive
 from mersar.results.hardware import Logic, Memory, built_search, controller, logic_of, memory_of
 
 YOURS, PROCESS, SURVEY = "Yours", "Default: 130 nm process", "Default: illustrative"
@@ -43,7 +43,7 @@ def default_keys(config: Config) -> list[str]:
 
 def sources(config: Config) -> dict[str, str]:
     """Where each coefficient that counts comes from: YOURS, PROCESS or SURVEY."""
-    stated, defaults = config.energy.model_fields_set, default_keys(config)
+    stated, defaults = config.energy.model_fields_set - set(_idle_keys(config)), default_keys(config)
     return {
         key: YOURS if key in stated else PROCESS if key in _FROM_THE_PROCESS else SURVEY
         for key in Energy.model_fields
@@ -64,7 +64,26 @@ def cost_sources(config: Config) -> str:
         for source, heading in headings.items()
         if source in figures.values()
     ]
+    sentences += _reach_of_the_stated(config)
     return " ".join(sentences + ["The adapting DSP's own arithmetic is not costed."] * is_adaptive(config))
+
+
+def _idle_keys(config: Config) -> list[str]:
+    """Stated, but without effect. A stated cost is charged even for a binary tree in memory."""
+    return [key for key in _OF_THE_MEMORY if key in config.energy.model_fields_set and not has_memory(config)]
+
+
+def _reach_of_the_stated(config: Config) -> list[str]:
+    """Where a stated coefficient does more, or less, than its name says."""
+    stated, sentences = config.energy.model_fields_set, []
+    if "logic_fj" in stated:
+        leakage = "" if "logic_leakage_nw" in stated else ", and replaces the default leakage"
+        sentences.append(f"Your logic_fj holds for the conventional SAR too{leakage}.")
+    if "tree_read_fj" in stated and "memory_leakage_nw" not in stated and built_search(config) == "tree":
+        sentences.append("Your tree_read_fj replaces the memory's default leakage.")
+    if idle := _idle_keys(config):
+        sentences.append(f"Not used, as this search has no memory: {', '.join(idle)}.")
+    return sentences
 
 
 def _resolved(config: Config, logic: Logic, memory: Memory, cells: int) -> Energy:

@@ -163,12 +163,24 @@ def test_each_figure_has_its_source():
     assert cost_sources(platform({"energy.comparison_fj": 440, "energy.tree_read_fj": 1})) == (
         "Yours: comparison_fj, tree_read_fj. Defaults from IHP's open 130 nm process, with the memory in "
         "SRAM: logic_fj, tree_write_fj, logic_leakage_nw, the area. Illustrative defaults, set to meet the "
-        "median SAR of Murmann's ADC survey: buffer_store_fj, buffer_hold_fj, dac_unit_fj. The adapting "
-        "DSP's own arithmetic is not costed."
+        "median SAR of Murmann's ADC survey: buffer_store_fj, buffer_hold_fj, dac_unit_fj. Your "
+        "tree_read_fj replaces the memory's default leakage. The adapting DSP's own arithmetic is not costed."
     )
     text = " ".join(str(mersar.simulate(platform(TRACKING | {"energy.logic_fj": 1}), engine="fast")).split())
     assert "Yours: logic_fj. Defaults from IHP's open 130 nm process: the area. Illustrative" in text
     assert "DSP" not in text
+    assert "Your logic_fj holds for the conventional SAR too, and replaces the default leakage." in text
+    both = platform({"energy.logic_fj": 1, "energy.logic_leakage_nw": 1})
+    assert "Your logic_fj holds for the conventional SAR too. " in cost_sources(both)
+
+
+@pytest.mark.parametrize("tree", ["tracking", "lsb-first", "binary", "mer"])
+def test_a_stated_coefficient_is_yours_only_if_it_changes_the_energy(tree):
+    configs = [platform({"search.tree": tree, "energy.tree_read_fj": read}) for read in (1, 1000)]
+    low, high = (mersar.simulate(config, engine="fast").summary["energy_fj"] for config in configs)
+    text = cost_sources(configs[0])
+    assert ("Yours: tree_read_fj." in text) == (low != high)
+    assert ("Not used, as this search has no memory: tree_read_fj." in text) == (low == high)
 
 
 @pytest.mark.parametrize(
