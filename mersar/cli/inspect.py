@@ -41,4 +41,6 @@ def _rows(found: Inspection) -> list[tuple[str, str]]:
     if found.entropy is not None:
         used = f"{found.codes_used:,} of {2**found.bits:,} codes in use"
         rows.append(("entropy", f"{found.entropy:.3f} of {found.bits} bits, with {used}"))
+    if found.run:
+        rows.append(("run", found.run))
     return rows

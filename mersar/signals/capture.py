@@ -153,7 +153,7 @@ def _shortened(names: Sequence[str], text: str) -> list[int]:
     """The names that end in this one, and of those the ones with fewest scopes."""
 
     def parts(name: str) -> list[str]:
-        node = re.sub(r"^vt?\((.*)\)$", r"\1", BUS_RANGE.sub("", name).casefold())
+        node = re.sub(r"^vt?\((.*)\)$|^v (\S+);.*", r"\1\2", BUS_RANGE.sub("", name).casefold())
         return re.findall(r'[^./|:"]+', node)
 
     def span(name: str) -> object:

@@ -169,7 +169,7 @@ class SignalSettings(Waveform):
         description="Whether a bus or bare codes are two's complement. By default only a VCD integer is.",
     )
     clock: str | None = Field(
-        None, description='The wire at whose edges a VCD or FST file is sampled: "clk" or "negedge clk".'
+        None, description='The wire or column that marks the samples: "clk", "negedge clk" or "valid".'
     )
     header_lines: Annotated[Count, _within(0, 10_000)] | None = Field(
         None, description="Lines above the first sample of a text capture. By default they are detected."

@@ -37,6 +37,9 @@ def apply_axis(capture: Capture, axis: Axis, policy: str) -> Capture:
         return even
     count = capture.samples
     steps = _Steps(axis, count)
+    if not axis.is_time and steps.repeats == count - 1:
+        note = f"{capture.name}: {axis.name} never advances. The rows are joined, whatever time parts them."
+        return replace(capture, warnings=[*capture.warnings, note])
     if (
         not axis.is_time
         and steps.backward
@@ -98,6 +101,8 @@ def _unwrapped(capture: Capture, axis: Axis) -> tuple[Capture, Axis] | None:
     bottom = min(float(axis.read(*span).min()) for span in spans(count))
     _, head = next(_differences(axis, count))
     modulus = top - bottom + max(float(np.median(head)), 1)
+    if bottom > 1 and modulus > 0.75 * (size := 2 ** int(top).bit_length()):
+        bottom, modulus = 0, size  # the turn of a binary counter fell into a gap
     if bottom not in (0, 1) or modulus % 1 or modulus < 4:
         return None
     turns, whole_turns, numbers = 0, 0, spooled([axis.read(0, 1)])
@@ -117,10 +122,17 @@ def _unwrapped(capture: Capture, axis: Axis) -> tuple[Capture, Axis] | None:
     return capture, replace(axis, read=numbers.read, wraps_at=modulus)
 
 
-def check_arrivals(capture: Capture, stamps: Axis) -> Capture:
+def check_arrivals(capture: Capture, stamps: Axis, given: Fraction | None) -> Capture:
     """Arrival stamps set no rate, but they show when the stated one does not account for the time taken."""
-    assert capture.rate
     taken = (_at(stamps, capture.samples - 1) - _at(stamps, 0)) * float(stamps.seconds or 0)
+    if not capture.rate:
+        if not given:
+            mean = f" They average {(capture.samples - 1) / taken:.3g} Hz." if taken > 0 else ""
+            capture.warnings.append(
+                f"{capture.name}: the stamps in {stamps.name} come in bursts, and give no rate.{mean} Set"
+                " signal.rate, or name that column in signal.time_column if those are the times of sampling."
+            )
+        return capture
     needed = float((capture.samples - 1) / capture.rate)
     if stamps.seconds and abs(taken - needed) > 0.01 * needed + 0.1 + 2 / capture.rate:
         capture.warnings.append(
@@ -202,11 +214,14 @@ def roundest_rate(step: float, doubt: float) -> Fraction:
 
 
 def _bridge(capture: Capture, axis: Axis, steps: _Steps, policy: str) -> Capture:
-    row = max(steps.first_break, 1)
+    if not steps.breaks:
+        return capture
+    row = steps.first_break
     before, after = (math.fmod(_at(axis, at), axis.wraps_at) for at in (row - 1, row))
+    digits = 16 if abs(before) > 1e9 else 10
     found = (
         f"{counted(steps.breaks, 'gap')} in {axis.name}, the first at {axis.place(row)},"
-        f" where it goes from {before:.10g} to {after:.10g}"
+        f" where it goes from {before:.{digits}g} to {after:.{digits}g}"
     )
     if policy == "refuse":
         raise InputError(

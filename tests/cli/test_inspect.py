@@ -38,3 +38,9 @@ def test_bad_file(tmp_path, capsys):
     (path := tmp_path / "a.csv").write_text("v\n1.5\nnan\n2\n")
     assert main(["inspect", str(path)]) == 2
     assert "line 3" in capsys.readouterr().err
+
+
+def test_the_resampled_count_and_rate_are_shown(tmp_path, capsys):
+    (path := tmp_path / "spice.txt").write_text("time\tV(out)\n0\t0\n1e-6\t1\n1.3e-6\t2\n5e-6\t-1\n")
+    assert main(["inspect", str(path), "--set", "signal.rate=2e6"]) == 0
+    assert "11 samples at 2 MHz" in capsys.readouterr().out

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from mersar._errors import InputError
 from mersar.signals.capture import Capture, FullScale, as_rate, choose_channel, decoding, numbered
-from mersar.signals.readers.choice import Choice, describe_word, join_bits, likeliest, words_of
+from mersar.signals.readers.choice import Choice, likeliest
 from mersar.signals.readers.columns import Column, assign_roles, axis_of, mark_arrivals, signals_of
+from mersar.signals.readers.words import describe_word, join_bits, words_of
 from mersar.signals.settings import SignalSettings
 from mersar.signals.source import spans
 from mersar.signals.timebase import Axis, apply_axis, check_arrivals
@@ -90,14 +91,16 @@ def _from_series(name: str, format: str, series: list[_Series], settings: Signal
         # A few values may rise by chance, so a short column with no name is a signal.
         heading = one.name.rpartition(".")[2] if not one.in_matrix else "" if len(head) >= 8 else "value"
         columns.append(Column(position, heading, head, "s" if heading == "tout" else ""))  # Simulink's times
-    warnings = assign_roles(name, columns, settings.time_column) if len(series) > 1 else []
-    if (rate := _stated_rate(scalars)) and settings.time_column == "auto":
+    warnings = assign_roles(name, columns, settings.time_column, settings.channel) if len(series) > 1 else []
+    rate = _stated_rate(scalars)
+    if settings.time_column == "auto":
         mark_arrivals(columns, rate)
     signals = signals_of(name, columns)
     channels = [series[column.position].name for column in signals]
     if all(channel.isdecimal() or not channel for channel in channels):
         channels = numbered(len(channels))
-    words = [w for w in words_of(signals) if len({series[b.position].view().size for b in w.bits}) == 1]
+    words = words_of(signals, settings.channel)
+    words = [w for w in words if len({series[b.position].view().size for b in w.bits}) == 1]
     signals, channels = signals + words, channels + [word.name for word in words]
 
     def read(channel: int) -> Capture:
@@ -147,7 +150,7 @@ def _timed(capture: Capture, column: Column, series: _Series, settings: SignalSe
     capture.details.append(column.describe())
     axis = Axis(column.label, read, column.seconds if is_time else None, is_time, "sample {:,}".format)
     return (
-        check_arrivals(capture, axis)
+        check_arrivals(capture, axis, settings.rate)
         if column.role == "arrival"
         else apply_axis(capture, axis, settings.invalid)
     )

@@ -72,14 +72,21 @@ def _samples_extent(file: BinaryIO) -> tuple[int, int] | None:
     return None
 
 
-def _refuse_cut(path: Path) -> None:
+def _refuse_cut(path: Path, frames: int) -> None:
     """libsndfile reads what is left of such a file, and says so only in a log of limited length."""
     with path.open("rb") as file:
         start, stated = _samples_extent(file) or (0, 0)
+        file.seek(start)
+        following = file.read(4)
     if (held := max(path.stat().st_size - start, 0)) < stated:
         raise InputError(
             f"{path} is cut short: it holds {held:,} of the {stated:,} bytes of samples that its header"
             " states. Copy or save it again."
+        )
+    if start and held and not (frames or stated or following.strip().isalnum()):  # else another chunk follows
+        raise InputError(
+            f"{path} was never finished: its header states no samples, but {held:,} bytes follow it."
+            " Mend the header, as `sox --ignore-length OLD.wav NEW.wav` does."
         )
 
 
@@ -90,7 +97,7 @@ def read_audio(path: Path, settings: SignalSettings) -> Capture:
         frames, count, rate, kind = file.frames, file.channels, file.samplerate, file.subtype
         description = f"{file.format}, {file.subtype_info}"
         in_order_only = not file.seekable() or frames > _UNKNOWN_FRAMES
-        _refuse_cut(path)
+        _refuse_cut(path, frames)
     channel = choose_channel(path, numbered(count), settings.channel)
     bits = _WORD_BITS.get(kind)
     zero = 128 if kind == "PCM_U8" else 0

@@ -1,43 +1,17 @@
-"""Which channel is the signal when none is named, and which columns are the bits of one word."""
+"""Which channel is the signal when none is named."""
 
-import re
 from collections.abc import Callable, Sequence
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from mersar._arrays import Floats
-from mersar.signals.capture import BUS_RANGE, Capture, FullScale, listed
-from mersar.signals.readers.columns import Column, names_signal, names_stamp
+from mersar.signals.capture import BUS_RANGE, Capture, listed
+from mersar.signals.readers.columns import Column, names_control, names_data, names_signal, names_stamp
+from mersar.signals.readers.words import BIT, FEWEST_CODE_BITS
 
-MAX_WORD_BITS = 32
-_FEWEST_CODE_BITS = 6
-_CONTROL = re.compile(
-    r"\w*clk|clock|[ans]?(?:rst|reset)[nb]?|t?(?:valid|ready)|vld|d?rdy|en|enable|strobe|stb|busy|done"
-    r"|trig(?:ger)?|sync|cnt|counter|idx|index|seq|addr(?:ess)?|ptr|state|status|flags?|sel|packet|marker"
-)
-_DATA = re.compile(r"adc|dac|sampled?|codes?|[trw]?data|word|sig(?:nal)?|value|result")
-_PORT = re.compile(r"[adv]?(?:in|out)(?:p|put)?")
-_BIT = re.compile(r"(.*?)(?:[\[<(](\d{1,2})(?::\2)?[\]>)]|(?<!\d)(\d{1,2})\)?)")
 # From the likeliest signal to the least likely. A measurement is none of these.
 _KINDS = ("", "a counter", "a control word", "a one-bit line", "a time or an index", "a constant")
-
-
-def _words(name: str) -> list[str]:
-    """Those of the last part of a name: "top/adcWord[11:0]" has "adc" and "word"."""
-    leaf = re.split(r"[./|]", BUS_RANGE.sub("", name))[-1]
-    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", leaf).lower())
-
-
-def names_control(name: str) -> bool:
-    """The last telling word counts: "data_valid" is a control, and "sync_data" is not."""
-    telling = [word for word in _words(name) if _CONTROL.fullmatch(word) or _DATA.fullmatch(word)]
-    return bool(telling and _CONTROL.fullmatch(telling[-1]))
-
-
-def names_data(name: str) -> bool:
-    return any(_DATA.fullmatch(w) or _PORT.fullmatch(w) for w in _words(name)) and not names_control(name)
 
 
 def kind_of(name: str, values: Floats) -> str:
@@ -82,7 +56,7 @@ def _has_two_levels(values: Floats) -> bool:
 
 def bus_rank(name: str, width: int) -> tuple[bool, bool]:
     """A bus that is named as data comes first, and then one that is wide enough for a code."""
-    return not names_data(name), width < _FEWEST_CODE_BITS
+    return not names_data(name), width < FEWEST_CODE_BITS
 
 
 def bus_width(name: str) -> int | None:
@@ -113,6 +87,14 @@ def likeliest(
     kinds = [kind_of(column.name, column.head) for column in columns]
     if "" in kinds[1:] and _stirs_later(columns[0], kinds[0], read_first):
         kinds[0] = ""
+    words = [
+        c for c, kind in zip(columns, kinds, strict=True) if len(c.bits) >= FEWEST_CODE_BITS and not kind
+    ]
+    bits = {bit.position for word in words for bit in word.bits}  # a damaged cell makes no measurement of one
+    kinds = [
+        kind or ("a one-bit line" if c.position in bits and not c.bits else "")
+        for c, kind in zip(columns, kinds, strict=True)
+    ]
     ranks = [
         (_KINDS.index(kind), *(bus_rank(c.name, width) if (width := bus_width(c.name)) else (False, False)))
         for kind, c in zip(kinds, columns, strict=True)
@@ -127,7 +109,7 @@ def likeliest(
 
 def _bits_in_volts(file: object, columns: Sequence[Column], chosen: Column) -> list[str]:
     def stem(column: Column) -> str | None:
-        match = _BIT.fullmatch(column.name)
+        match = BIT.fullmatch(column.name)
         return match[1] if match and _has_two_levels(column.head) else None
 
     name = stem(chosen)
@@ -146,60 +128,3 @@ def _stirs_later(column: Column, kind: str, read: Callable[[], Capture]) -> bool
     capture = read()
     values = (block[np.isfinite(block)] for block in capture.blocks())
     return capture.survey.low < capture.survey.high and not all(np.isin(v, (0, 1)).all() for v in values)
-
-
-def words_of(columns: Sequence[Column]) -> list[Column]:
-    """A further column for each run of one-bit columns that are numbered under one name, or have no name."""
-
-    def stem(column: Column) -> str | None:
-        values, match = column.head[np.isfinite(column.head)], _BIT.fullmatch(column.name)
-        if not len(values) or not np.isin(values, (0, 1)).all():
-            return None
-        return match[1] if match else None if column.name else ""
-
-    buses = {BUS_RANGE.sub("", column.name) for column in columns if (bus_width(column.name) or 1) > 1}
-    runs = [
-        (name, list(run)) for name, run in groupby(columns, stem) if name is not None and name not in buses
-    ]
-    return [word for name, run in runs if len(run) <= MAX_WORD_BITS and (word := _word(name, run))]
-
-
-def _word(stem: str, bits: list[Column]) -> Column | None:
-    matches = [match for bit in bits if (match := _BIT.fullmatch(bit.name))]
-    indexed = bool(matches) and all(match[2] for match in matches)
-    numbers = [int(match[2] or match[3]) for match in matches]
-    if len(bits) < (2 if indexed else 3) or len({len(bit.head) for bit in bits}) > 1:
-        return None
-    if matches:
-        if sorted(numbers) != list(range(min(numbers), min(numbers) + len(bits))):
-            return None
-        bits = [bits[at] for at in np.argsort(numbers)[::-1]]
-    table = np.column_stack([bit.head for bit in bits])
-    # Only an index in brackets is sure to be a weight. Else the order in which the word moves less is right.
-    as_listed, turned = (np.nansum(np.diff(join_bits(t)) ** 2) for t in (table, table[:, ::-1]))
-    if not indexed and turned < as_listed / 2:
-        bits, table = bits[::-1], table[:, ::-1]
-    stem = re.sub(r"^[Vv]\(|[\W_]+$", "", stem)
-    name = f"{stem}[{max(numbers)}:{min(numbers)}]" if stem else "word"
-    word = Column(min(bit.position for bit in bits), name, join_bits(table), bits=bits)
-    word.order_in_doubt = not indexed and bool(2 * min(as_listed, turned) >= max(as_listed, turned))
-    return word
-
-
-def join_bits(table: Floats) -> Floats:
-    """The word in each row, whose first bit is its highest. NaN where a cell is no bit."""
-    words: Floats = (
-        np.where((table == 0) | (table == 1), table, np.nan) @ 2.0 ** np.arange(table.shape[1])[::-1]
-    )
-    return words
-
-
-def describe_word(capture: Capture, word: Column) -> None:
-    top = word.bits[0].label
-    capture.details.append(f"a word of {len(word.bits)} one-bit columns with the highest in {top}")
-    capture.full_scale = FullScale.of_integers(len(word.bits), signed=False)
-    if word.order_in_doubt:
-        capture.warnings.append(
-            f"{capture.name}: nothing shows which end of the word is its highest bit, and {top} was taken"
-            ' for it. If that is wrong, head the columns with their weights, as in "d[0]".'
-        )

@@ -31,6 +31,12 @@ _SIGNAL = re.compile(
     r"(?:ch(?:an(?:nel)?)?|c|ai|in|math|ref)[ _.]?(?:\d+|[a-h](?![a-z])).*|[vi](?:[(_].*|in|out|\d*)|q|y"
     r"|(?:volt|ampl|value|signal|code|adc|data|current|ramp).*|.*(?:[(\[]| in )[munk]?[va][)\]]?"
 )
+_CONTROL = re.compile(
+    r"\w*clk|clock|[ans]?(?:rst|reset)[nb]?|t?(?:valid|ready)|vld|d?rdy|en|enable|strobe|stb|busy|done"
+    r"|trig(?:ger)?|sync|cnt|counter|idx|index|seq|addr(?:ess)?|ptr|state|status|flags?|sel|packet|marker"
+)
+_DATA = re.compile(r"adc|dac|sampled?|codes?|[trw]?data|word|sig(?:nal)?|value|result")
+_PORT = re.compile(r"[adv]?(?:in|out)(?:p|put)?")
 _UNIT_IN_NAME = re.compile(
     r"[(\[]\s*([^()\[\]]+?)\s*[)\]]$|(?:^in | in |[_/ ])((?:(?:milli|micro|nano)[ _])?[^\s_/]+)$"
     r"|(?:time|stamp|,)([munp]s(?:ec)?)$",
@@ -70,6 +76,22 @@ def names_signal(name: str) -> bool:
     return _SIGNAL.fullmatch(name.lower()) is not None
 
 
+def _words(name: str) -> list[str]:
+    """Those of the last part of a name: "top/adcWord[11:0]" has "adc" and "word"."""
+    leaf = re.split(r"[./|]", BUS_RANGE.sub("", name))[-1]
+    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", leaf).lower())
+
+
+def names_control(name: str) -> bool:
+    """The last telling word counts: "data_valid" is a control, and "sync_data" is not."""
+    telling = [word for word in _words(name) if _CONTROL.fullmatch(word) or _DATA.fullmatch(word)]
+    return bool(telling and _CONTROL.fullmatch(telling[-1]))
+
+
+def names_data(name: str) -> bool:
+    return any(_DATA.fullmatch(w) or _PORT.fullmatch(w) for w in _words(name)) and not names_control(name)
+
+
 @dataclass
 class Column:
     position: int
@@ -86,7 +108,10 @@ class Column:
     """Where this column holds only the part of a time that is less than a second."""
     bits: "list[Column]" = field(default_factory=list)
     """Where this is a word that other columns hold a bit each of, from the highest."""
-    order_in_doubt: bool = False
+    doubt: str = ""
+    """What is unsure about those bits."""
+    lowest_bit: int | None = None
+    """Where this is a part of a bus."""
     heading: str = ""
     """The name that stands right above it, where `name` is from elsewhere."""
     of_day: bool = False
@@ -145,9 +170,11 @@ def _even(runs: Floats) -> bool:
     return bool(np.mean(np.abs(np.diff(runs)) <= 1) >= 0.9)
 
 
-def assign_roles(file: object, columns: Sequence[Column], time_column: str | int) -> list[str]:
+def assign_roles(
+    file: object, columns: Sequence[Column], time_column: str | int, channel: str | int | None
+) -> list[str]:
     """Mark the time and index columns, and return a warning for each that rests on a guess."""
-    warnings = []
+    guessed = []
     if time_column not in ("auto", "none"):
         width = columns[-1].position + 1
         names = [next((c.name for c in columns if c.position == p), "") for p in range(width)]
@@ -180,11 +207,18 @@ def assign_roles(file: object, columns: Sequence[Column], time_column: str | int
             elif (
                 column.role == "index" and column.name and not column.counts() and not names_axis(column.name)
             ):
-                warnings.append(
-                    f"{file}: {column.label} only rises, so it was taken for an axis and not for a signal."
-                    ' Set signal.time_column to its name if it holds seconds, or to "none" if it is a signal.'
-                )
-    return warnings
+                guessed.append(column)
+    signals = [column.name.removesuffix(" Y") for column in columns if column.role == "signal"]
+    if isinstance(channel, str) and not channel.isdecimal() and find(signals, channel) is None:
+        axes = [column for column in columns if column.role != "signal" and not column.of_day]
+        if (at := find([axis.name for axis in axes], channel)) is not None:
+            axes[at].role = "signal"
+    return [
+        f"{file}: {column.label} only rises, so it was taken for an axis and not for a signal."
+        " Name it in signal.time_column if it holds seconds, or in signal.channel if it is the signal."
+        for column in guessed
+        if column.role != "signal"
+    ]
 
 
 def _has_axis_for_each(columns: Sequence[Column]) -> bool:
@@ -198,8 +232,8 @@ def _has_axis_for_each(columns: Sequence[Column]) -> bool:
     return bool(swept) or columns[0].rises()
 
 
-def mark_arrivals(columns: Sequence[Column], rate: Fraction) -> None:
-    """Beside a stated rate, uneven stamps say when a host got each sample, and not when it was taken."""
+def mark_arrivals(columns: Sequence[Column], rate: Fraction | None) -> None:
+    """Stamps in bursts, or uneven ones beside a stated rate, say only when a host got each sample."""
     numbered = any(column.role == "index" for column in columns)
     for column in columns:
         head = column.head[np.isfinite(column.head)]
@@ -207,12 +241,17 @@ def mark_arrivals(columns: Sequence[Column], rate: Fraction) -> None:
             continue
         steps, span = np.diff(head), head[-1] - head[0]
         usual = np.median(steps)
+        of_a_host = column.of_day or head[0] > 1e9 or re.search(r"stamp|host|arriv", column.name, re.I)
+        if rate is None:
+            pauses = np.sum(steps > 10 * usual)
+            if of_a_host and 0 < usual < 0.2 * span / len(steps) and pauses >= max(4, len(steps) / 200):
+                column.role = "arrival"
+            continue
         strays = np.abs(steps - usual * np.maximum(np.round(steps / (usual or 1)), 1))
         if usual > 0 and np.mean(strays[steps >= 0] > 1e-3 * usual) < 0.02:
             continue  # an instrument's own clock, with gaps or without
         units = [column.seconds] if column.seconds else [Fraction(1, 1000**power) for power in range(1, 4)]
         fitting = [unit for unit in units if abs(span * unit * rate / len(steps) - 1) < 0.05 + 2 / len(steps)]
-        of_a_host = column.of_day or head[0] > 1e9 or re.search(r"stamp|host|arriv", column.name, re.I)
         # Under any other name they must scatter about the stated step. A simulator opens with tiny steps.
         scattered = np.mean(np.abs(steps - span / len(steps)) > 0.2 * span / len(steps)) > 0.2
         close = fitting and abs(span * fitting[0] * rate / len(steps) - 1) < 0.02 + 2 / len(steps)
@@ -266,8 +305,13 @@ def _role(column: Column, before: Sequence[Column], *, last: bool) -> str:
         return "time"
     if last or "signal" in roles:
         return "signal"
+    of_data = names_data(re.sub("(?i)sample", "", column.name))  # "sample_no" may well count them
+    if of_data and BUS_RANGE.search(name):
+        return "signal"
     if column.counts():
         return "index"
+    if "index" in roles and (of_data or re.search(r"(?<![a-z])ch(?:an(?:nel)?)?[ _]?\d", name)):
+        return "signal"
     if "time" in roles:
         return "signal"
     return "index" if name and not name.isdecimal() else "time"

@@ -30,7 +30,7 @@ _READERS = {
     "edf": ("edf", "read_edf"),
 }
 _MAY_BE_PACKED = ("text", "vcd", "spice", "edf")  # their readers are done with the file when they return
-_KEYS_OF = {"clock": ("vcd", "fst"), "signed": ("vcd", "fst", "text", "xlsx")}
+_KEYS_OF = {"clock": ("vcd", "fst", "text", "xlsx"), "signed": ("vcd", "fst", "text", "xlsx")}
 _SIGNATURES = {
     "audio": (b"RIFF", b"RIFX", b"RF64", b"riff.\x91", b"fLaC", b"FORM\x00", b"OggS"),
     "npy": (b"\x93NUMPY",),
@@ -148,6 +148,8 @@ def _detect(path: Path, head: bytes) -> str:
             raise InputError(f"{path} is {what}.")
     if kind := _by_suffix(path, _SUFFIXES):
         return kind
+    if head.startswith(b"\x89HDF\r\n"):  # only now, since a .mat file may be one
+        raise InputError(f"{path} is an HDF5 file. Save the dataset that holds the samples as .npy or CSV.")
     if detect_encoding(head):
         return "text"
     raise InputError(

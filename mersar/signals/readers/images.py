@@ -14,6 +14,7 @@ from mersar._errors import InputError
 from mersar._text import read_bytes
 from mersar.signals.capture import Capture, FullScale, choose_channel, decoding, numbered, optional_module
 from mersar.signals.readers.arrays import integer_scale
+from mersar.signals.readers.choice import choices
 from mersar.signals.settings import SignalSettings
 
 MAX_IMAGE_VALUES = 2**27  # pixels x colours x frames
@@ -43,11 +44,12 @@ def _raster(
     colours: int,
     scale: FullScale | None,
     settings: SignalSettings,
+    names: list[str] | None = None,
 ) -> Capture:
     """`pixels` has the colours along its last axis, if there are several."""
     if pixels.dtype.kind not in "biuf":
         raise InputError(f"{path} holds pixels of type {pixels.dtype}. Save it with real values.")
-    channels = _COLOURS.get(colours) or numbered(colours)
+    channels = names or _COLOURS.get(colours) or numbered(colours)
     channel = choose_channel(path, channels, settings.channel)
     plane = pixels[..., channel] if colours > 1 else pixels
     values = plane.ravel()
@@ -117,14 +119,18 @@ def read_tiff(path: Path, settings: SignalSettings) -> Capture:
         picture = (
             palette and np.abs(np.diff(page.colormap[:, np.unique(pixels)].astype(int))).sum() > 12 * 2**16
         )
-        if "S" in series.axes:
-            pixels = np.moveaxis(pixels, series.axes.index("S"), -1)
+        if across := [series.axes.index(axis) for axis in "CS" if axis in series.axes]:
+            pixels = np.moveaxis(pixels, across, range(-len(across), 0))
+            pixels = pixels.reshape(*pixels.shape[: -len(across)], -1)
             colours = pixels.shape[-1]
+        names = numbered(colours) if "C" in series.axes else None
         scale = None
         if pixels.dtype.kind in "biu" and page.bitspersample <= 16:
             scale = FullScale.of_integers(page.bitspersample, signed=pixels.dtype.kind == "i")
         others = len(file.series) - 1
-    capture = _raster(path, "TIFF", pixels, colours, scale, settings)
+    capture = _raster(path, "TIFF", pixels, colours, scale, settings, names)
+    if names and colours > 1 and settings.channel is None:
+        capture.warnings.append(choices(path, names, 0))
     if picture:
         capture.warnings.append(
             f"{path} is read as its stored values, which seem to be places in a palette of colours and not"

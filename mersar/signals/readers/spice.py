@@ -14,7 +14,8 @@ from mersar._arrays import Floats
 from mersar._errors import InputError
 from mersar._text import likely_encoding, read_bytes, tidy
 from mersar.signals.capture import Capture, Spool, choose_channel, decoding, listed
-from mersar.signals.readers.choice import choices, names_control, names_data
+from mersar.signals.readers.choice import choices
+from mersar.signals.readers.columns import names_control, names_data
 from mersar.signals.settings import SignalSettings
 from mersar.signals.source import spans
 from mersar.signals.timebase import Axis, with_even_step

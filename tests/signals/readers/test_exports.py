@@ -118,7 +118,8 @@ def test_words_of_keys_may_be_in_capitals():
 
 
 def test_clock_is_only_for_dumps(load):
-    assert "signal.clock has no effect" in load("1.5\n0.5\n", clock="clk").notes
+    with pytest.raises(InputError, match=r"no channel 'clk'. Set signal.clock"):
+        load("1.5\n0.5\n", clock="clk")
 
 
 def write_workbook(path, **sheets):

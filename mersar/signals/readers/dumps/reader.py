@@ -12,11 +12,13 @@ import numpy as np
 from mersar._errors import InputError
 from mersar._text import detect_encoding, read_bytes, tidy
 from mersar.signals.capture import Capture, FullScale, Spool, choose_channel, decoding, spooled
-from mersar.signals.readers.choice import MAX_WORD_BITS, bus_rank, choices, kind_of, names_control
+from mersar.signals.readers.choice import bus_rank, choices, kind_of
+from mersar.signals.readers.columns import names_control
 from mersar.signals.readers.dumps.changes import Changes, Dump
 from mersar.signals.readers.dumps.sampling import Grid, edges, even_grid, values_at
 from mersar.signals.readers.signs import with_sign
 from mersar.signals.readers.stand_ins import read_stand_in
+from mersar.signals.readers.words import MAX_WORD_BITS
 from mersar.signals.settings import SignalSettings
 from mersar.signals.source import counted, spans
 from mersar.signals.timebase import MAX_MADE_SAMPLES, resampled, roundest_rate

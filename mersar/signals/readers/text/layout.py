@@ -248,10 +248,17 @@ class _Table:
                 top and self._numbers(filled[top - 1])[0] and len(self.row(filled[top - 1])) > self.core[-1]
             ):
                 top -= 1
+        if top == 1 and self._is_damaged_bits(filled[0]):
+            top = 0
         start = filled[top]
         while len(self.core) == 1 and start and self.lines[start - 1].strip() == '""':
             start -= 1
         return start
+
+    def _is_damaged_bits(self, index: int) -> bool:
+        """No heading is nearly all zeros and ones."""
+        row = self.row(index)
+        return sum(cell in ("0", "1") for cell in row) >= max(3, len(row) - 2)
 
     def is_unknown(self, row: Sequence[str]) -> bool:
         """Whether this is a row from before a logic analyser or a simulator had any value."""

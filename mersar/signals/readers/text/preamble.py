@@ -14,7 +14,7 @@ _INTERVAL = (
     r"sampl(?:e|ing)[ _]?(?:interval|period)|time[ _]?(?:step|interval)|(?:x[ _]?)?increment|[xt]inc"
     r"|hresolution|signalresolution|delta[ _][xt]|xdelta|dt"
 )
-_RATE = r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs"
+_RATE = r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs|odr|output data rate"
 _COUNT = r"record[ _]?length|memory length|blocksize|points|samples"
 _SETTING = re.compile(
     rf"(?:{_INTERVAL}|{_RATE}|{_COUNT}|source|label|model|(?:vertical|horizontal|trigger|probe) \w+):?", re.I

@@ -18,6 +18,11 @@ def is_word(cell: str) -> bool:
     return _WORD.fullmatch(cell) is not None
 
 
+def ends_in_hex(cell: str) -> bool:
+    """Whether the last digit of a hexadecimal word would pass for atto, femto or amperes."""
+    return cell.endswith(("a", "f", "A")) and cell[:-1].isdecimal()
+
+
 def code(cell: str, radix: int) -> float | None:
     digits = cell.lower().removeprefix("0x").replace("_", "")
     try:
@@ -56,6 +61,10 @@ def likely_radix(cells: Sequence[str]) -> int:
     if not words or any(not is_word(cell) and re.match(r"[-+.]\d|\d+[.,]\d", cell) for cell in cells):
         return 10
     if sum(number(word) is None for word in words) >= max(2, len(cells) / 50):
+        return 16
+    # 80f is 80 femto, but not beside 810.
+    widths = {len(word) for word in words if word.isdecimal() and word.strip("0")}
+    if any(len(word) in widths and ends_in_hex(word) for word in words):
         return 16
     if not any(word.strip("01") for word in words):
         widest = max(map(len, words))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from mersar._errors import InputError
 from mersar._text import detect_encoding, read_bytes, tidy
 from mersar.signals.capture import Capture, choose_channel, find
-from mersar.signals.readers.choice import Choice, bus_width, describe_word, likeliest, words_of
+from mersar.signals.readers.choice import Choice, bus_width, likeliest
 from mersar.signals.readers.columns import (
     Column,
     assign_roles,
@@ -22,12 +22,14 @@ from mersar.signals.readers.columns import (
 )
 from mersar.signals.readers.signs import with_sign
 from mersar.signals.readers.text.alternate import IQ, one_of_two, warn_if_alternating
+from mersar.signals.readers.text.buses import doubt_of, marked_rows, only_part, part_of, split_clock
 from mersar.signals.readers.text.dialect import Dialect, detect_dialect
 from mersar.signals.readers.text.ends import refuse_counted_header, seems_cut
 from mersar.signals.readers.text.layout import Layout, find_layout
 from mersar.signals.readers.text.radix import RADICES, UNKNOWN_CELL, likely_radix
 from mersar.signals.readers.text.rows import Rows
 from mersar.signals.readers.text.unread import refuse_unread_signal, unread_warnings
+from mersar.signals.readers.words import describe_word, words_of
 from mersar.signals.repair import without_invalid
 from mersar.signals.settings import SignalSettings
 from mersar.signals.source import counted
@@ -81,8 +83,8 @@ def _layout(path: Path, head: list[str], settings: SignalSettings) -> Layout:
 
     if settings.time_column == "auto":
         join_split_times(layout.columns)
-    layout.warnings += assign_roles(path, layout.columns, settings.time_column)
-    if layout.rate and settings.time_column == "auto":
+    layout.warnings += assign_roles(path, layout.columns, settings.time_column, settings.channel)
+    if settings.time_column == "auto":
         mark_arrivals(layout.columns, layout.rate)
     refuse_unread_signal(path, layout.unread, [c for c in layout.columns if c.role == "signal"], settings)
     return layout
@@ -91,7 +93,11 @@ def _layout(path: Path, head: list[str], settings: SignalSettings) -> Layout:
 def _choose(path: Path, layout: Layout, settings: SignalSettings) -> tuple[list[str], Choice, Column]:
     """The channels, the chosen one and its column. A lone column may hold I and Q on alternate rows."""
     signals, wanted = signals_of(path, layout.columns), settings.channel
-    signals += words_of(signals)
+    signals += words_of(signals, wanted)
+    if find([column.name for column in signals], str(wanted)) is None and (
+        part := part_of(signals, str(wanted))
+    ):
+        signals.append(part)
     channels = _channel_names([column.name for column in signals])
     own = wanted is None or find(channels, wanted) is not None
     by_its_name = own and isinstance(wanted, str) and not wanted.isdecimal()
@@ -144,10 +150,20 @@ def read_table(path: Path, settings: SignalSettings) -> Capture:
         describe_word(capture, signal)
     if signal.radix != 10:
         capture.details.append(f"{'' if settings.signed else 'unsigned '}codes in base {signal.radix}")
-    if signal.radix != 10 or signal.bits or settings.signed:
-        capture = with_sign(capture, len(signal.bits) or bus_width(signal.name), settings.signed)
+    width = len(signal.bits) or bus_width(signal.name)
+    if signal.lowest_bit is not None and width:
+        capture = only_part(capture, signal.lowest_bit, width)
     if axis:
-        capture = _timed(capture, layout, axis, rows, settings.invalid)
+        capture = _timed(capture, layout, axis, rows, settings)
+    if settings.clock:
+        capture = _clocked(path, capture, layout, axis, settings)
+    if doubt := doubt_of(signal, layout.columns, clocked=bool(settings.clock)):
+        capture.warnings.append(f"{path}: {doubt}")
+    # Such rows say nothing about the sign.
+    if settings.signed or (
+        not doubt and (signal.radix != 10 or signal.bits or signal.lowest_bit is not None)
+    ):
+        capture = with_sign(capture, width, settings.signed)
     if layout.unclear_rate and not (capture.rate or capture.times or settings.rate):
         capture.warnings.append(f"{path}: {layout.unclear_rate!r} gives no clear rate. Set signal.rate.")
     if channels is IQ:
@@ -157,10 +173,35 @@ def read_table(path: Path, settings: SignalSettings) -> Capture:
     return without_invalid(capture, settings.invalid, rows.first_invalid) if rows.first_invalid else capture
 
 
+def _clocked(
+    path: Path, capture: Capture, layout: Layout, axis: Column | None, settings: SignalSettings
+) -> Capture:
+    edge, name = split_clock(settings.clock or "")
+    signals = signals_of(path, layout.columns)
+    column = signals[choose_channel(path, _channel_names([c.name for c in signals]), name, "clock")]
+    rows = _open(path).rows(path, layout, column, axis, settings.invalid)
+    line = Capture(str(path), "", [column.name], 0, rows.values.size, rows.values.read, layout.rate)
+    if axis and line.samples:
+        line = _timed(line, layout, axis, rows, settings)  # so that its gaps are filled alike
+    return marked_rows(capture, line, edge, column.label)
+
+
 def _doubts(path: Path, layout: Layout, signal: Column, rows: Rows, unfinished: list[str]) -> list[str]:
     warnings = []
     if len(layout.columns) == 1 < layout.cells and not signal.name and signal.rises():
         warnings.append(f"{path}: its only column of numbers only rises. Check that it is not the time.")
+    first = layout.columns[0]
+    triples = layout.dialect.delimiter is None and len(layout.columns) % 3 == 0 and first.role == "time"
+    if (
+        triples
+        and not (first.name or first.of_day or first.counts())
+        and 0 < 2 * first.head[0] <= first.head[-1] >= 100
+    ):
+        warnings.append(
+            f"{path}: column 1 was taken for seconds, but the rows look like an AC analysis: a frequency, a"
+            " real and an imaginary part. If so, save a transient analysis. If not, head that column with its"
+            ' unit, as in "time(ms)".'
+        )
     if seems_cut(unfinished, layout.dialect, signal):
         warnings.append(
             f"{path} ends without a line break in {unfinished[-1].strip()[-60:]!r}, which is shorter than the"
@@ -186,10 +227,12 @@ def _settle_radix(path: Path, layout: Layout, signal: Column, radix: str) -> Non
         )
 
 
-def _timed(capture: Capture, layout: Layout, column: Column, rows: Rows, policy: str) -> Capture:
+def _timed(capture: Capture, layout: Layout, column: Column, rows: Rows, settings: SignalSettings) -> Capture:
     if column.role == "arrival":
         capture.details.append(column.describe())
-        return check_arrivals(capture, Axis(column.label, rows.times.read, column.seconds, True, rows.place))
+        return check_arrivals(
+            capture, Axis(column.label, rows.times.read, column.seconds, True, rows.place), settings.rate
+        )
     is_time = column.role == "time"
     # Beside a stated interval, the settings' unit may be only that of the screen.
     if is_time and not layout.rate and not seconds_in(column.stated_unit):
@@ -198,7 +241,9 @@ def _timed(capture: Capture, layout: Layout, column: Column, rows: Rows, policy:
         is_time = False  # headed "time", but it counts samples, and the settings give their interval
     seconds = column.seconds if is_time else 1 / layout.rate if layout.rate and column.counts() else None
     capture.details.append(column.describe() if is_time else f"index in {column.label}")
-    capture = apply_axis(capture, Axis(column.label, rows.times.read, seconds, is_time, rows.place), policy)
+    capture = apply_axis(
+        capture, Axis(column.label, rows.times.read, seconds, is_time, rows.place), settings.invalid
+    )
     if is_time and seconds is None and not capture.rate:
         capture.warnings.append(
             f"{capture.name}: the unit of {column.label} is not known, so it gives no rate. Set signal.rate."

@@ -13,12 +13,12 @@ import numpy as np
 from mersar._arrays import Floats
 from mersar._errors import InputError
 from mersar.signals.capture import REMEDY, Spool
-from mersar.signals.readers.choice import join_bits
 from mersar.signals.readers.columns import Column
 from mersar.signals.readers.text.cells import INFINITY, SUFFIXES, clock
 from mersar.signals.readers.text.header import is_rule
 from mersar.signals.readers.text.layout import Layout
-from mersar.signals.readers.text.radix import HEX_REMEDY, is_unknown, is_word
+from mersar.signals.readers.text.radix import HEX_REMEDY, ends_in_hex, is_unknown, is_word
+from mersar.signals.readers.words import join_bits
 from mersar.signals.source import counted
 
 _STRETCH = 128
@@ -48,6 +48,8 @@ class Rows:
         self._file, self._layout, self._dialect, self._policy = file, layout, layout.dialect, policy
         self._signal, self._axis = signal, axis
         self._positions = [bit.position for bit in signal.bits] or [signal.position]
+        digits = "".join(layout.first_cells(signal))
+        self._whole = signal.radix == 10 and digits.isdecimal() and bool(digits.strip("0"))
         self.unknown_ends = 0
         self._begun = False
         self._unknown: tuple[int, str, int] | None = None  # since the last value: a line, its fault, a count
@@ -206,6 +208,8 @@ class Rows:
         """The signal's cell and its value. Of a word with a fault, the cell that is no bit."""
         if not self._signal.bits:
             cell = cells[self._signal.position] if self._signal.position < len(cells) else ""
+            if self._whole and ends_in_hex(cell):
+                return cell, None
             return cell, self._dialect.number(cell, self._signal.radix)
         word = 0.0
         for position in self._positions:

@@ -76,8 +76,23 @@ def unread_warnings(
     """None for a signal chosen by name, nor for the empty columns that many exports end with."""
     if isinstance(settings.channel, str) and not settings.channel.isdecimal():
         return []
+    places = [bit.position for bit in signal.bits]
+    for column in unread if places else []:
+        if min(places) < column.position < max(places) and not column.name:
+            raise InputError(
+                f"{file}: {column.fault()}, and stands among the bits of a word. Save it again with every"
+                ' bit. If that column is no bit, set signal.channel = "word".'
+            )
+
+    def matters(column: Unread) -> bool:
+        if places and (
+            column.position == min(places) - 1 or (column.position == max(places) + 1 and column.name)
+        ):
+            return not column.cells or column.may_be_signal()  # it may be the word's last bit
+        return column.may_be_signal() and (bool(column.cells) or column.position < signal.position)
+
     return [
         f"{file}: {column.fault()}, so it was passed over and {signal.label} was read. {column.remedy()}"
         for column in unread
-        if column.may_be_signal() and (column.cells or column.position < signal.position)
+        if matters(column)
     ][:4]
