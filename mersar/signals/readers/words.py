@@ -107,6 +107,7 @@ def _likeliest(bits: list[_Bit]) -> Column | None:
             )
     else:
         bits = bits[::-1] if turned < as_listed / 2 else bits
+        on_few_codes = turned < as_listed and len(np.unique(_values(bits))) < _FEWEST_ROWS
         if data := _without_lines(bits):
             lines = " and ".join(
                 bit.column.label for bit in bits if bit.number not in {b.number for b in data}
@@ -117,7 +118,7 @@ def _likeliest(bits: list[_Bit]) -> Column | None:
                 " picks the rows that a line marks."
             )
             bits = data
-        elif 2 * min(as_listed, turned) >= max(as_listed, turned):
+        elif on_few_codes or 2 * min(as_listed, turned) >= max(as_listed, turned):
             doubt = f"nothing shows which end of the word is its highest bit, and {bits[0].column.label} was"
             doubt += f" taken for it. {_or(bits[::-1], bits)}"
     word = _word(bits)
@@ -131,7 +132,7 @@ def _or(other: list[_Bit], taken: list[_Bit]) -> str:
 
 def _without_lines(bits: list[_Bit]) -> list[_Bit] | None:
     """The rest of a run that has a clock or strobes at one end."""
-    if len(bits) <= FEWEST_CODE_BITS or len(bits[0].column.head) < _FEWEST_ROWS:
+    if len(bits) <= FEWEST_CODE_BITS or len(np.unique(_values(bits))) < _FEWEST_ROWS:
         return None
     # At the top, they make a smooth word jump.
     limit = min(roughness(_values(bits)) / 3, 0.5)
@@ -142,8 +143,9 @@ def _without_lines(bits: list[_Bit]) -> list[_Bit] | None:
     # At the bottom, a line changes far less often than the bit above it, or the rest moves at one level only.
     line, above = bits[-1].column.head, bits[-2].column.head
     changes, changes_above = (np.sum(np.abs(np.diff(head)) == 1) for head in (line, above))
-    levels = line[1:][np.abs(np.diff(_values(bits[:-1]))) > 1]
-    if changes and len(levels) >= _FEWEST_ROWS and (5 * changes < changes_above or not np.ptp(levels)):
+    moves = np.abs(np.diff(_values(bits[:-1])))
+    lively = changes > 1 and np.sum(moves > 1) >= _FEWEST_ROWS
+    if lively and (5 * changes < changes_above or not np.ptp(line[1:][moves > 0])):
         return bits[:-1]
     return None
 

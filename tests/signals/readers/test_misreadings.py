@@ -42,10 +42,19 @@ def test_a_line_beside_the_bits_is_left_out(load, advised, at_top, repeat, line)
         assert (clocked.values, clocked.rate) == (BYTES, 5e5)
 
 
-@pytest.mark.parametrize("codes", [CODES, range(200), [(c - 2048) % 4096 for c in CODES], BYTES])
+@pytest.mark.parametrize(
+    "codes", [CODES, range(200), range(0, 600, 3), [(c - 2048) % 4096 for c in CODES], BYTES]
+)
 def test_no_bit_of_a_plain_word_is_left_out(load, codes):
     text = table(",".join(f"D{n}" for n in range(12)), lambda i, c: bits(c)[::-1], codes)
     assert load(text).values == list(codes)
+
+
+def test_two_codes_do_not_show_the_order(load, advised):
+    square = [1024, 3072] * 20
+    text = table(",".join(f"D{n}" for n in range(12)), lambda i, c: bits(c)[::-1], square)
+    assert "highest bit" in load(text).notes
+    assert advised(text).values == square
 
 
 def test_weights_in_the_other_order(load, advised):
@@ -119,7 +128,7 @@ def test_a_rising_signal_beside_an_index(load):
     with pytest.raises(InputError, match=r"name it in signal\.channel"):
         load(text)
     assert (load(text, channel="level").values, load(text, channel="level").notes) == (rising, "")
-    assert load(text, channel="Sample Index").values == list(range(200))
+    assert load(table("index,v", lambda i, c: f"{i},{c}"), channel="index").values == list(range(200))
     assert load(ila("sample_no[15:0],adc[11:0]", lambda i, c: f"{i:x},{c:x}")).values == CODES
 
 
