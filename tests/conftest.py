@@ -40,3 +40,8 @@ def iverilog():
 @pytest.fixture(scope="session")
 def verilator():
     require(shutil.which("verilator"), "Verilator")
+
+
+@pytest.fixture(scope="session")
+def yosys():
+    require(shutil.which("yosys"), "Yosys")

@@ -2,7 +2,6 @@ import json
 import random
 import re
 import shlex
-import shutil
 import subprocess
 
 import numpy as np
@@ -320,9 +319,8 @@ def test_gtkwave_opens_on_the_mismatch(bench_for, gtkwave, tmp_path, timescale, 
     ],
 )
 @pytest.mark.parametrize("tool", ["iverilog", "verilator", "yosys"])
-def test_a_mistyped_parameter_stops_elaboration(iverilog, verilator, tmp_path, tool, parameters, said):
-    if tool == "yosys" and not shutil.which(tool):
-        pytest.skip("Yosys is not installed")
+def test_a_mistyped_parameter_stops_elaboration(request, tmp_path, tool, parameters, said):
+    request.getfixturevalue(tool)
     for name in design.MODULES:
         (tmp_path / name).write_text(design.source(name, parameters if name == design.MODULES[0] else None))
     flags = {
