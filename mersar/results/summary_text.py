@@ -62,10 +62,22 @@ def converter_line(record: Record) -> str:
     )
 
 
+def warmup_key(config: Config, warmup: int) -> str:
+    """The key that leaves these first samples out."""
+    return "warmup" if warmup == config.warmup else "search.train_fraction"
+
+
 def warmup_line(record: Record) -> str:
-    tally = record.tally
-    lost = tally.timeline.dropped.sum() - tally.dropped
-    return f"the first {counted(tally.warmup, 'sample')} ({lost:,} dropped)"
+    tally, timeline = record.tally, record.tally.timeline
+    seen = f"{timeline.dropped.sum() - tally.dropped:,} dropped"
+    if cut := timeline.cut.sum() - tally.cut:
+        seen += f", {cut:,} cut"
+    if squares := timeline.squared_error.sum():
+        rms_lsb = (squares / timeline.converted.sum()) ** 0.5
+        seen += f"; the whole signal's error is {rms_lsb:.3g} LSB RMS, {timeline.error_max.max():,} worst"
+    return (
+        f"the first {counted(tally.warmup, 'sample')}, by {warmup_key(record.config, tally.warmup)} ({seen})"
+    )
 
 
 def comparison_rows(record: Record) -> list[tuple[str, str, str]]:

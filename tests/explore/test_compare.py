@@ -87,6 +87,61 @@ def test_brute_force_finds_no_slower_clock_and_no_fewer_cells(name, error):
         assert not meets(rival, error, signal), (keys, tenths)
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_of_settings_with_the_same_clock_none_has_fewer_cells_or_less_area(seed):
+    signal = np.clip(np.round(np.random.default_rng(seed).normal(32, 5, SAMPLES)), 0, 2**BITS - 1)
+    comparison, platform = compared(signal=signal), mersar.load_config(None, CODES)
+    for name in ("lsb-first", "tracking", "mer"):
+        design = designs(comparison)[name]
+        for variant in variants_of(name, platform, SAMPLES, limited=True):
+            for depth in range(1, design["depth"] + 1):
+                keys = {"adc.clocks_per_sample": design["clocks_per_sample"], "buffer.depth": depth}
+                rival = mersar.load_config(variant.config(platform, SAMPLES), keys)
+                if meets(rival, 0, signal):
+                    area = mersar.simulate(rival, signal=signal, engine="fast").summary["area_um2"]
+                    assert (depth, area) >= (design["depth"], design["area_um2"]), variant
+
+
+def test_the_sentence_says_when_the_start_up_sets_the_clock():
+    signal = np.r_[[1, 60] * 3, np.round(np.linspace(30, 50, SAMPLES - 6))]
+    comparison = compared(signal=signal, cells=2)
+    summary = comparison.summary
+    best, later = comparison.configs[summary["best"]], summary["clocks_after_start"]
+    assert f"its start-up sets that clock, and {later:g} would do" in summary["answer"]
+    run = mersar.simulate(
+        mersar.load_config(best, {"adc.clocks_per_sample": later}), signal=signal, engine="fast"
+    )
+    faulty = np.flatnonzero(run.samples["code"] != signal)
+    assert len(faulty)
+    assert faulty.max() < 50
+    assert usual().summary["clocks_after_start"] is None
+    assert "start-up" not in usual().summary["answer"]
+
+
+def test_the_sentence_gives_a_worst_error_above_the_conventional_sars():
+    comparison = usual(error=0.5)
+    ours, theirs = (
+        np.abs(mersar.simulate(config, signal=walk(), engine="fast").samples["code"] - walk()).max()
+        for config in map(comparison.configs.get, (comparison.summary["best"], "conventional"))
+    )
+    assert ours > theirs
+    assert f"a worst error of {ours:.0f} LSB against its {theirs:.0f}" in comparison.summary["answer"]
+    assert "worst error" not in usual().summary["answer"]
+
+
+def test_a_run_of_a_design_shows_its_warm_up_and_the_key_that_causes_it():
+    comparison = usual(error=0.5)
+    for name, key in (("tracking", "warmup"), ("mer", "search.train_fraction")):
+        run = mersar.simulate(comparison.configs[name], signal=walk(), engine="fast")
+        errors, cut = run.samples["code"] - walk(), run.samples["cut"][: SAMPLES // 2].sum()
+        assert (
+            f"the first 200 samples, by {key} (0 dropped, {cut} cut; the whole signal's error is "
+            f"{np.sqrt(np.mean(errors**2)):.3g} LSB RMS, {np.abs(errors).max():.0f} worst)"
+        ) in str(run)
+    assert "by warmup (0 dropped)" in str(mersar.simulate(usual().configs["tracking"], signal=walk()))
+    assert "samples.csv" in str(comparison)
+
+
 def test_trees_that_share_a_training_are_those_of_a_plain_run():
     platform = mersar.load_config(None, CODES | {"dsp.window": 64, "memory.read_clocks": 1})
     bench = Bench(platform, open_source(platform, walk()))
@@ -173,6 +228,9 @@ def test_on_white_noise_the_conventional_sar_wins_and_no_rival_is_worse():
     assert {(each["clocks_per_sample"], each["depth"]) for each in designs(comparison).values()} == {
         (BITS, 1)
     }
+    in_effect = ["a binary search in effect" in each["settings"] for each in designs(comparison).values()]
+    assert in_effect == [False, True, True, True, True]
+    assert "in effect" not in designs(usual(error=0.5))["tracking"]["settings"]
 
 
 def test_a_conventional_sar_may_stop_early_too():

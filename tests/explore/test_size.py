@@ -96,7 +96,7 @@ def test_no_drop_is_not_passed_off_as_the_target():
     assert summary["loss_high"] == pytest.approx(summary["supported_loss"])
     assert summary["supported_loss"] > 3 * 3.7 / 30_000, "the bursts must count"
     assert summary["samples_needed"] == pytest.approx(30_000 * summary["supported_loss"] / 1e-9)
-    assert "does not demonstrate a loss of 1e-9" in summary["answer"]
+    assert "does not demonstrate a loss of 1e-9: so few samples can show only that" in summary["answer"]
     assert all(point["high"] > 0 for point in summary["curve"])
 
 

@@ -74,8 +74,9 @@ def test_the_training_part_is_sized_too(first, second):
     whole = simulate(load_config(sizing.config, {"buffer.depth": 999}), signal=signal, engine="fast")
     peaks = whole.samples["occupancy"].reshape(2, -1).max(axis=1).tolist()
     assert [sizing.summary["training_part_depth"], sizing.summary["depth"]] == peaks
-    assert (f"trained the tree need a depth of {peaks[0]}" in sizing.summary["answer"]) == (first > second)
-    assert any("train_fraction leaves" in text for text in sizing.summary["warnings"]) == (first > second)
+    assert (f"the whole signal needs a depth of {peaks[0]}" in sizing.summary["answer"]) == (first > second)
+    assert ("search.train_fraction leaves" in sizing.summary["answer"]) == (first > second)
+    assert any("Over the whole signal" in text for text in sizing.summary["warnings"]) == (first > second)
 
 
 def test_the_training_half_of_the_speech(captures):

@@ -18,7 +18,8 @@ from mersar.explore.compare.answer import FLAW_MARGIN, answer, costs, evidence, 
 from mersar.explore.compare.designs import CHOSEN_KEYS, CONVENTIONAL, TITLES, Variant, variants_of
 from mersar.explore.compare.progress import ticking_bar
 from mersar.explore.compare.resolution import open_at_resolution
-from mersar.explore.compare.search import Search, cost
+from mersar.explore.compare.search import Search, cost, rank
+from mersar.explore.compare.start_up import ratio_after_start
 from mersar.explore.compare.text import comparison_text
 from mersar.explore.compare.trials import ANY_ERROR, Bench, Limits, Trial
 from mersar.explore.size.sources import held
@@ -96,10 +97,13 @@ def find_best(question: Question) -> Comparison:
     for design in designs:
         if base and design["name"] in trials:
             design["gain"] = 1 - cost(trials[design["name"]], goal) / base
+    best = min(trials, key=lambda name: rank(trials[name], goal), default=None)
+    after_start = ratio_after_start(trials[best], limits) if best and best != CONVENTIONAL else None
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "answer": None,
-        "best": min(trials, key=lambda name: cost(trials[name], goal), default=None),
+        "best": best,
+        "clocks_after_start": after_start and float(after_start),
         "goal": goal,
         "cells": cells,
         "error_target_lsb": question.error_lsb,
@@ -143,7 +147,7 @@ def _design(
         best, curve = search.settled(best)
         clock_hz = float(best.ratio * best.plan.source.rate)
         design |= best.summary | {
-            "settings": str(best.variant),
+            "settings": best.settings,
             "clocks_per_sample": float(best.ratio),
             "depth": best.depth,
             "clock_hz": clock_hz,

@@ -1,21 +1,18 @@
 """A comparison's verdict in one sentence that can be quoted alone, and how far to trust it."""
 
 from fractions import Fraction
-from typing import Any
 
 from mersar.config.keys import Config, changed, is_adaptive
 from mersar.explore.compare.designs import CONVENTIONAL, TITLES
-from mersar.explore.size.answer import share
+from mersar.explore.compare.start_up import START_SAMPLES
+from mersar.explore.size.answer import Summary, share
 from mersar.explore.size.interval import UNSEEN_BURSTS
+from mersar.explore.size.passes import other_warnings
 from mersar.results.coefficients import cost_sources
 from mersar.results.cost import leakage_share
-from mersar.results.diagnosis import OVERFLOW_WARNING
 from mersar.results.hardware import memory_of
-from mersar.results.hurrying import CUT_WARNING
 from mersar.results.summary_text import format_seconds
 from mersar.signals.source import counted, format_rate
-
-Summary = dict[str, Any]
 
 FLAW_MARGIN = 0.1
 """With analog flaws and no error allowed, how far a design's RMS error may exceed a conventional SAR's."""
@@ -88,6 +85,11 @@ def answer(summary: Summary) -> str:
         f"Build {_NOUNS[best['name']]}: with {counted(best['depth'], 'cell')} and {memory} it converts "
         f"{scope} at {clock(best)}"
     )
+    if after_start := summary["clocks_after_start"]:
+        doubt = (
+            f"; its start-up sets that clock, and {after_start:.10g} would do if the first {START_SAMPLES} "
+            f"samples did not matter{doubt}"
+        )
     if best["gain"] is None:
         return f"{does}, which a conventional SAR cannot do at any clock{doubt}."
     rival = "a conventional SAR" + " that stops early" * bool(base["whole"]["cut"])
@@ -106,6 +108,10 @@ def _price(best: Summary, base: Summary) -> str:
         for name, key in figures.items()
         if 0 < _SAME * base[key] < best[key]
     ]
+    ours, theirs = best["whole"]["error_max_lsb"], base["whole"]["error_max_lsb"]
+    worse += [f"a worst error of {ours:,} LSB against its {theirs:,}"] * (ours > theirs)
+    if len(worse) > 2:
+        worse = [", ".join(worse[:-1]), worse[-1]]
     return f", but with {' and '.join(worse)}" * bool(worse)
 
 
@@ -150,9 +156,7 @@ def costs(summary: Summary, configs: dict[str, Config]) -> str | None:
 def warnings_of(summary: Summary, configs: dict[str, Config], of_the_signal: list[str]) -> list[str]:
     warnings, samples = list(of_the_signal), summary["samples"]
     if summary["best"]:
-        # The limits have settled what a run would say of its overflows and cuts.
-        own = design_of(summary, summary["best"])["warnings"]
-        warnings += [text for text in own if not text.startswith((OVERFLOW_WARNING, CUT_WARNING))]
+        warnings += other_warnings(design_of(summary, summary["best"]))
     if samples < _FEW_SAMPLES:
         warnings.append(
             f"{samples:,} samples are too few to choose a converter by: trees learn from only "

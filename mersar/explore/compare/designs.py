@@ -7,6 +7,7 @@ from typing import Any
 from mersar.config.file import load_config
 from mersar.config.keys import FOLLOWERS, Config
 from mersar.search.image import symbol_count
+from mersar.signals.source import counted
 
 CONVENTIONAL = "conventional"
 TITLES = {
@@ -47,7 +48,7 @@ class Variant:
     def __str__(self) -> str:
         parts = ["binary search"] if self.name == CONVENTIONAL else [_PREDICTIONS[self.predict]]
         if self.has_memory:
-            size = f"{self.nodes} node{'s' * (self.nodes != 1)} of " if self.nodes else ""
+            size = f"{counted(self.nodes, 'node')} of " if self.nodes else ""
             kind = "MER" if self.tree == "mer" else self.tree
             parts.insert(0, f"{size}{'an adapting' if self.adapts else 'a fixed'} {kind} tree")
         parts += [f"at most {self.max_depth} comparisons"] * bool(self.max_depth)

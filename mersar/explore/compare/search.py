@@ -3,18 +3,18 @@
 import dataclasses
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from fractions import Fraction
 
 from mersar.config.keys import MOST_CELLS
 from mersar.explore.compare.designs import CONVENTIONAL, Variant
 from mersar.explore.compare.trials import ANY_ERROR, Bench, Limits, Trial
-from mersar.explore.size.clock import slowest_ratio
+from mersar.explore.size.clock import slower_ratios, slowest_ratio
 from mersar.explore.size.plans import moved
 from mersar.plan.timing import Timing
 from mersar.results.coefficients import area_um2, coefficients
 
-FIGURES = {"energy": "energy_fj", "area": "area_um2"}
+_FIGURES = {"energy": "energy_fj", "area": "area_um2"}
 """The summary's key for each goal but the clock."""
 
 _LOOK_BELOW = 10
@@ -26,15 +26,22 @@ _CURVE_CELLS, _ERROR_POINTS = 16, 8
 
 
 def cost(trial: Trial, goal: str) -> float:
-    """What the best has least of. Of two that cost the same, the simpler is the better."""
+    """What the best has least of."""
     if goal == "clock":
         return float(trial.ratio)
-    return float(f"{trial.summary[FIGURES[goal]]:.9g}")
+    return float(f"{trial.summary[_FIGURES[goal]]:.9g}")
+
+
+def rank(trial: Trial, goal: str) -> tuple[float, ...]:
+    """The lowest is the best. A DSP is a cost that neither the area nor the energy counts."""
+    clock, area, energy = (cost(trial, each) for each in ("clock", "area", "energy"))
+    return cost(trial, goal), clock, trial.depth, trial.variant.adapts, area, energy
 
 
 class Search:
     def __init__(self, bench: Bench, limits: Limits, cells: int, goal: str) -> None:
         self._bench, self._limits, self._cells, self._goal = bench, limits, cells, goal
+        self._failed: set[tuple[Variant, Fraction, int]] = set()
         self._frame = bench.platform.signal.frame
         self._look_below = max(1, min(_LOOK_BELOW, _LOOK_BELOW_SAMPLES // bench.source.samples))
         timing = Timing.of(bench.platform)
@@ -49,7 +56,28 @@ class Search:
         depth = self._frame if variants[0].name == CONVENTIONAL else self._cells
         choose = self._slowest_variant if self._goal == "clock" else self._cheapest_variant
         best = choose(variants, depth, advance)
-        return best and self._fewest_cells(self._descend(best, _LOOK_BELOW))
+        while best:
+            found = self._fewest_cells(self._descend(best, _LOOK_BELOW))
+            best = self._break_tie(found, variants, depth) if self._goal == "clock" else found
+            if best is found:
+                break
+        return best
+
+    def _break_tie(self, best: Trial, variants: list[Variant], most_cells: int) -> Trial:
+        """The variant that ranks first at this clock. Of two that rank alike, the simpler."""
+
+        def order(trial: Trial) -> tuple[float, ...]:
+            return *rank(trial, "clock"), variants.index(trial.variant)
+
+        for variant in variants:
+            if variant == best.variant or (variant, best.ratio, most_cells) in self._failed:
+                continue
+            area = area_um2(moved(self._bench.plan(variant), best.ratio, best.depth).config)
+            # Only fewer cells would make up for more hardware.
+            depth = best.depth - ((variant.adapts, area) > (best.variant.adapts, best.summary["area_um2"]))
+            if depth >= self._frame and (trial := self._first(variant, [best.ratio], depth)):
+                best = min(best, self._fewest_cells(trial), key=order)
+        return best
 
     def _slowest_variant(
         self, variants: list[Variant], depth: int, advance: Callable[[], object]
@@ -58,12 +86,9 @@ class Search:
         best: Trial | None = None
         for variant in sorted(variants, key=self._is_unlikely):
             if best is None:
-                best = self.slowest(variant, depth, self._look_below)
-            else:
-                wins_a_tie = variants.index(variant) < variants.index(best.variant)
-                ratios = [best.ratio] * wins_a_tie + self._slower(variant, best.ratio, self._look_below)
-                if better := self._first(variant, ratios, depth):
-                    best = self._descend(better, self._look_below)
+                best = self._slowest(variant, depth, self._look_below)
+            elif better := self._first(variant, self._slower(variant, best.ratio, self._look_below), depth):
+                best = self._descend(better, self._look_below)
             advance()
         if best and best.ratio <= self._whole_clocks[0]:
             return best
@@ -85,12 +110,12 @@ class Search:
         for variant in variants:
             series = dataclasses.replace(variant, nodes=None)
             may_win = worse[series] < _WORSE_SIZES and not (best and self._costs_more(variant, best))
-            if may_win and (trial := self.slowest(variant, depth, self._look_below)):
+            if may_win and (trial := self._slowest(variant, depth, self._look_below)):
                 trial = self._fewest_cells(trial) if self._goal == "energy" else trial
                 price = (cost(trial, self._goal), float(trial.ratio))
                 worse[series] = worse[series] + 1 if price > last.get(series, price) else 0
                 last[series] = price
-                if best is None or price < (cost(best, self._goal), float(best.ratio)):
+                if best is None or rank(trial, self._goal) < rank(best, self._goal):
                     best = trial
             advance()
         return best
@@ -106,7 +131,7 @@ class Search:
             floors.append(area_um2(config) if self._goal == "area" else 1e6 * leakage_nw / plan.source.rate)
         return min(floors) > cost(best, self._goal) * (1 + 1e-6)
 
-    def slowest(
+    def _slowest(
         self, variant: Variant, depth: int, look_below: int, works_at: Fraction | None = None
     ) -> Trial | None:
         known = self._first(variant, [works_at], depth) if works_at else None
@@ -137,7 +162,7 @@ class Search:
 
     def _slower(self, variant: Variant, ratio: Fraction, look_below: int) -> list[Fraction]:
         """The clocks to try below `ratio`. A predicting tree that is cut can err less at a far slower one."""
-        near = list(_below(ratio, look_below))
+        near = list(slower_ratios(ratio, look_below))
         is_erratic = variant.has_memory and variant.predict != "none"
         if not (
             near
@@ -149,9 +174,12 @@ class Search:
         return near + [clocks for clocks in self._whole_clocks if clocks < near[-1]]
 
     def _first(self, variant: Variant, ratios: list[Fraction], depth: int) -> Trial | None:
-        return next(
-            filter(None, (self._bench.run(variant, ratio, depth, self._limits) for ratio in ratios)), None
-        )
+        for ratio in ratios:
+            if (variant, ratio, depth) not in self._failed:
+                if trial := self._bench.run(variant, ratio, depth, self._limits):
+                    return trial
+                self._failed.add((variant, ratio, depth))
+        return None
 
     def _fewest_cells(self, trial: Trial) -> Trial:
         too_few, guess = self._frame - 1, max(self._frame, trial.whole["occupancy_max"])
@@ -182,7 +210,7 @@ class Search:
         curve: list[Trial] = []
         for depth in sorted(depths | {best.depth, self._cells}):
             works_at = curve[-1].ratio if curve else None
-            if trial := best if depth == best.depth else self.slowest(best.variant, depth, 1, works_at):
+            if trial := best if depth == best.depth else self._slowest(best.variant, depth, 1, works_at):
                 curve.append(trial)
         return curve
 
@@ -192,11 +220,3 @@ class Search:
         ratios = {best.ratio, *self._whole_clocks}
         trials = (self._bench.run(variant, ratio, best.depth, ANY_ERROR) for ratio in sorted(ratios))
         return list(filter(None, trials))
-
-
-def _below(ratio: Fraction, count: int) -> Iterator[Fraction]:
-    """The next slower clocks, in the steps of `slowest_ratio`."""
-    for _ in range(count):
-        ratio -= 1 if ratio > 100 else Fraction(1, 10)
-        if ratio > 0:
-            yield ratio

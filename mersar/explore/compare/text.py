@@ -3,8 +3,9 @@
 import textwrap
 from fractions import Fraction
 
-from mersar.explore.compare.answer import FLAW_MARGIN, Summary, accuracy, area, energy, percent
+from mersar.explore.compare.answer import FLAW_MARGIN, accuracy, area, energy, percent
 from mersar.explore.compare.designs import TITLES
+from mersar.explore.size.answer import Summary
 from mersar.results.summary_text import format_seconds
 from mersar.signals.source import counted, format_rate
 
@@ -69,7 +70,8 @@ def notes_of(summary: Summary) -> list[tuple[str, str]]:
     method = (
         f"Trees are trained on the first {counted(half, 'sample')}, and every design is scored on the other "
         f"{summary['samples'] - half:,}. The clock, the cells and the longest hold are for the whole "
-        "recording, as is a figure in [brackets]."
+        "recording, as is a figure in [brackets]. To check one, use `mersar run` on the design's file: "
+        "its Warm-up line has the whole recording's error, and with `--out` samples.csv has every sample."
     )
     notes = [("Method", method), ("Evidence", summary["evidence"])]
     if summary["costs"]:

@@ -8,9 +8,9 @@ from typing import Any
 
 from mersar._arrays import Floats
 from mersar.config.keys import Config, changed
-from mersar.explore.compare.designs import Variant
+from mersar.explore.compare.designs import CONVENTIONAL, Variant
 from mersar.explore.size.plans import moved
-from mersar.explore.size.target import always_has_time
+from mersar.explore.size.target import CUTS_PER_CELL, always_has_time
 from mersar.fast import engine as fast
 from mersar.plan.plan import Plan
 from mersar.plan.tree_choice import bank_of, fitted
@@ -21,8 +21,6 @@ from mersar.results.table import ARRIVE, FINISH, START, Table
 from mersar.results.tally import Tally
 from mersar.run.prepare import prepare, training_weights
 from mersar.signals.source import Source
-
-_CUTS_PER_CELL = 10
 
 
 @dataclass(frozen=True)
@@ -54,6 +52,18 @@ class Trial:
     @property
     def depth(self) -> int:
         return self.plan.config.buffer.depth
+
+    @property
+    def settings(self) -> str:
+        timing, summary, bits = self.plan.timing, self.summary, self.plan.config.adc.bits
+        if self.variant.name == CONVENTIONAL or self.depth > timing.frame:
+            return str(self.variant)
+        is_pressed = self.variant.hurries and self.ratio <= timing.conventional_clocks
+        if is_pressed and summary["mean_conversion_clocks"] >= math.floor(self.ratio):
+            return f"{self.variant} from the first comparison: a binary search in effect"
+        if summary["mean_comparisons"] == summary["max_comparisons"] == bits:
+            return f"{self.variant}: a binary search in effect"
+        return str(self.variant)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -152,10 +162,9 @@ def _lasts(trial: Trial, watch: _Watch) -> bool:
     """Whether a stream could go on like this, and the buffer did not merely store the excess."""
     plan, tally = trial.plan, trial.outcome.tally
     busy_clocks = watch.conversion_clocks + tally.all_writes * plan.timing.write_clocks
-    if busy_clocks <= trial.ratio * plan.samples and sustained_clocks(plan, tally).clocks <= float(
-        trial.ratio
-    ):
+    keeps_up = sustained_clocks(plan, tally).clocks <= float(trial.ratio)
+    if keeps_up and busy_clocks <= trial.ratio * plan.samples:
         return True
     # A converter that hurries has the error of a full buffer if filling it was a small part of the run.
-    has_settled = tally.cut > _CUTS_PER_CELL * (trial.depth - plan.timing.frame)
+    has_settled = tally.cut > CUTS_PER_CELL * (trial.depth - plan.timing.frame)
     return has_settled or always_has_time(plan)

@@ -34,6 +34,11 @@ SIZE_KEYS = (
     *("shuffled_depth", "shuffle", "trained_depth", "steady_state"),
     *("search_engine", "given_depth", "demonstrated_depth", "training_part_depth", "load_clocks_per_sample"),
     *("error_target_lsb", "cut", "error_rms_lsb", "error_max_lsb", "curve", "ratios", "warnings"),
+    "whole_signal",
+)
+_KEYS_WITHOUT_A_CLOCK = (
+    *("method", "samples", "mean_conversion_clocks", "load_clocks_per_sample"),
+    *("slowest_clocks_per_sample", "curve", "ratios", "warnings"),
 )
 _CLOCK_PASSES = 8
 
@@ -136,7 +141,7 @@ def _figures(plans: Plans, question: Question) -> tuple[Plans, dict[str, Any]]:
         easier = (
             "A smaller depth"
             if depth
-            else ("An adc.clocks_per_sample with fewer decimals, or further above the mean conversion,")
+            else "An adc.clocks_per_sample with fewer decimals, or further above the mean conversion,"
         )
         figures["warnings"].append(
             f"The answer is simulated, because this queue is too large to solve exactly. {easier} is easier."
@@ -157,9 +162,7 @@ def _simulated(plans: Plans, question: Question, depth: int | None) -> tuple[Pla
         return plans, simulated(plans, target, depth, runner, question.progress)
     # The tables still say what other depths would do at the platform's own clock.
     figures = simulated(plans, target, None, runner, question.progress)
-    kept = ("method", "samples", "mean_conversion_clocks", "load_clocks_per_sample")
-    kept_too = ("slowest_clocks_per_sample", "curve", "ratios", "warnings")
-    return plans, {key: figures[key] for key in (*kept, *kept_too)} | {"demonstrated": False}
+    return plans, {key: figures[key] for key in _KEYS_WITHOUT_A_CLOCK} | {"demonstrated": False}
 
 
 def _confirm(job: Job) -> None:
@@ -178,7 +181,7 @@ def _warnings(summary: dict[str, Any], plans: Plans, engine: str) -> list[str]:
         what = (
             "The target allows the cuts that follow, but no depth removes them."
             if plans.base.hurries
-            else ("The target allows the loss that follows, but no depth removes it.")
+            else "The target allows the loss that follows, but no depth removes it."
         )
         warnings.append(f"The mean conversion is longer than the sample period. {what}")
     if understated := understatement(summary):

@@ -5,6 +5,7 @@ from typing import Any
 
 from mersar.config.keys import MOST_CELLS, Config, hurries
 from mersar.plan.queueing import SMALLEST_LOSS
+from mersar.results.summary_text import warmup_key
 from mersar.signals.source import counted, format_rate
 
 Summary = dict[str, Any]
@@ -40,17 +41,45 @@ def demand(summary: Summary, unit: str = "") -> str:
 
 def answer(summary: Summary, config: Config) -> str:
     if summary["depth"] is None:
-        return _no_answer(summary, config) + "."
+        return "; ".join(filter(None, [_no_answer(summary, config), _whole_signal(summary, config)])) + "."
     clauses = [_with_depth(summary, config)]
     if summary["demonstrated_depth"] and not summary["demonstrated"]:
         clauses.append(f"the smallest depth that demonstrates it is {summary['demonstrated_depth']:,}")
-    if (summary["training_part_depth"] or 0) > summary["depth"]:
+    if summary["whole_signal"]:
+        clauses.append(_whole_signal(summary, config))
+    elif (summary["training_part_depth"] or 0) > summary["depth"]:
         clauses.append(
             f"the samples that trained the tree need a depth of {summary['training_part_depth']:,}"
         )
     if summary["method"] == "simulated" and not _holds_for_any_signal(summary):
         clauses.append(_ASSUMPTION)
     return "; ".join(filter(None, [*clauses, understatement(summary)])) + "."
+
+
+def warmup_of(summary: Summary, config: Config) -> int:
+    assert config.signal.samples
+    return int(config.signal.samples - summary["samples"])
+
+
+def _whole_signal(summary: Summary, config: Config) -> str:
+    if not (whole := summary["whole_signal"]):
+        return ""
+    ratio, depth, warmup = whole["clocks_per_sample"], whole["depth"], warmup_of(summary, config)
+    seeks_clock = summary["given_depth"] or not summary["depth"]
+    if not (ratio if seeks_clock else depth):
+        needs = f"meets the target at no {'clock' if seeks_clock else 'depth'}"
+    elif seeks_clock:
+        needs = f"needs {ratio:.10g} clocks per sample ({clock_rate(config, ratio)})"
+    else:
+        needs = f"needs a depth of {depth:,}"
+    key = warmup_key(config, warmup)
+    remedy = "set warmup = 0 to size for all of it"
+    if key != "warmup":
+        remedy = "build for that, or remove that key to train and size on all of it"
+    return (
+        f"but the key {key} leaves out the first {counted(warmup, 'sample')}, and the whole signal {needs}: "
+        f"{remedy}"
+    )
 
 
 def understatement(summary: Summary) -> str:
@@ -112,8 +141,8 @@ def _with_depth(summary: Summary, config: Config) -> str:
         return f"{seen} and meets a loss of {target}: the loss is under {high}"
     if summary["samples_needed"]:
         return (
-            f"{seen}, but that does not demonstrate a loss of {target}: they support none under "
-            f"{share(summary['supported_loss'])}, and it would take about "
+            f"{seen}, but that does not demonstrate a loss of {target}: so few samples can show only that "
+            f"the loss is under {share(summary['supported_loss'])}, and the target would take about "
             f"{_roughly(summary['samples_needed'])} samples"
         )
     return (

@@ -9,16 +9,13 @@ from mersar._progress import progress_bar
 from mersar.explore.size.by_queue import LATENCY_KEYS, steady_state
 from mersar.explore.size.causes import causes, start_up_costs_clock, trained_depth, trained_search
 from mersar.explore.size.interval import UNSEEN_BURSTS, burst_drops, loss_interval
-from mersar.explore.size.passes import Run, Runner
+from mersar.explore.size.passes import Run, Runner, other_warnings
 from mersar.explore.size.plans import Plans, spread
 from mersar.explore.size.search import Search, climb
 from mersar.explore.size.sources import MOST_HELD_SAMPLES
 from mersar.explore.size.target import Target, always_has_time
-from mersar.results.diagnosis import OVERFLOW_WARNING
-from mersar.results.hurrying import CUT_WARNING
+from mersar.explore.size.whole_signal import whole_signal
 
-_ANSWERED = (OVERFLOW_WARNING, CUT_WARNING)
-"""A run's advice on its overflows is to size the buffer."""
 _RUN_KEYS = ("dropped", "cut", "error_rms_lsb", "error_max_lsb", *LATENCY_KEYS)
 
 
@@ -31,13 +28,14 @@ def simulated(
     rows, points = (4, 2) if _is_costly(plans, runner) else (7, 10)
     rows *= 2 if base.adapts and base.starts_on_binary else 1
     searches = target.allowed(base.samples) or base.warmup or plans.retrains or base.hurries or runner.models
-    passes = points + (rows + 1) * (5 if searches else 1)
+    passes = points + (rows + 1 + bool(base.warmup)) * (5 if searches else 1)
     with progress_bar(passes * base.samples, "samples", progress) as advance:
         search = Search(plans, target, dataclasses.replace(runner, advance=advance))
         trained, depth = trained_search(search), given_depth or search.depth(plans.ratio)
         figures = _answer(search, depth) | _clock_ratios(search, trained)
         found, warnings = causes(search, trained, depth)
-        figures |= found | {"warnings": figures["warnings"] + warnings}
+        figures["whole_signal"], misses = whole_signal(search, depth, seeks_clock=bool(given_depth))
+        figures |= found | {"warnings": figures["warnings"] + warnings + misses}
     if given_depth:
         figures["warnings"] += start_up_costs_clock(figures["ratios"], plans.ratio, given_depth)
     if not runner.models:
@@ -110,7 +108,7 @@ def _answer(search: Search, depth: int | None) -> dict[str, Any]:
         "no_drop_depth": trust.no_drop_depth,
         "supported_loss": min(1.0, trust.unseen_losses / search.samples),
         "curve": [trust.point(cells) for cells in sorted(depths - {0})],
-        "warnings": [text for text in run.summary["warnings"] if not text.startswith(_ANSWERED)],
+        "warnings": other_warnings(run.summary),
     }
     if depth is None:
         return figures

@@ -22,15 +22,10 @@ def causes(search: Search, trained: Search | None, depth: int | None) -> tuple[d
         warnings.append(_start_up_warning(search, least, cells))
     elif least and least > search.least_depth and search.run(ratio, least - 1).drops_follow_loads:
         warnings.append(f"Tree loads set the depth. {LOAD_REMEDY}")
-    if depth and (part := search.plans.training_part()):
-        figures["training_part_depth"] = cells = search.of(part).finite_depth(ratio, search.target)
-        if cells is None or cells > depth:
-            needs = f"need {counted(cells, 'cell')}" if cells else "meet the target at no depth"
-            warnings.append(
-                f"search.train_fraction leaves the first {counted(part.base.samples, 'sample')} out of the "
-                f"answer. Under the same first tree they {needs}, so the whole signal needs more "
-                f"than {depth:,}."
-            )
+    start, stop = search.plans.config.warmup, search.plans.base.warmup
+    if depth and start < stop:
+        training = search.of(search.plans.part(start, stop))
+        figures["training_part_depth"] = training.finite_depth(ratio, search.target)
     return figures, warnings
 
 

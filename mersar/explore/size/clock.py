@@ -1,7 +1,7 @@
 """The slowest clock for a given number of cells."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 from mersar.explore.size.passes import Run, Runner
@@ -46,6 +46,14 @@ def slowest_ratio(plan: Plan, works: Callable[[Fraction], bool]) -> Fraction | N
         middle = math.isqrt(too_slow * enough) if is_wide else (too_slow + enough) // 2
         too_slow, enough = (too_slow, middle) if works(_ratio_at(middle)) else (middle, enough)
     return _ratio_at(enough)
+
+
+def slower_ratios(ratio: Fraction, count: int) -> Iterator[Fraction]:
+    """Up to `count` next slower clocks, in the steps of `slowest_ratio`."""
+    for _ in range(count):
+        ratio -= 1 if ratio > _FINE_UP_TO else Fraction(1, _FINE_STEPS)
+        if ratio > 0:
+            yield ratio
 
 
 def _step_of(clocks: int) -> int:

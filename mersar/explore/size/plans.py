@@ -71,12 +71,10 @@ class Plans:
         other.ratio = ratio
         return other
 
-    def training_part(self) -> Self | None:
-        """The same trees on the samples that `search.train_fraction` leaves out of the answer, if any."""
-        if self.base.warmup == self.config.warmup:
-            return None
+    def part(self, start: int, stop: int) -> Self:
+        """The same trees, run up to sample `stop` and scored from sample `start`."""
         other = copy.copy(self)
-        other.base = dataclasses.replace(self.base, samples=self.base.warmup, warmup=self.config.warmup)
+        other.base = dataclasses.replace(self.base, samples=stop, warmup=start)
         return other
 
     def trained(self, *, adapt: bool) -> "Plans":

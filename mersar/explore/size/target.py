@@ -14,7 +14,8 @@ from mersar.plan.plan import Plan
 
 _SMALLEST_LOSS = Fraction(1, 10**100)
 _LARGEST_ERROR_LSB = 1 << 16
-_CUTS_PER_CELL_LEFT = 10
+CUTS_PER_CELL = 10
+"""With this many cuts for each cell of backlog, filling the buffer was a small part of a run."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Target:
             # The backlog never clears, so what is left in the buffer is as good as lost.
             return self.lost(run) + left <= self.allowed(run.summary["samples"])
         # The error is that of a full buffer only if filling it was a small part of the run.
-        return bool(_CUTS_PER_CELL_LEFT * (left - run.plan.timing.frame) <= run.cuts.sum())
+        return bool(CUTS_PER_CELL * (left - run.plan.timing.frame) <= run.cuts.sum())
 
 
 def always_has_time(plan: Plan) -> bool:

@@ -1,14 +1,14 @@
 """A sizing as the terminal shows it."""
 
 from mersar.config.keys import Config, hurries, is_adaptive
-from mersar.explore.size.answer import Summary, clock_rate, demand, ratio_of, share
+from mersar.explore.size.answer import Summary, clock_rate, demand, ratio_of, share, warmup_of
 from mersar.explore.size.tables import Table, tables_of
 from mersar.results.summary_text import format_seconds, resolution_and_search
 from mersar.signals.source import counted
 
 
 def _depth(depth: int | None) -> str:
-    return "no depth" if depth is None else counted(depth, "cell")
+    return "no depth would be enough" if depth is None else counted(depth, "cell")
 
 
 def facts_of(summary: Summary, config: Config, signal: str) -> list[tuple[str, str]]:
@@ -20,13 +20,11 @@ def facts_of(summary: Summary, config: Config, signal: str) -> list[tuple[str, s
     if summary["method"] == "exact":
         facts += [("Method", "exact, for an endless stream of independent samples and a fixed tree")]
     else:
-        assert config.signal.samples
-        warmup = config.signal.samples - summary["samples"]
         method = f"simulated on the {summary['search_engine']} engine"
         method += f", confirmed on {summary['engine']}" * (summary["engine"] != summary["search_engine"])
-        facts += [
-            ("Method", method + (f", after a warm-up of {counted(warmup, 'sample')}" if warmup else ""))
-        ]
+        if warmup := warmup_of(summary, config):
+            method += f", after a warm-up of {counted(warmup, 'sample')} that the figures below leave out"
+        facts += [("Method", method)]
     if config.signal.frame > 1:
         facts += [("Frames", f"{config.signal.frame:,} samples arrive at once, and each needs a cell")]
     if summary["latency_max"] is not None:
@@ -35,8 +33,11 @@ def facts_of(summary: Summary, config: Config, signal: str) -> list[tuple[str, s
         latency = f"{summary['latency_mean']:,.2f} clocks mean, {summary['latency_p99']:,} p99"
         facts += [("Latency", f"{latency}, {summary['latency_max']:,} worst ({seconds})")]
     clock = f"{slowest:.10g} clocks per sample ({clock_rate(config, slowest)})"
-    clock += " without cuts" * hurries(config) + ", given cells enough" * bool(summary["given_depth"])
-    facts += [("Slowest clock", f"{clock}; {demand(summary)}")]
+    cuts = " without cuts" * hurries(config)
+    if summary["given_depth"]:
+        facts += [("Deep buffer", f"with cells enough, {clock} would do{cuts}; {demand(summary)}")]
+    else:
+        facts += [("Slowest clock", f"{clock}{cuts}; {demand(summary)}")]
     if summary["no_drop_depth"] not in (None, summary["depth"]):
         ending = ", only because they end" if slowest > ratio else ""
         facts += [
@@ -50,7 +51,7 @@ def facts_of(summary: Summary, config: Config, signal: str) -> list[tuple[str, s
             "permuted": "the same samples in a random order",
             "redrawn": "as many independent draws from the histogram of their codes",
         }[summary["shuffle"]]
-        how += ", which also defeats the prediction" if config.search.predict != "none" else ""
+        how += ", where one sample no longer predicts the next" * (config.search.predict != "none")
         facts += [("Shuffled", f"{_depth(summary['shuffled_depth'])} for {how}")]
     if steady := summary["steady_state"]:
         text = _depth(steady["depth"])
