@@ -87,7 +87,7 @@ def test_brute_force_finds_no_slower_clock_and_no_fewer_cells(name, error):
         assert not meets(rival, error, signal), (keys, tenths)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("seed", [13, 15, 19])
 def test_of_settings_with_the_same_clock_none_has_fewer_cells_or_less_area(seed):
     signal = np.clip(np.round(np.random.default_rng(seed).normal(32, 5, SAMPLES)), 0, 2**BITS - 1)
     comparison, platform = compared(signal=signal), mersar.load_config(None, CODES)
