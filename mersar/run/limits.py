@@ -1,6 +1,7 @@
 """Finding out whether a limit on the search costs most of its saving."""
 
 import dataclasses
+from fractions import Fraction
 
 import numpy as np
 
@@ -63,35 +64,40 @@ def _limits_of_the_tree(plan: Plan, tally: Tally) -> list[tuple[str, float, str]
 
 
 def _limits_of_the_conversion(plan: Plan, outcome: Outcome) -> list[tuple[str, float, str]]:
-    """The start of the signal again, at a clock that never hurries, with the limit and without."""
+    """The start of the signal again, with other limits and at other clocks."""
     bits, timing = plan.config.adc.bits, plan.timing
     is_limited = plan.follows and plan.limit < 2 * bits
     is_hurried = plan.hurries and timing.conventional_clocks <= timing.clocks_per_sample
     if not (is_limited or (is_hurried and (plan.follows or builds_trees(plan.config)))):
         return []
-    unhurried = _trial(plan, outcome, plan.limit)
-    if is_limited and _costs_most(bits, unhurried, free := _trial(plan, outcome, 2 * bits)):
+    ratio = timing.clocks_per_sample
+    ample = ratio + timing.conversion_clocks(max(plan.limit, 2 * bits))
+    unhurried = _trial(plan, outcome, ample, plan.limit)
+    if is_limited and _costs_most(bits, unhurried, free := _trial(plan, outcome, ample, 2 * bits)):
         remedy = f"The search may lead only while halving would still fit. The default is {2 * bits}."
         return [(f"search.max_depth = {plan.limit}", free, remedy)]
-    # A long start on the binary tree would explain the mean as well.
-    if not is_hurried or (outcome.tally.timeline.first_load or 0) > plan.samples // 4:
+    spare = 0
+    while is_hurried and ratio + spare < ample:
+        if not _costs_most(bits, _trial(plan, outcome, ratio + spare, plan.limit), unhurried):
+            break
+        spare = 2 * spare or timing.comparison_clocks
+    if not spare:
         return []
     remedy = (
-        "With no clock to spare for a wrong guess, it falls back on binary search. Raise "
-        "adc.clocks_per_sample or buffer.depth by one."
+        "With no clock to spare for a wrong guess, it falls back on binary search. "
+        f"adc.clocks_per_sample = {float(ratio + spare):g} leaves enough."
     )
-    return [("Hurrying for exact codes", unhurried, remedy)]
+    return [("Hurrying", unhurried, remedy)]
 
 
-def _trial(plan: Plan, outcome: Outcome, limit: int) -> float:
+def _trial(plan: Plan, outcome: Outcome, ratio: Fraction, limit: int) -> float:
     """The mean comparisons with the run's last tree, fixed."""
     bits = plan.config.adc.bits
     config = changed(
         plan.config,
-        adc={"clocks_per_sample": plan.timing.clocks_per_sample + plan.timing.conversion_clocks(limit)},
-        buffer={"when_full": "drop", "droop_lsb_per_clock": 0.0, "droop_lsb_per_second": 0.0},
+        adc={"clocks_per_sample": ratio},
+        buffer={"droop_lsb_per_clock": 0.0, "droop_lsb_per_second": 0.0},
         search={"max_depth": limit},
-        signal={"frame": 1},
         dsp={"adapt": False},
     )
     tree = unpack(outcome.words.view(np.uint64).tolist(), bits) if outcome.tally.loads else plan.tree

@@ -37,6 +37,15 @@ def test_the_answer_gives_what_the_whole_signal_needs(keys, question):
     assert whole["whole_signal"] is None
 
 
+def test_each_clock_of_the_table_has_the_whole_signals_depth_too():
+    half = sized({"warmup": 1000}, signal(80, 0))
+    assert "With the warm-up" in str(half)
+    for row in half.summary["ratios"]:
+        whole = sized({RATIO: row["clocks_per_sample"]}, signal(80, 0))
+        assert row["whole_signal_depth"] == whole.summary["depth"]
+        assert "With the warm-up" not in str(whole)
+
+
 def test_the_warning_counts_the_drops_of_the_whole_signal():
     sizing = sized({"warmup": 1000}, signal(80, 6))
     codes = simulate(sizing.config, signal=signal(80, 6), engine="fast").samples["code"]

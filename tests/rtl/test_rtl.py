@@ -233,6 +233,10 @@ def test_the_benchs_own_files_never_stand_in_for_the_users(bench_for, tmp_path):
     bench = bench_for({top: ours[top].replace("ends || spent", "spent")}, f"CONTROLLER={top}")
     assert bench.returncode != 0
     assert f"{tmp_path}/my project/{top} or {tmp_path}/the bench/{top}, and they differ" in bench.stdout
+    command = ["make", "-C", tmp_path / "the bench", f"CONTROLLER={top}"]
+    scripted = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path / "my project")
+    assert scripted.returncode != 0
+    assert "the bench's own file" in scripted.stderr
     assert f"for mersar_controller in {tmp_path}/the bench/{top}\n" in bench_for({}).stdout
     bench = bench_for(ours, f"CONTROLLER={top}")
     assert re.search(f"^PASS: .* in {re.escape(str(tmp_path))}/my project/{top}$", bench.stdout, re.M)

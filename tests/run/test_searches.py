@@ -201,6 +201,16 @@ def test_the_clock_that_a_warning_calls_exact_is_exact(keys):
     assert run(keys | {"adc.clocks_per_sample": clocks - 1}).summary["cut"] > 0
 
 
+@pytest.mark.parametrize("slow", [{}, {"memory.read_clocks": 1, "bus.latency_clocks": 1}])
+def test_the_clock_that_a_warning_says_restores_the_saving_does(slow):
+    keys = TRAINED | HURRY | slow | {"search.nodes": 7, "buffer.depth": 1}
+    tight = run(keys | {"adc.clocks_per_sample": 38 if slow else 12}).summary
+    clocks = re.search(r"clocks_per_sample = (\d+) leaves enough", " ".join(tight["warnings"]))[1]
+    roomy = run(keys | {"adc.clocks_per_sample": clocks}).summary
+    assert roomy["mean_comparisons"] < 10.6 < tight["mean_comparisons"]
+    assert roomy["warnings"] == []
+
+
 def test_a_subclass_may_wrap_any_search():
     class Inverting(Controller):
         def search(self):

@@ -28,7 +28,7 @@ def simulated(
     rows, points = (4, 2) if _is_costly(plans, runner) else (7, 10)
     rows *= 2 if base.adapts and base.starts_on_binary else 1
     searches = target.allowed(base.samples) or base.warmup or plans.retrains or base.hurries or runner.models
-    passes = points + (rows + 1 + bool(base.warmup)) * (5 if searches else 1)
+    passes = points + (rows + 1) * (1 + bool(base.warmup)) * (5 if searches else 1)
     with progress_bar(passes * base.samples, "samples", progress) as advance:
         search = Search(plans, target, dataclasses.replace(runner, advance=advance))
         trained, depth = trained_search(search), given_depth or search.depth(plans.ratio)
@@ -149,12 +149,14 @@ def _curve_depths(search: Search, depth: int | None, no_drop_depth: int | None) 
 
 def _clock_ratios(search: Search, trained: Search | None) -> dict[str, Any]:
     plans, slowest = search.plans, search.slowest_ratio()
+    whole = search.of(plans.part(0, plans.base.samples)) if plans.base.warmup else None
 
     def row(ratio: Fraction) -> dict[str, Any]:
         depth = search.depth(ratio)
         latency = {key: search.run(ratio, depth).summary[key] if depth else None for key in LATENCY_KEYS}
         cells = trained_depth(search, trained, ratio)
-        return {"clocks_per_sample": float(ratio), "depth": depth, **latency, "trained_depth": cells}
+        figures = {"clocks_per_sample": float(ratio), "depth": depth, **latency, "trained_depth": cells}
+        return figures | ({"whole_signal_depth": whole.depth(ratio)} if whole else {})
 
     # With a target for the error, a clock too slow to keep up can still serve.
     lowest = slowest if search.target.error_lsb is None else min(slowest, plans.ratio)

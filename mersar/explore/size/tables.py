@@ -50,6 +50,10 @@ def _ratios(summary: Summary, config: Config) -> Table:
         "Clocks per sample": cells("clocks_per_sample", "{:.10g}"),
         "Clock": [clock_rate(config, row["clocks_per_sample"]) for row in rows],
         "Depth": cells("depth", "{:,}", "none"),
+    }
+    if any(row.get("whole_signal_depth", row["depth"]) != row["depth"] for row in rows):
+        columns["With the warm-up"] = cells("whole_signal_depth", "{:,}", "none")
+    columns |= {
         "Latency in clocks: mean": cells("latency_mean", "{:,.2f}"),
         "p99": cells("latency_p99", "{:,}"),
         "worst": cells("latency_max", "{:,}"),

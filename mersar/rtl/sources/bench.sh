@@ -18,6 +18,10 @@ find_file() {
       elif [ -f "$1" ] && ! cmp -s "$path" "$1"; then
         fail "$1 could be $path or $PWD/$1, and they differ. Give CONTROLLER the full path."
       fi
+      # A script or another Makefile leaves no trace of the folder that it called from.
+      case $path in "$PWD"/rtl/mersar_* | "$PWD"/./rtl/mersar_*)
+        fail "$1 would be the bench's own file. Give CONTROLLER the full path of yours, or leave it out." ;;
+      esac
       ;;
   esac
   [ -f "$path" ] || fail "CONTROLLER names $1, but there is no such file. It was looked for from $typed_in and $PWD."
