@@ -12,6 +12,7 @@ from mersar.signals.readers.words import BIT, FEWEST_CODE_BITS
 
 # From the likeliest signal to the least likely. A measurement is none of these.
 _KINDS = ("", "a counter", "a control word", "a one-bit line", "a time or an index", "a constant")
+_STILL = ("a constant", "a one-bit line")
 
 
 def kind_of(name: str, values: Floats) -> str:
@@ -101,6 +102,10 @@ def likeliest(
     ]
     chosen = ranks.index(min(ranks))
     rivals = [at for at, kind in enumerate(kinds) if kind == kinds[chosen]]
+    # Beside a bus, or as a bit of a word, a column of zeros and ones is a logic line under any name.
+    logic = columns[chosen].bits or bus_width(columns[chosen].name) or columns[0].position in bits
+    if chosen and kinds[0] in _STILL and not logic and columns[0].is_measured():
+        return Choice(0, [], [choices(file, [channels[at] for at in (0, *rivals)], 0)])
     details = [f"chosen over channel {channels[0]}, which is {kinds[0]}"] if chosen and kinds[0] else []
     doubtful = len(rivals) > 1 and (chosen or kinds[chosen] == "a one-bit line")
     note = choices(file, [channels[at] for at in rivals], rivals.index(chosen))
@@ -123,7 +128,7 @@ def _bits_in_volts(file: object, columns: Sequence[Column], chosen: Column) -> l
 
 def _stirs_later(column: Column, kind: str, read: Callable[[], Capture]) -> bool:
     """Whether a column that opens as a constant or as one bit is a measurement further on, as a pulse is."""
-    if names_control(column.name) or kind not in ("a constant", "a one-bit line"):
+    if names_control(column.name) or kind not in _STILL:
         return False
     capture = read()
     values = (block[np.isfinite(block)] for block in capture.blocks())

@@ -116,6 +116,8 @@ class Column:
     """The name that stands right above it, where `name` is from elsewhere."""
     of_day: bool = False
     """Whether it holds times of day."""
+    written_as_real: bool = False
+    """Whether its cells have a decimal mark, an exponent or a unit."""
 
     @property
     def label(self) -> str:
@@ -141,6 +143,13 @@ class Column:
             return f"at the stated rate and not by the arrival times in {self.label}"
         assumed = self.role == "time" and self.seconds and not seconds_in(self.stated_unit)
         return f"{self.role} in {self.label}" + (" taken as seconds" if assumed else "")
+
+    def is_measured(self) -> bool:
+        """By its name, its unit or its notation, whatever its values. "adc_cs" and "i_start" are lines."""
+        line = re.fullmatch(r"(?:adc|data|code|signal|i)_(.*)", self.name.lower())
+        named = names_signal(self.name) and (not line or names_data(line[1]))
+        with_unit = self.unit or re.search(r"[(\[][^\d()\[\]]+[)\]]$", self.name)
+        return bool(named or with_unit or self.written_as_real) and not names_control(self.name)
 
     def rises(self) -> bool:
         """Allows for the repeats of rounded times, and for the odd restart."""
@@ -174,7 +183,7 @@ def assign_roles(
     file: object, columns: Sequence[Column], time_column: str | int, channel: str | int | None
 ) -> list[str]:
     """Mark the time and index columns, and return a warning for each that rests on a guess."""
-    guessed = []
+    guessed, second_axes = [], []
     if time_column not in ("auto", "none"):
         width = columns[-1].position + 1
         names = [next((c.name for c in columns if c.position == p), "") for p in range(width)]
@@ -208,6 +217,8 @@ def assign_roles(
                 column.role == "index" and column.name and not column.counts() and not names_axis(column.name)
             ):
                 guessed.append(column)
+            elif channel is None and _is_second_axis_by_its_values(column, columns[:order]):
+                second_axes.append(order)
     signals = [column.name.removesuffix(" Y") for column in columns if column.role == "signal"]
     if isinstance(channel, str) and not channel.isdecimal() and find(signals, channel) is None:
         axes = [column for column in columns if column.role != "signal" and not column.of_day]
@@ -218,7 +229,27 @@ def assign_roles(
         " Name it in signal.time_column if it holds seconds, or in signal.channel if it is the signal."
         for column in guessed
         if column.role != "signal"
-    ]
+    ] + [_passed_over(file, columns[order], order) for order in second_axes]
+
+
+def _is_second_axis_by_its_values(column: Column, before: Sequence[Column]) -> bool:
+    """A table has one axis for sure. A further rising column may be a ramp, unless its name tells."""
+    if column.role not in ("time", "index") or not before or any(c.role == "signal" for c in before):
+        return False
+    told = names_axis(column.name) or names_control(column.name) or seconds_in(column.stated_unit)
+    numbering = re.match(r"(?:n|no|nr|i|k|#|num|number|count|row|frame)$|sample", column.name.lower())
+    repeated = any(np.array_equal(other.head, column.head) for other in before if other.role == "time")
+    return not (told or numbering or repeated or column.head[0] > 1e9)
+
+
+def _passed_over(file: object, column: Column, order: int) -> str:
+    by_place = f'signal.time_column = "none" and signal.channel = {order + 1}'
+    remedy = f'signal.channel = "{column.name}"' if column.name and not column.name.isdecimal() else by_place
+    axis = "the time" if column.role == "time" else "an index"
+    return (
+        f"{file}: {column.label} rises, so it was taken for {axis} and not for a signal. If it is the signal,"
+        f" set {remedy}. If not, name the signal in signal.channel."
+    )
 
 
 def _has_axis_for_each(columns: Sequence[Column]) -> bool:
@@ -244,7 +275,8 @@ def mark_arrivals(columns: Sequence[Column], rate: Fraction | None) -> None:
         of_a_host = column.of_day or head[0] > 1e9 or re.search(r"stamp|host|arriv", column.name, re.I)
         if rate is None:
             pauses = np.sum(steps > 10 * usual)
-            if of_a_host and 0 < usual < 0.2 * span / len(steps) and pauses >= max(4, len(steps) / 200):
+            bursts = 0 < usual < 0.2 * span / len(steps) and pauses >= max(4, len(steps) / 200)
+            if of_a_host and (bursts or _shares_stamps(steps)):
                 column.role = "arrival"
             continue
         strays = np.abs(steps - usual * np.maximum(np.round(steps / (usual or 1)), 1))
@@ -265,6 +297,15 @@ def mark_arrivals(columns: Sequence[Column], rate: Fraction | None) -> None:
             column.role = "arrival"
             if fitting and not column.seconds:
                 column.unit = {10**3: "ms", 10**6: "us", 10**9: "ns"}[fitting[0].denominator]
+
+
+def _shares_stamps(steps: Floats) -> bool:
+    """Rounded times repeat too, but then move on by one in their last digit, or by a minute."""
+    jumps = steps[steps > 0]
+    if len(jumps) < 4 or np.mean(steps == 0) < 0.4:
+        return False
+    jump = np.median(jumps)
+    return not np.isclose(jump, [10 ** np.round(np.log10(jump)), 60], rtol=0.01, atol=0).any()
 
 
 def signals_of(file: object, columns: Sequence[Column]) -> list[Column]:

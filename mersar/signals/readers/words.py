@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -36,10 +37,12 @@ def _as_bits(columns: Sequence[Column]) -> list[_Bit]:
     return bits
 
 
-def words_of(columns: Sequence[Column], wanted: str | int | None) -> list[Column]:
+def words_of(
+    columns: Sequence[Column], wanted: str | int | None, clock: Column | None = None
+) -> list[Column]:
     """A further column for each run of one-bit columns under one name, or for the range that is wanted."""
     bits = _as_bits(columns)
-    if word := _named(bits, str(wanted)):
+    if word := _named(bits, str(wanted), clock):
         return [word]
 
     def stem(bit: _Bit) -> tuple[str, bool] | None:
@@ -50,10 +53,10 @@ def words_of(columns: Sequence[Column], wanted: str | int | None) -> list[Column
 
     buses = {BUS_RANGE.sub("", c.name) for c in columns if (m := BUS_RANGE.search(c.name)) and m[1] != m[2]}
     runs = [list(run) for key, run in groupby(bits, stem) if key and key[0] not in buses]
-    return [word for run in runs if len(run) <= MAX_WORD_BITS and (word := _likeliest(run))]
+    return [word for run in runs if len(run) <= MAX_WORD_BITS and (word := _likeliest(run, clock))]
 
 
-def _named(bits: list[_Bit], wanted: str) -> Column | None:
+def _named(bits: list[_Bit], wanted: str, clock: Column | None) -> Column | None:
     """The word that a range such as "D[7:0]" spells out, from its highest bit."""
     if not (span := BUS_RANGE.search(wanted)) or any(bit.column.name == wanted for bit in bits):
         return None
@@ -64,7 +67,9 @@ def _named(bits: list[_Bit], wanted: str) -> Column | None:
     if not 2 <= len(numbers) <= MAX_WORD_BITS or not all(number in known for number in numbers):
         return None
     chosen = [known[number] for number in numbers]
-    return _word(chosen) if len({len(bit.column.head) for bit in chosen}) == 1 else None
+    if len({len(bit.column.head) for bit in chosen}) > 1:
+        return None
+    return replace(_word([bit for bit in chosen if bit.column is not clock]), name=_range(chosen))
 
 
 def _range(bits: list[_Bit]) -> str:
@@ -86,7 +91,7 @@ def roughness(values: Floats) -> float:
     return float(np.mean(np.diff(values) ** 2) / values.var()) if len(values) and np.ptp(values) else np.inf
 
 
-def _likeliest(bits: list[_Bit]) -> Column | None:
+def _likeliest(bits: list[_Bit], clock: Column | None) -> Column | None:
     weighted = all(bit.weighted for bit in bits)
     if len(bits) < (2 if weighted else 3) or len({len(bit.column.head) for bit in bits}) > 1:
         return None
@@ -98,6 +103,7 @@ def _likeliest(bits: list[_Bit]) -> Column | None:
         bits = sorted(bits, key=lambda bit: -bit.number)
         if (np.diff([bit.number for bit in bits]) != -1).any():
             return None
+    bits = [bit for bit in bits if bit.column is not clock]
     as_listed, turned = (np.nansum(np.diff(_values(order)) ** 2) for order in (bits, bits[::-1]))
     doubt = ""
     if weighted:
@@ -147,7 +153,9 @@ def _without_lines(bits: list[_Bit]) -> list[_Bit] | None:
     lively = changes > 1 and np.sum(moves > 1) >= _FEWEST_ROWS
     if lively and (5 * changes < changes_above or not np.ptp(line[1:][moves > 0])):
         return bits[:-1]
-    return None
+    # Or it toggles in every row. So does the lowest bit of a ramp, but there each step is like the last.
+    ramp = np.mean(np.abs(np.diff(_values(bits), 2)) > 0) < 0.25
+    return None if ramp or (np.diff(line) == 0).any() else bits[:-1]
 
 
 def join_bits(table: Floats) -> Floats:

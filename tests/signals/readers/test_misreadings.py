@@ -38,7 +38,7 @@ def test_a_line_beside_the_bits_is_left_out(load, advised, at_top, repeat, line)
     assert "clock or a strobe" in load(text).notes
     assert (advised(text).values, advised(text).notes) == (codes, "")
     if repeat == 2:
-        clocked = advised(text, clock=f"posedge Channel {8 * at_top}")
+        clocked = load(text, clock=f"posedge Channel {8 * at_top}")
         assert (clocked.values, clocked.rate) == (BYTES, 5e5)
 
 

@@ -18,7 +18,7 @@ _INFINITIES = "|".join(
 
 _NUMBER = re.compile(
     rf"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d{{1,3}}))?\s?({'|'.join(SUFFIXES)})?"
-    r"(?:[VA] ?(?i:dc|ac|rms|pp)|[VvAs]|Hz)?"
+    r"(?:[VA] ?(?i:dc|ac|rms|pp)|[VvAs]|Hz|(?<=[afpnum\u00b5\u03bc])F)?"  # a bare F is a hex digit
 )
 _PREFIXED = re.compile(r"0[xX][0-9a-fA-F]{1,8}|0b[01]{4,32}")
 _VERILOG = re.compile(r"([1-9]\d?)'(s?)([bodh])([0-9a-fxz_]{1,80})", re.I)

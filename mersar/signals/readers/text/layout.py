@@ -36,6 +36,7 @@ from mersar.signals.readers.text.unread import Unread
 
 MAX_COLUMNS = 1024
 _NUMERIC_PREAMBLE_LINES = 12
+_REAL = re.compile(r"\d[.,]\d|\d[eE][-+]\d|\d ?[mu]?V$")
 _WITH_SECONDS = re.compile(r"\d\s?\w?s$")
 
 
@@ -111,6 +112,7 @@ def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lin
         column = Column(position, names[position], np.array(values, float), units[position], radix=radix)
         if seconds_in(column.stated_unit) and all(_WITH_SECONDS.search(cell) for cell in cells[:8]):
             column.unit = "s"  # "5 ms" is read as seconds, whatever the heading says
+        column.written_as_real = radix == 10 and any(map(_REAL.search, cells[:16]))
         if position in clocks:
             column.head = np.array([(clock(cell) or (0, math.nan))[1] for cell in cells])
             column.role, column.unit, column.of_day = "time", "s", True

@@ -23,6 +23,13 @@ def ends_in_hex(cell: str) -> bool:
     return cell.endswith(("a", "f", "A")) and cell[:-1].isdecimal()
 
 
+def hex_as_exponent(cells: Sequence[str]) -> str | None:
+    """A cell such as 7e4, in a column with no sign or point to show that it is decimal."""
+    if not all(is_word(cell) or is_unknown(cell) for cell in cells):
+        return None
+    return next((cell for cell in cells if re.fullmatch(r"\d+[deDE]\d+", cell)), None)
+
+
 def code(cell: str, radix: int) -> float | None:
     digits = cell.lower().removeprefix("0x").replace("_", "")
     try:

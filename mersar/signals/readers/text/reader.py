@@ -26,7 +26,7 @@ from mersar.signals.readers.text.buses import doubt_of, marked_rows, only_part, 
 from mersar.signals.readers.text.dialect import Dialect, detect_dialect
 from mersar.signals.readers.text.ends import refuse_counted_header, seems_cut
 from mersar.signals.readers.text.layout import Layout, find_layout
-from mersar.signals.readers.text.radix import RADICES, UNKNOWN_CELL, likely_radix
+from mersar.signals.readers.text.radix import RADICES, UNKNOWN_CELL, hex_as_exponent, likely_radix
 from mersar.signals.readers.text.rows import Rows
 from mersar.signals.readers.text.unread import refuse_unread_signal, unread_warnings
 from mersar.signals.readers.words import describe_word, words_of
@@ -93,7 +93,9 @@ def _layout(path: Path, head: list[str], settings: SignalSettings) -> Layout:
 def _choose(path: Path, layout: Layout, settings: SignalSettings) -> tuple[list[str], Choice, Column]:
     """The channels, the chosen one and its column. A lone column may hold I and Q on alternate rows."""
     signals, wanted = signals_of(path, layout.columns), settings.channel
-    signals += words_of(signals, wanted)
+    names = _channel_names([column.name for column in signals])
+    clock = find(names, split_clock(settings.clock)[1]) if settings.clock else None
+    signals += words_of(signals, wanted, None if clock is None else signals[clock])
     if find([column.name for column in signals], str(wanted)) is None and (
         part := part_of(signals, str(wanted))
     ):
@@ -224,6 +226,11 @@ def _settle_radix(path: Path, layout: Layout, signal: Column, radix: str) -> Non
         raise InputError(
             f"{path}: {signal.label} seems to hold {name} codes ({', '.join(cells[:3])[:80]})."
             f' Set signal.radix = "{name}", or "decimal" if they are not.'
+        )
+    elif not layout.radix_stated and (cell := hex_as_exponent(cells)):
+        layout.warnings.append(
+            f"{path}: {cell[:60]!r} in {signal.label} was read as a number with an exponent, but may be a hex"
+            ' code. Set signal.radix = "hex" if so, or "decimal" if not.'
         )
 
 
