@@ -64,7 +64,7 @@ def test_a_sound_run_has_the_documented_keys_and_no_warning():
         ({"search.nodes": 1}, "search.nodes = 1 costs most"),
         (
             SLOW_SINE | HURRY | {"search.tree": "tracking", "buffer.depth": 1, "adc.clocks_per_sample": 12},
-            "Hurrying costs most.*= 13 leaves enough",
+            "Hurrying costs most.*= 14 leaves enough",
         ),
     ],
 )
