@@ -57,7 +57,9 @@ def cruise(
             codes[i] = ideal_code(block[i], top_code)
             clipped += (block[i] < -0.5) | (block[i] >= top_code + 0.5)
         for i in range(len(block)):
-            if f3 <= clock:
+            if finishes is not None and in_frame:
+                pass  # No cell is freed between the samples of a frame.
+            elif f3 <= clock:
                 cells = (f0 > clock) + (f1 > clock) + (f2 > clock)
             else:
                 while ring[u((stored - cells) & mask)] <= clock:

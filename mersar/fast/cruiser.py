@@ -21,7 +21,9 @@ class Cruiser:
         self._machine, self._tally, self._timing = machine, tally, machine.plan.timing
         self._counts, self._unreported = np.zeros((2, machine.plan.symbols), dtype=np.int64)
         self._reported_at = 0
-        self._finishes = np.empty(CHUNK, dtype=np.int64) if tally.frames else None
+        self._finishes = np.empty(2 * CHUNK, dtype=np.int64) if tally.frames else None
+        self._unlogged = 0
+        """How many of those the frames' log has not had yet."""
         self._codes = np.empty(CHUNK, dtype=np.int64) if machine.rules.relative else None
         self._measured = (tally.latency.dense, tally.occupancy.dense, self._unreported)
         self._ignored = tuple(np.zeros(len(dense), dtype=np.int64) for dense in self._measured)
@@ -39,8 +41,14 @@ class Cruiser:
         # A predicting converter may hold a plain tree of codes, whose lengths are not by difference.
         self._suits = bool(self._tree[WORDS, 0] & RELATIVE) == bool(rules.relative)
 
+    def _log_frames(self) -> None:
+        if self._unlogged and self._tally.frames and self._finishes is not None:
+            self._tally.frames.add(self._machine.index - self._unlogged, self._finishes[: self._unlogged])
+        self._unlogged = 0
+
     def report(self) -> None:
         """Give the tally what follows from the symbols' histogram and the tree that converted them."""
+        self._log_frames()
         tally, counts = self._tally, self._unreported
         tally.symbols.dense += counts
         np.add.at(tally.comparisons.dense, self._comparisons, counts)
@@ -50,7 +58,7 @@ class Cruiser:
         self._reported_at = self._machine.index
 
     def advance(self, inputs_lsb: Floats) -> int:
-        """Take some of these samples, and return how many."""
+        """Take some of these samples, and return how many. After 0, the tally is ready for a table."""
         machine, tally, timeline = self._machine, self._tally, self._tally.timeline
         state, rules = machine.state, machine.rules
         first = state.sample
@@ -58,6 +66,7 @@ class Cruiser:
             self.report()
             self._adopt()
         if state.unwritten or not self._suits:
+            self._log_frames()
             return 0
         count = min(timeline.bin_samples - first % timeline.bin_samples, CHUNK)
         if warming := first < tally.warmup:
@@ -75,18 +84,17 @@ class Cruiser:
             self._counts,
             latency,
             occupancy,
-            self._finishes,
+            None if self._finishes is None else self._finishes[self._unlogged :],
             self._codes,
         )
         if not taken:
+            self._log_frames()
             return 0
         clock, slack, stored, cells, last_code = queue
         converted, era = stored - state.stored, timeline.era_of(first)
         total, most = fold(self._counts, self._comparisons, machine.window_counts, era, unreported)
         timeline.add_totals(first, (converted, taken - converted, total, most, cells_sum, cells_max))
         tally.reach(first, finish, last_code)
-        if tally.frames and self._finishes is not None:
-            tally.frames.add(first, self._finishes[:taken])
         if not warming:
             switching = 0
             if self._codes is not None:
@@ -99,5 +107,8 @@ class Cruiser:
             first + taken, clock, slack, state.due, state.due_slack, stored, cells, finish, last_code,
             state.code_before, state.spread, state.seen + converted, 0, state.ready, state.loaded,
         )  # fmt: skip
+        self._unlogged += taken
+        if self._unlogged >= CHUNK:
+            self._log_frames()
         machine.look()
         return taken

@@ -175,12 +175,20 @@ def test_a_replay_from_a_checkpoint_gives_the_trace_of_the_whole_run(seed, tmp_p
 
 
 @pytest.mark.parametrize(
-    "keys", [{}, {"memory.banks": 1}, {"adc.clocks_per_sample": 8.9, "buffer.depth": 9000}]
+    "keys",
+    [
+        {},
+        {"memory.banks": 1},
+        {"signal.frame": 7, "warmup": 70_001},
+        {"search.predict": "previous"},
+        {"adc.clocks_per_sample": 8.9, "buffer.depth": 9000},
+    ],
 )
 def test_a_long_run_streams_to_the_summary_of_its_table(keys):
     config = mersar.load_config(None, {"signal.samples": 400_000, "adc.clocks_per_sample": 9.1} | keys)
     kept, streamed = (mersar.simulate(config, engine="fast", keep_samples=keep) for keep in (True, False))
-    latency = (kept.samples["finish"] - kept.samples["arrive"])[kept.samples["finish"] >= 0]
+    measured = (kept.samples["finish"] >= 0) & (kept.samples["index"] >= config.warmup)
+    latency = (kept.samples["finish"] - kept.samples["arrive"])[measured]
     assert streamed.summary == kept.summary
     assert streamed.summary["latency_p99"] == np.percentile(latency, 99, method="inverted_cdf")
     assert streamed.summary["latency_mean"] == pytest.approx(latency.mean())
