@@ -4,20 +4,17 @@ import json
 import os
 from pathlib import Path
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from mersar._files import replacing, write_text
+from mersar._files import write_text
 from mersar._folder import writing
-from mersar.api.run import files_read
+from mersar.api.run import SIGNAL_NAME, files_read, write_signal
 from mersar.config.file import as_config
 from mersar.config.keys import Config
 from mersar.explore.compare import Comparison, Question, find_best
 from mersar.explore.compare.designs import TITLES
 from mersar.explore.compare.files import platform_text
 from mersar.report.writing import write_report
-
-_SIGNAL_NAME = "signal.npy"
 
 
 def compare(
@@ -47,17 +44,16 @@ def compare(
     question = Question(as_config(config), cells, error, goal, signal, progress)
     if out is None:
         return find_best(question)
-    signal_file = None if signal is None else _SIGNAL_NAME
+    signal_file = None if signal is None else SIGNAL_NAME
     names = ["compare.json", "report.html", *(f"{name}.toml" for name in ("best", *TITLES))]
-    names += [_SIGNAL_NAME] * (signal is not None)
+    names += [SIGNAL_NAME] * (signal is not None)
     inputs = files_read(question.config, signal)
     # Other folders' platform files may name this signal.npy.
-    with writing(Path(out), "compare", names, inputs=inputs, keep=[_SIGNAL_NAME]) as stage:
+    with writing(Path(out), "compare", names, inputs=inputs, keep=[SIGNAL_NAME]) as stage:
         comparison = find_best(question)
         summary = comparison.summary
         if signal is not None:
-            with replacing(stage / _SIGNAL_NAME) as file:
-                np.save(file.buffer, np.array(signal), allow_pickle=False)
+            write_signal(stage, signal)
         for name, design in comparison.configs.items():
             for stem in [name, *["best"] * (name == summary["best"])]:
                 write_text(stage / f"{stem}.toml", platform_text(summary, name, design, signal_file))

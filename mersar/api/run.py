@@ -20,6 +20,8 @@ from mersar.run.execute import Job, execute
 
 _TRACE_FILES = ["trace.vcd", "trace.gtkw"]
 
+SIGNAL_NAME = "signal.npy"
+
 
 def simulate(
     config: Config | str | os.PathLike[str] | None = None,
@@ -57,7 +59,7 @@ def simulate(
         return result_of(execute(Job(config, engine, signal, models or {}, keep_samples, progress=progress)))
     folder, models = Path(out), models or {}
     names = ["summary.json", "report.html"]
-    names += ["signal.npy"] * (signal is not None)
+    names += [SIGNAL_NAME] * (signal is not None)
     names += _TRACE_FILES * (trace != "none")
     if table is not False:
         names += ["samples.csv", *["frames.csv"] * (config.signal.frame > 1)]
@@ -65,7 +67,7 @@ def simulate(
     names += ["platform.toml"] * (not is_edited)
     inputs = files_read(config, signal)
     # Other folders' platform files may name this signal.npy.
-    keep = ["signal.npy", "platform.toml"]
+    keep = [SIGNAL_NAME, "platform.toml"]
     with writing(folder, "run", names, inputs=inputs, keep=keep, salvage=_TRACE_FILES) as stage:
         result = result_of(
             execute(Job(config, engine, signal, models, keep_samples, stage, trace, table, progress))
@@ -97,10 +99,14 @@ def _is_edited_in_place(folder: Path, config: Config) -> bool:
         return False
 
 
+def write_signal(folder: Path, signal: ArrayLike) -> None:
+    with replacing(folder / SIGNAL_NAME) as file:
+        np.save(file.buffer, np.array(signal), allow_pickle=False)
+
+
 def _write_platform(folder: Path, config: Config, signal: ArrayLike | None, models: Models) -> None:
     if signal is not None:
-        with replacing(folder / "signal.npy") as file:
-            np.save(file.buffer, np.array(signal), allow_pickle=False)
-        config = changed(config, signal={"file": "signal.npy"})
+        write_signal(folder, signal)
+        config = changed(config, signal={"file": SIGNAL_NAME})
     remark = f"# The run had its own {', '.join(models)}, which this file cannot hold.\n" if models else ""
     write_text(folder / "platform.toml", to_toml(config).replace(HEADER, HEADER + remark, 1))

@@ -4,18 +4,12 @@ import argparse
 import json
 from typing import Any
 
-from mersar._errors import InputError
-from mersar.config.file import load_config, parse_value
+from mersar.config.file import load_config, parse_settings
 from mersar.config.keys import Config
 
 
 def overrides_from(args: argparse.Namespace) -> dict[str, Any]:
-    overrides = {}
-    for setting in args.set:
-        key, equals, value = setting.partition("=")
-        if not equals or not key.strip():
-            raise InputError(f"--set {setting}: must be KEY=VALUE, such as buffer.depth=8.")
-        overrides[key.strip()] = parse_value(value)
+    overrides = parse_settings(args.set, "--set {}:".format)
     capture = getattr(args, "input", getattr(args, "file", None))
     return overrides if capture is None else overrides | {"signal.file": capture}
 

@@ -7,7 +7,7 @@ import os
 import re
 import tomllib
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -92,6 +92,17 @@ def parse_value(text: str) -> Any:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
         return text.strip()
+
+
+def parse_settings(settings: Iterable[str], describe: Callable[[str], str]) -> dict[str, Any]:
+    """Overrides from KEY=VALUE texts. `describe` names a bad one as the user gave it."""
+    overrides = {}
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{describe(setting)} must be KEY=VALUE, such as buffer.depth=8.")
+        overrides[key.strip()] = parse_value(value)
+    return overrides
 
 
 def to_toml(config: Config) -> str:

@@ -21,6 +21,11 @@ def _can_cruise(plan: Plan, tally: Tally) -> bool:
     return stretch >= _LEAST_CRUISE_SAMPLES and not (varies or plan.source.sine)
 
 
+def _rows_for_load(machine: Machine) -> int:
+    """A short load is soon over, and the cruise can go on."""
+    return min(max(2 * machine.state.unwritten + 64, _TABLE_ROWS // 8), _TABLE_ROWS)
+
+
 def run(
     plan: Plan,
     tally: Tally | None = None,
@@ -36,11 +41,8 @@ def run(
         while at < len(chunk):
             done = cruiser.advance(chunk[at:]) if cruiser else 0
             if not done:
-                # A short load is soon over, and the cruise can go on.
-                rows = (
-                    2 * machine.state.unwritten + 64 if cruiser and machine.state.unwritten else _TABLE_ROWS
-                )
-                table = machine.convert(chunk[at : at + min(max(rows, _TABLE_ROWS // 8), _TABLE_ROWS)])
+                rows = _rows_for_load(machine) if cruiser and machine.state.unwritten else _TABLE_ROWS
+                table = machine.convert(chunk[at : at + rows])
                 for sink in (tally.add, *sinks):
                     sink(table)
                 done = len(table)

@@ -52,7 +52,7 @@ def _rules(plan: Plan) -> Rules:
         order=("none", "previous", "linear").index(config.search.predict),
         limit=NO_DEADLINE if full_tree and not plan.hurries else plan.limit,
         hurries=int(plan.hurries),
-        binary_keeps_up=int(timing.conventional_clocks <= timing.clocks_per_sample),
+        binary_keeps_up=int(timing.binary_keeps_up),
         window=config.dsp.window if plan.adapts else 0,
         reach=_reach(plan),
         seed=config.seed,

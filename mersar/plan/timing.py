@@ -47,6 +47,11 @@ class Timing:
         """Of a comparison that the search leads."""
         return self.read_clocks + self.halving_clocks
 
+    @property
+    def binary_keeps_up(self) -> bool:
+        """Whether a conventional conversion fits in a sample period, so that hurrying gives exact codes."""
+        return self.conventional_clocks <= self.clocks_per_sample
+
     def conversion_clocks(self, comparisons: _N, reads: _N | None = None) -> _N:
         """By default each comparison reads a node."""
         reading = (comparisons if reads is None else reads) * self.read_clocks

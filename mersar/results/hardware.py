@@ -48,8 +48,7 @@ def logic_of(config: Config) -> Logic:
         predict = config.search.predict
     # With one cell, a binary search that hurries only stops early. It needs no timer.
     if hurries(config) and (search != "binary" or config.buffer.depth > 1):
-        timing = Timing.of(config)
-        hurry = "exact" if timing.clocks_per_sample >= timing.conventional_clocks else "cut"
+        hurry = "exact" if Timing.of(config).binary_keeps_up else "cut"
     return controller(config.adc.bits, search, predict, hurry)
 
 

@@ -49,4 +49,4 @@ def _risk(timing: Timing, held_clocks: int) -> str:
     left = timing.clocks_per_sample - held_clocks
     if left < timing.fixed_clocks + timing.halving_clocks:
         return "drops"
-    return "wrong codes" if left < timing.conventional_clocks <= timing.clocks_per_sample else ""
+    return "wrong codes" if timing.binary_keeps_up and left < timing.conventional_clocks else ""

@@ -67,7 +67,7 @@ def _limits_of_the_conversion(plan: Plan, outcome: Outcome) -> list[tuple[str, f
     """The start of the signal again, with other limits and at other clocks."""
     bits, timing = plan.config.adc.bits, plan.timing
     is_limited = plan.follows and plan.limit < 2 * bits
-    is_hurried = plan.hurries and timing.conventional_clocks <= timing.clocks_per_sample
+    is_hurried = plan.hurries and timing.binary_keeps_up
     if not (is_limited or (is_hurried and (plan.follows or builds_trees(plan.config)))):
         return []
     ratio = timing.clocks_per_sample

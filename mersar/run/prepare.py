@@ -23,7 +23,7 @@ from mersar.search.tree import Tree
 from mersar.signals import open_signal
 from mersar.signals.source import Source
 
-_FASTEST_CLOCK_HZ = 10**15
+FASTEST_CLOCK_HZ = 10**15
 _UNSEEN_COUNT = 1e-6
 
 
@@ -90,7 +90,7 @@ def _check(config: Config, source: Source, trained_on: int) -> None:
             "Raise it."
         )
     ratio = Timing.of(config).clocks_per_sample
-    if source.rate * ratio > _FASTEST_CLOCK_HZ:
+    if source.rate * ratio > FASTEST_CLOCK_HZ:
         raise InputError(
             f"signal.rate = {float(source.rate):g} with adc.clocks_per_sample = {float(ratio):g} gives "
             "a clock period under 1 fs. Lower one of them."

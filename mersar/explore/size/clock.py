@@ -7,11 +7,11 @@ from fractions import Fraction
 from mersar.explore.size.passes import Run, Runner
 from mersar.explore.size.plans import moved
 from mersar.plan.plan import Plan
+from mersar.run.prepare import FASTEST_CLOCK_HZ
 
 _FINE_STEPS, _FINE_UP_TO = 10, 100
 """Ratios go in tenths of a clock up to 100, and in whole clocks from there."""
 _MOST_CLOCKS = 10**6
-_FASTEST_CLOCK_HZ = 10**15
 
 
 def slowest_clock(
@@ -34,7 +34,7 @@ def slowest_clock(
 def slowest_ratio(plan: Plan, works: Callable[[Fraction], bool]) -> Fraction | None:
     """A round clock ratio that `works`, where the one below it does not."""
     timing = plan.timing
-    most = _step_of(min(_MOST_CLOCKS, max(1, _FASTEST_CLOCK_HZ // plan.source.rate)))
+    most = _step_of(min(_MOST_CLOCKS, max(1, FASTEST_CLOCK_HZ // plan.source.rate)))
     binary = timing.conversion_clocks(plan.config.adc.bits) + timing.write_clocks
     too_slow, enough, factor = 0, min(_step_of(binary), most), 2
     while not works(_ratio_at(enough)):

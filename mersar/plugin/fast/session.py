@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mersar._errors import InputError
-from mersar.config.file import load_config, parse_value
+from mersar.config.file import load_config, parse_settings
 from mersar.config.keys import Config
 from mersar.models.host_interface import checked_tree
 from mersar.plugin.assembly import loads_trees
@@ -66,12 +66,7 @@ class Session:
 
     def _open(self, _a: int, _b: int, _c: int, body: bytes) -> None:
         name, path, *settings = os.fsdecode(body).split("\0")
-        overrides = {}
-        for setting in settings:
-            key, equals, value = setting.partition("=")
-            if not equals or not key.strip():
-                raise InputError(f"the setting {setting!r} must be KEY=VALUE, such as buffer.depth=8.")
-            overrides[key.strip()] = parse_value(value)
+        overrides = parse_settings(settings, "the setting {!r}".format)
         self._prepare(name, load_config(path or None, overrides), None, False)
 
     def _open_job(self, _a: int, _b: int, _c: int, body: bytes) -> None:
