@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import mersar
-from mersar.results.summary_text import format_energy
+from mersar._format import format_energy
 
 SIGNALS = {
     "Mixture, 1 MS/s": {"signal.samples": 100_000},

@@ -13,8 +13,8 @@ from matplotlib.cbook import get_sample_data
 
 import mersar
 from mersar.fast import engine as fast
-from mersar.results.summary import summarise
 from mersar.run.prepare import open_source, prepare
+from mersar.run.summary import summarise
 
 MILLION = {"signal.samples": 2_000_000}
 # Name, clocks per sample, keys.

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from mersar.explore.size import Sizing
     from mersar.explore.sweep import Sweep
     from mersar.plugin.attach import attach, load_systemc
-    from mersar.results.result import Result
+    from mersar.run.result import Result
     from mersar.search.build import build_tree
     from mersar.search.tree import Tree
 
@@ -49,7 +49,7 @@ __all__ = [
 # Imported on first use, which keeps `mersar --help` and the pytest plugin light.
 _HOMES = {
     "Config": "config.keys",
-    "Result": "results.result",
+    "Result": "run.result",
     "Tree": "search.tree",
     "build_tree": "search.build",
     "load_config": "config.file",

@@ -1,6 +1,7 @@
 """Numba's compiler, with the project's options and with the function's type kept."""
 
 import hashlib
+import logging
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,10 +10,52 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+from numba.core.registry import CPUDispatcher
 
 _F = TypeVar("_F", bound=Callable[..., Any])
+_call = CPUDispatcher.__call__
 _ROOT = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from (mersar[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
+
+
+class _Compiled(CPUDispatcher):  # type: ignore[misc]
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        try:
+            return _call(self, *arguments, **keywords)
+        except SystemError as error:
+            # Numba runs Python code to return an array, and reports a Ctrl-C there as its own fault.
+            cause: BaseException | None = error
+            while isinstance(cause, SystemError):
+                cause = cause.__cause__
+            if isinstance(cause, KeyboardInterrupt):
+                raise cause from None
+            raise
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Says why nothing seems to happen, the first time that a process compiles."""
+
+    has_cache = True
+    _is_given = False
+
+    def on_start(self, started: Any) -> None:
+        if self._is_given or not isinstance(started.data["dispatcher"], _Compiled):
+            return
+        self._is_given, log = True, logging.getLogger("mersar")
+        if self.has_cache:
+            log.info("compiling for this kind of platform. It can take half a minute, and happens once.")
+        else:
+            log.warning(
+                "compiling, as every run must, because there is no folder in which to keep the code. "
+                "Set NUMBA_CACHE_DIR to a folder that you can write."
+            )
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 def jit(function: _F) -> _F:
@@ -25,10 +68,12 @@ def jit(function: _F) -> _F:
     """
     function.__qualname__ += f"_{_digest(function.__module__)}"
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    # It raises this where neither the package's folder nor the user's cache can be written.
-    with suppress(RuntimeError):
-        if hasattr(compiled, "enable_caching"):  # not with NUMBA_DISABLE_JIT
+    if isinstance(compiled, CPUDispatcher):  # not with NUMBA_DISABLE_JIT
+        compiled.__class__ = _Compiled
+        try:
             compiled.enable_caching()
+        except RuntimeError:
+            _Notice.has_cache = False
     return cast(_F, compiled)
 
 

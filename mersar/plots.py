@@ -12,14 +12,14 @@ from typing import TypeVar
 from matplotlib.axes import Axes
 
 from mersar._errors import InputError
-from mersar.config.summary_keys import SUMMARY_KEYS
+from mersar.config.summary_keys import NUMBER_KEYS
 from mersar.explore.compare import Comparison
 from mersar.explore.size import Sizing
 from mersar.explore.sweep import Sweep
 from mersar.report import compare_plots, run_plots, size_plots
 from mersar.report.sweep_plots import SweepPlots
 from mersar.results.record import Record
-from mersar.results.result import Result, record_of
+from mersar.run.result import Result, record_of
 
 __all__ = [
     "bus_clocks", "clock_by_cells", "clock_ratio", "code_error", "codes", "comparisons", "energy",
@@ -28,7 +28,6 @@ __all__ = [
 
 _T = TypeVar("_T")
 _MAKERS: dict[type, str] = {Result: "simulate", Comparison: "compare", Sizing: "size", Sweep: "sweep"}
-_METRICS = [key for key in SUMMARY_KEYS if key not in ("format_version", "engine", "warnings")]
 
 
 def codes(result: Result, *, ax: Axes | None = None) -> Axes:
@@ -88,8 +87,10 @@ def clock_ratio(sizing: Sizing, *, ax: Axes | None = None) -> Axes:
 
 def sweep(sweep: Sweep, metric: str = "loss", *, ax: Axes | None = None) -> Axes:
     """One key of the summary over the swept keys, as curves or a heat map."""
-    if metric not in _METRICS:
-        raise InputError(f"metric {metric!r} is not a figure of a run. Choose one of {', '.join(_METRICS)}.")
+    if metric not in NUMBER_KEYS:
+        raise InputError(
+            f"metric {metric!r} is not a figure of a run. Choose one of {', '.join(NUMBER_KEYS)}."
+        )
     return _draw(lambda sweep, ax: SweepPlots(sweep).metric(metric, ax), sweep, Sweep, ax)
 
 

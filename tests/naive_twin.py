@@ -174,7 +174,9 @@ def run_twin(config, signal=None):
             cells[0][2:6] = clock, until, comparisons, code
             window.append(code - searcher.codes[-2] + 2**bits - 1 if plan.relative else code)
             if policy and len(window) == config.dsp.window:
-                chosen = policy.look(np.bincount(window, minlength=plan.symbols), next_tree is not None)
+                chosen = policy.end_dsp_window(
+                    np.bincount(window, minlength=plan.symbols), next_tree is not None
+                )
                 window = []
                 if chosen:
                     next_tree, unwritten = chosen, min(config.search.nodes or math.inf, plan.symbols - 1)

@@ -1,4 +1,4 @@
-"""The tables that the docs take from the code. `python tests/reference_tables.py` rewrites them."""
+"""The tables that are generated from the code. `python tests/reference_tables.py` rewrites them."""
 
 import json
 import re
@@ -6,10 +6,12 @@ from pathlib import Path
 
 from mersar.cli.arguments import parser
 from mersar.config.file import keys
+from mersar.config.keys import Config
 from mersar.config.summary_keys import SUMMARY_KEYS
 from mersar.platform.converter import BLOCKS
 
 DOCS = Path(__file__).parents[1] / "docs"
+KEY_NAMES = DOCS.parent / "mersar/explore/check/tables.json"
 
 
 def table(header, rows):
@@ -72,7 +74,18 @@ def refreshed(text):
     return re.sub(rf"(<!-- ({'|'.join(TABLES)})(.*?) -->).*?<!-- end -->", fill, text, flags=re.S)
 
 
+def key_names():
+    """For the pytest plugin, which must know the keys without importing pydantic."""
+    tables = {
+        name: list(field.annotation.model_fields)
+        for name, field in Config.model_fields.items()
+        if hasattr(field.annotation, "model_fields")
+    }
+    return "{\n" + ",\n".join(f'  "{name}": {json.dumps(keys)}' for name, keys in tables.items()) + "\n}\n"
+
+
 if __name__ == "__main__":
+    KEY_NAMES.write_text(key_names())
     for page in DOCS.rglob("*.md"):
         if (text := refreshed(page.read_text())) != page.read_text():
             page.write_text(text)

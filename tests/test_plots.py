@@ -12,8 +12,8 @@ import mersar
 from mersar import plots
 from mersar.api.size import size
 from mersar.api.sweep import sweep
-from mersar.results.result import record_of
 from mersar.results.timeline import Timeline
+from mersar.run.result import record_of
 
 TRAINED = {"adc.bits": 6, "search.start": "trained", "dsp.adapt": False, "adc.clocks_per_sample": 3.5}
 

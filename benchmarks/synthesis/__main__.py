@@ -1,4 +1,4 @@
-"""The tables of default costs: python benchmarks/synthesis CELLS.lib FOLDER --out mersar/results/process
+"""The tables of default costs: python benchmarks/synthesis CELLS.lib FOLDER --out mersar/costs/process
 
 It needs Yosys and Icarus Verilog. FOLDER holds the public recordings that docs/learn/searches.md names.
 docs/reference/costs.md describes the method.

@@ -63,7 +63,7 @@ def _write_report(folder: Path, make_record: Callable[[], "Record"], config: "Co
     from mersar._folder import writing
     from mersar.api.run import files_read
     from mersar.report.writing import write_report
-    from mersar.results.result import result_of
+    from mersar.run.result import result_of
 
     with writing(folder, "host", ["summary.json", "report.html"], inputs=files_read(config, None)) as stage:
         result = result_of(make_record())

@@ -15,8 +15,8 @@ from mersar.config.file import HEADER, as_config, load_config, to_toml
 from mersar.config.keys import Config, changed
 from mersar.platform.converter import Models
 from mersar.report.writing import write_report
-from mersar.results.result import Result, result_of
 from mersar.run.execute import Job, execute
+from mersar.run.result import Result, result_of
 
 _TRACE_FILES = ["trace.vcd", "trace.gtkw"]
 

@@ -15,14 +15,21 @@ from mersar.cli.arguments import parser
 from mersar.plugin.fast.link import ARGUMENT as HELPER_ARGUMENT
 
 
+class _Notes(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return f"mersar: {'warning: ' if record.levelno >= logging.WARNING else ''}{record.getMessage()}"
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     if list(sys.argv[1:] if argv is None else argv) == [HELPER_ARGUMENT]:
         from mersar.api import helper
 
         return helper.main()
     notes, log = logging.StreamHandler(), logging.getLogger("mersar")
-    notes.setFormatter(logging.Formatter("mersar: warning: %(message)s"))
+    notes.setFormatter(_Notes())
     log.addHandler(notes)
+    if argv is None:  # A program that calls `main` keeps its own level.
+        log.setLevel(logging.INFO)
     try:
         return _run(argv)
     except InputError as error:

@@ -142,6 +142,7 @@ def parser() -> argparse.ArgumentParser:
     paths = add("paths", "print where the C++ header and the CMake package are")
     paths.add_argument("--include", action="store_true", help="only the folder of mersar.h")
     paths.add_argument("--cmake", action="store_true", help="only the folder for find_package(mersar)")
+    paths.add_argument("--rdl", action="store_true", help="only the register map in SystemRDL")
 
     add("doctor", "report the tools that were found, and how to get the rest")
     return top

@@ -3,6 +3,7 @@
 import argparse
 import json
 
+from mersar._format import columns
 from mersar.explore.doctor import check_settings, examine
 
 FORMAT_VERSION = 1
@@ -15,8 +16,7 @@ def run(args: argparse.Namespace) -> int:
         tools = {each.name: {"found": each.found, "detail": each.detail} for each in findings}
         print(json.dumps({"format_version": FORMAT_VERSION, "tools": tools}, indent=2))
     else:
-        width = max(len(each.name) for each in findings)
-        for each in findings:
-            print(f"{each.name:{width}}  {'ok     ' if each.found else 'MISSING'}  {each.detail}")
+        rows = [(each.name, "ok" if each.found else "MISSING", each.detail) for each in findings]
+        print(*columns(rows, left=3), sep="\n")
     check_settings()
     return 0

@@ -5,10 +5,10 @@ from dataclasses import asdict
 from fractions import Fraction
 from pathlib import Path
 
+from mersar._format import format_rate
 from mersar.cli.common import config_from, print_json
 from mersar.explore.inspection import Inspection, inspect_capture
 from mersar.signals.capture import listed
-from mersar.signals.source import format_rate
 
 FORMAT_VERSION = 1
 

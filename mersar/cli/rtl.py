@@ -5,9 +5,9 @@ import shlex
 from pathlib import Path
 from typing import Any
 
+from mersar._format import counted
 from mersar.cli.common import config_from, print_json
 from mersar.explore.rtl import write_rtl
-from mersar.signals.source import counted
 
 
 def run(args: argparse.Namespace) -> int:

@@ -7,7 +7,7 @@ import sys
 
 from mersar.api.run import simulate
 from mersar.cli.common import config_from, print_json
-from mersar.results.result import record_of
+from mersar.run.result import record_of
 
 
 def run(args: argparse.Namespace) -> int:

@@ -5,6 +5,7 @@ import os
 import sys
 from typing import Any
 
+from mersar._format import columns, percent
 from mersar.api.sweep import sweep
 from mersar.cli.common import config_from, print_json
 from mersar.explore.sweep import Sweep
@@ -13,7 +14,7 @@ from mersar.explore.sweep.grid import parse_over
 from mersar.report.trade_offs import Row, TradeOffs, faults
 
 _SAVINGS = {"clock_savings": "busy clocks saved", "clock_rate_savings": "clock rate saved"}
-_SHOWN = ("loss", "mean_comparisons", *_SAVINGS, "latency_max", "occupancy_max")
+_SHOWN = ("loss", "cut", "mean_comparisons", *_SAVINGS, "latency_max", "occupancy_max")
 _MOST_ROWS, _MOST_NEAREST, _MOST_FAILURES, _WIDEST = 40, 10, 10, 40
 
 
@@ -74,14 +75,12 @@ def _print_table(result: Sweep) -> None:
     if len(rows) > _MOST_ROWS:
         heading, rows = _worth_showing(result)
         print(heading, end="\n\n")
-    shown = [_SHOWN[0], *["cut"] * any(row.get("cut") for row in rows), *_SHOWN[1:]]
+    shown = [key for key in _SHOWN if key != "cut" or any(row.get("cut") for row in rows)]
     lines = [[*result.keys, *(_SAVINGS.get(key, key) for key in shown)]]
     for row in rows:
         figures = ["failed" if row["error"] is not None else _figure(key, row.get(key)) for key in shown]
         lines.append([*(_value(row[key]) for key in result.keys), *figures])
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
+    print(*columns(lines), sep="\n")
 
 
 def _value(value: Any) -> str:
@@ -91,5 +90,5 @@ def _value(value: Any) -> str:
 
 def _figure(key: str, value: float | None) -> str:
     if key in _SAVINGS and value is not None:
-        return f"{value:.1%}"
+        return percent(value)
     return "-" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)

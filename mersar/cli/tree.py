@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mersar.cli.common import config_from, print_json
 from mersar.explore.export import describe, export, trained_plan
-from mersar.explore.tree_text import tree_text
+from mersar.wording.tree_text import tree_text
 
 
 def run(args: argparse.Namespace) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 
 from mersar._schema import exact
 from mersar.config.options import sample_span
-from mersar.config.summary_keys import SUMMARY_KEYS
+from mersar.config.summary_keys import FLAG_KEYS, NAME_KEYS, SUMMARY_KEYS
 
 TRACE_KEYS = ("trace", "trace_samples")
 DEFAULT_TRACE_SAMPLES = "0:99999"
@@ -57,9 +57,12 @@ def _checked(key: str, value: Any) -> Any:
         span = sample_span(value)
         if not ((span[1] is None or span[0] <= span[1]) if span else value in ("all", "overflow")):
             raise ValueError('must be "all", "overflow", or "FIRST:LAST" such as "100:200"')
-    elif key == "engine":
+    elif key in NAME_KEYS:
         if not isinstance(value, str):
-            raise ValueError("must be an engine's name")
+            raise ValueError("must be a name in quotes")
+    elif key in FLAG_KEYS:
+        if not isinstance(value, bool):
+            raise ValueError("must be true or false")
     elif key not in SUMMARY_KEYS:
         near = difflib.get_close_matches(key.lower(), [*SUMMARY_KEYS, *TRACE_KEYS], n=1)
         choices = "The keys are the summary's, trace and trace_samples"
@@ -90,7 +93,7 @@ def _number(value: Any) -> int | float:
 
 
 def _meets(actual: Any, bound: Any) -> bool:
-    if actual is None or isinstance(actual, str):
+    if actual is None or isinstance(actual, str | bool):
         return bool(actual == bound)
     number = len(actual) if isinstance(actual, list) else actual
     ends = bound if isinstance(bound, dict) else {"min": bound, "max": bound}
@@ -101,7 +104,7 @@ def _meets(actual: Any, bound: Any) -> bool:
 
 def _describe(bound: Any) -> str:
     if not isinstance(bound, dict):
-        return str(bound)
+        return _show(bound) if isinstance(bound, bool) else str(bound)
     if len(bound) == 2:
         return f"{bound['min']} to {bound['max']}"
     return f"at least {bound['min']}" if "min" in bound else f"at most {bound['max']}"

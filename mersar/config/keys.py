@@ -1,7 +1,7 @@
 """The keys of a platform file. Their descriptions are the reference in docs/reference/platform.md."""
 
 from fractions import Fraction
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, model_validator
@@ -9,12 +9,11 @@ from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, mod
 from mersar._schema import Amount, Count, Flag, Number, Section, exact, plain
 from mersar.config.costs import Energy
 from mersar.config.expect import check_expectations
+from mersar.config.search_kinds import SEARCH_KINDS, Prediction, SearchKind
 from mersar.signals.settings import SignalSettings
 
 FORMAT_VERSION = 1
 MOST_CELLS = 1 << 22
-FOLLOWERS = ("tracking", "lsb-first")
-"""The searches that follow the signal with no tree."""
 
 
 def _ratio(value: object) -> Fraction:
@@ -48,6 +47,10 @@ def _version(value: int) -> int:
 Clocks = Annotated[Count, Field(ge=0, le=10_000)]
 Ratio = Annotated[Fraction, PlainValidator(_ratio), PlainSerializer(plain)]
 Weights = Annotated[tuple[float, ...] | str, PlainValidator(_weights), PlainSerializer(lambda value: value)]
+if TYPE_CHECKING:
+    SearchName = str
+else:
+    SearchName = Literal[*SEARCH_KINDS]
 
 
 class Adc(Section):
@@ -60,7 +63,7 @@ class Adc(Section):
 
 
 class Search(Section):
-    tree: Literal["binary", "mer", "optimal", "buffer", "tracking", "lsb-first"] = Field(
+    tree: SearchName = Field(
         default="mer", description="How trees are built, or a search that needs no tree and no DSP."
     )
     nodes: Count | None = Field(
@@ -95,8 +98,8 @@ class Search(Section):
         le=1 << 17,
         description="The most comparisons that a conversion takes. By default 2 x `bits`.",
     )
-    predict: Literal["none", "previous", "linear"] = Field(
-        default_factory=lambda keys: "previous" if keys.get("tree") in FOLLOWERS else "none",
+    predict: Prediction = Field(
+        default_factory=lambda keys: SEARCH_KINDS[keys.get("tree", "mer")].predictions[0],
         description="Where a search starts from. `previous` is the last code, and the default for `tracking` "
         "and `lsb-first`; trees default to `none`. `linear` continues the last two codes, and is not "
         "for trees.",
@@ -210,7 +213,7 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
-        search, bits = self.search, self.adc.bits
+        search, kind, bits = self.search, kind_of(self), self.adc.bits
         least = bits + is_relative(self)
         if search.max_depth is not None and search.max_depth < least:
             raise ValueError(
@@ -230,12 +233,12 @@ class Config(Section):
                 "comparator.decide_clocks = 0: a comparison that reads no node must take at least one clock "
                 "too. Raise it, or dac.settle_clocks or bus.latency_clocks"
             )
-        if search.predict == "linear" and search.tree not in FOLLOWERS:
+        if search.predict not in kind.predictions:
             raise ValueError(
-                f'search.predict = "linear": is not for search.tree = "{search.tree}". Use "previous", or '
-                'search.tree = "tracking"'
+                f'search.predict = "{search.predict}": is not for search.tree = "{search.tree}". Use '
+                '"previous", or search.tree = "tracking"'
             )
-        if search.nodes == 0 and search.tree not in ("binary", *FOLLOWERS):
+        if search.nodes == 0 and kind.builds_trees:
             raise ValueError(
                 f'search.nodes = 0: a "{search.tree}" tree needs at least 1. For a converter with no memory, '
                 'set search.tree = "binary" or "tracking"'
@@ -248,12 +251,16 @@ class Config(Section):
         return self
 
 
+def kind_of(config: Config) -> SearchKind:
+    return SEARCH_KINDS[config.search.tree]
+
+
 def has_memory(config: Config) -> bool:
-    return config.search.tree not in FOLLOWERS and config.search.nodes != 0
+    return not kind_of(config).follows and config.search.nodes != 0
 
 
 def builds_trees(config: Config) -> bool:
-    return config.search.tree not in ("binary", *FOLLOWERS)
+    return kind_of(config).builds_trees
 
 
 def is_relative(config: Config) -> bool:
@@ -272,7 +279,12 @@ def hurries(config: Config) -> bool:
 
 def halves(config: Config) -> bool:
     """Whether a conversion may make comparisons that no node asked for."""
-    return config.search.tree in FOLLOWERS or config.search.nodes is not None or hurries(config)
+    return kind_of(config).follows or config.search.nodes is not None or hurries(config)
+
+
+def memoryless_key(config: Config) -> str:
+    """The setting by which this platform has no tree memory."""
+    return f'search.tree = "{config.search.tree}"' if kind_of(config).follows else "search.nodes = 0"
 
 
 def changed(config: Config, **tables: dict[str, Any]) -> Config:

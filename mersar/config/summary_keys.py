@@ -10,6 +10,8 @@ SUMMARY_KEYS = {
     "dropped": "Samples that found no free cell.",
     "loss": "`dropped / samples`.",
     "cut": "Conversions that hurrying ended before their code was known.",
+    "keeps_up": "Whether a sample's work, tree loads included, fits in a sample period on average once the "
+    "start-up is over. If false, no buffer is deep enough. If true, a shallow one may still drop samples.",
     "clipped": "Samples outside the input range.",
     "entropy": "Of the output codes, in bits.",
     "difference_entropy": "Of the differences between successive codes, in bits. Null without prediction.",
@@ -51,3 +53,8 @@ SUMMARY_KEYS = {
     "area_um2": "Of the digital part: the controller and the tree memory, in a 130 nm process.",
     "warnings": "A list of sentences.",
 }
+NAME_KEYS = ("engine",)
+FLAG_KEYS = ("keeps_up",)
+NUMBER_KEYS = tuple(
+    key for key in SUMMARY_KEYS if key not in ("format_version", "warnings", *NAME_KEYS, *FLAG_KEYS)
+)

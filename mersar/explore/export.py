@@ -9,7 +9,7 @@ from mersar._errors import InputError
 from mersar._files import write_text
 from mersar._folder import writing
 from mersar.config.file import load_config
-from mersar.config.keys import Config, has_memory
+from mersar.config.keys import Config, has_memory, memoryless_key
 from mersar.plan.plan import Plan
 from mersar.plan.tree_files import EXPORTS, image_document
 from mersar.plugin.register_map import register_header
@@ -20,10 +20,10 @@ from mersar.search.statistics import entropy
 def trained_plan(config: Config) -> Plan:
     """Its first tree is the platform's image if it names one, and else the trained tree."""
     if not has_memory(config):
-        key = (
-            "search.nodes = 0" if config.search.tree == "binary" else f'search.tree = "{config.search.tree}"'
+        raise InputError(
+            f"{memoryless_key(config)} has no tree to show. "
+            "Add --set search.tree=mer, with search.nodes above 0."
         )
-        raise InputError(f"{key} has no tree to show. Add --set search.tree=mer, with search.nodes above 0.")
     config = load_config(config, {"search.start": "trained"})
     return prepare(config, open_source(config))
 

@@ -3,12 +3,13 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from mersar._format import columns
 from mersar._progress import progress_bar
 from mersar.config.file import load_config
-from mersar.explore.tree_text import tree_text
 from mersar.run.execute import Job, execute
 from mersar.search.build import build_tree
 from mersar.search.image import pack
+from mersar.wording.tree_text import tree_text
 
 FORMAT_VERSION = 1
 SIGNALS = ("gaussian", "mixture")
@@ -92,17 +93,15 @@ def example_text() -> str:
 
 
 def table_text(rows: list[Row]) -> str:
-    lines = [
-        "Mean comparisons per sample, and the entropy in bits",
-        "",
-        f"{'':18}" + "".join(f"{signal:^30}" for signal in SIGNALS).rstrip(),
-        "Bits  Conventional" + "     Entropy      MER  Optimal" * len(SIGNALS),
+    table = [
+        ["", "", *(cell for signal in SIGNALS for cell in (signal, "", ""))],
+        ["Bits", "Conventional", *(heading for _ in SIGNALS for heading in ("Entropy", "MER", "Optimal"))],
     ]
     for bits in _BITS:
         these = [row for row in rows if row.bits == bits]
-        cells = (f"{row.entropy:12.3f}{row.mer:9.3f}{row.optimal:9.3f}" for row in these)
-        lines.append(f"{bits:4}{these[0].conventional:14g}" + "".join(cells))
-    return "\n".join(lines)
+        figures = (f"{figure:.3f}" for row in these for figure in (row.entropy, row.mer, row.optimal))
+        table.append([str(bits), f"{these[0].conventional:g}", *figures])
+    return "\n".join(["Mean comparisons per sample, and the entropy in bits", "", *columns(table)])
 
 
 def document(rows: list[Row]) -> dict[str, Any]:

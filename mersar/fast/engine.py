@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from mersar.fast.cruiser import Cruiser
+from mersar.fast.counter import Counter
 from mersar.fast.machine import Machine
 from mersar.fast.snapshots import Snapshots
 from mersar.plan.plan import Plan
@@ -11,18 +11,18 @@ from mersar.results.table import Sink
 from mersar.results.tally import Tally
 
 _TABLE_ROWS = 8200
-_LEAST_CRUISE_SAMPLES = 256
+_LEAST_COUNTED_SAMPLES = 256
 
 
-def _can_cruise(plan: Plan, tally: Tally) -> bool:
+def _can_count(plan: Plan, tally: Tally) -> bool:
     # It returns to Python for each window and bin of the timeline. For short ones a table is quicker.
     stretch = min(tally.timeline.bin_samples, plan.config.dsp.window if plan.adapts else plan.samples)
     varies = plan.follows or plan.hurries or not plan.is_ideal or (plan.relative and plan.bank.is_compact)
-    return stretch >= _LEAST_CRUISE_SAMPLES and not (varies or plan.source.sine)
+    return stretch >= _LEAST_COUNTED_SAMPLES and not (varies or plan.source.sine)
 
 
 def _rows_for_load(machine: Machine) -> int:
-    """A short load is soon over, and the cruise can go on."""
+    """A short load is soon over, and the counting can go on."""
     return min(max(2 * machine.state.unwritten + 64, _TABLE_ROWS // 8), _TABLE_ROWS)
 
 
@@ -35,13 +35,13 @@ def run(
     snapshots: Snapshots | None = None,
 ) -> Outcome:
     machine, tally = Machine(plan), tally or Tally(plan)
-    cruiser = Cruiser(machine, tally) if not sinks and _can_cruise(plan, tally) else None
+    counter = Counter(machine, tally) if not sinks and _can_count(plan, tally) else None
     for chunk in plan.source.chunks(0, plan.samples):
         at = 0
         while at < len(chunk):
-            done = cruiser.advance(chunk[at:]) if cruiser else 0
+            done = counter.advance(chunk[at:]) if counter else 0
             if not done:
-                rows = _rows_for_load(machine) if cruiser and machine.state.unwritten else _TABLE_ROWS
+                rows = _rows_for_load(machine) if counter and machine.state.unwritten else _TABLE_ROWS
                 table = machine.convert(chunk[at : at + rows])
                 for sink in (tally.add, *sinks):
                     sink(table)
@@ -51,6 +51,6 @@ def run(
             progress(len(chunk))
         if snapshots:
             snapshots.offer(machine, tally)
-    if cruiser:
-        cruiser.report()
+    if counter:
+        counter.report()
     return Outcome(tally, machine.words)

@@ -7,18 +7,15 @@ import numpy as np
 
 from mersar._arrays import Floats, Ints
 from mersar._random import LARGEST_NORMAL
-from mersar.fast import records
+from mersar.costs.switching import switching_by_code
 from mersar.fast.convert import compiled
 from mersar.fast.records import COMPARISONS, READS, SWITCHING, WORDS, Rules, State, Tables
 from mersar.fast.search import NO_DEADLINE, ROUNDING
 from mersar.plan.plan import Plan
 from mersar.results.outcome import Checkpoint
 from mersar.results.pace import pace_of, position
-from mersar.results.switching import switching_by_code
 from mersar.results.table import CUT, WIDTH, WRITES, Table
 from mersar.search.image import RELATIVE, reads_by_symbol
-
-_SEARCHES = {"tracking": records.TRACKING, "lsb-first": records.LSB_FIRST}
 
 
 def _reach(plan: Plan) -> int:
@@ -45,7 +42,7 @@ def _rules(plan: Plan) -> Rules:
         write_clocks=timing.write_clocks,
         burst=config.dsp.burst if config.memory.banks == 2 else plan.symbols,
         round_robin=int(config.bus.arbiter == "round-robin"),
-        search=_SEARCHES.get(config.search.tree, records.TREE),
+        search=int(plan.kind.compiled),
         nodes=plan.bank.nodes,
         full_tree=int(full_tree),
         relative=int(plan.relative),
@@ -116,12 +113,12 @@ class Machine:
             )
             tree[SWITCHING, : len(depths)] = switching_by_code(words, self.rules.bits)
 
-    def look(self) -> None:
+    def end_dsp_window(self) -> None:
         """If the window is full, do what the DSP does."""
         state, config = self.state, self.plan.config
         if not self.adaptation or state.seen < self.rules.window:
             return
-        if tree := self.adaptation.look(self.window_counts, bool(state.unwritten)):
+        if tree := self.adaptation.end_dsp_window(self.window_counts, bool(state.unwritten)):
             self.stage(~state.loaded & 1, self.plan.bank.image(tree), tree.depths)
             # The code reached the DSP one transaction before the finish.
             ready = state.last_finish - config.bus.latency_clocks + config.dsp.compute_clocks
@@ -136,7 +133,7 @@ class Machine:
         convert = compiled(self.plan.follows, self._is_flawed, self.plan.hurries)
         while (row := self.index - table.first) < len(table):
             self.state = State._make(convert(inputs_lsb, row, table.columns, self.state, *parts))
-            self.look()
+            self.end_dsp_window()
         return table
 
     def checkpoint(self) -> Checkpoint:

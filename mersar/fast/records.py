@@ -5,8 +5,6 @@ from typing import NamedTuple
 from mersar._arrays import Ints
 from mersar.results.pace import Pace
 
-TREE, TRACKING, LSB_FIRST = range(3)
-
 
 class Rules(NamedTuple):
     """The platform. The flags are integers, 0 or 1."""
@@ -23,7 +21,7 @@ class Rules(NamedTuple):
     burst: int
     round_robin: int
     search: int
-    """TREE, TRACKING or LSB_FIRST. A tree of no nodes is the conventional search."""
+    """A `Compiled`. A tree of no nodes is the conventional search."""
     nodes: int
     full_tree: int
     relative: int

@@ -10,8 +10,9 @@ import numpy as np
 from mersar._arrays import Floats
 from mersar._jit import inlined
 from mersar._random import COMPARATOR_NOISE, normal, rough_normal
-from mersar.fast.records import TRACKING, WORDS, Rules, Tables
-from mersar.results.switching import switching
+from mersar.config.search_kinds import Compiled
+from mersar.costs.switching import switching
+from mersar.fast.records import WORDS, Rules, Tables
 from mersar.search.image import BELOW_SHIFT, FIELD, HALVE, RELATIVE, STOP, THRESHOLD_SHIFT
 
 NO_DEADLINE = 1 << 60
@@ -158,7 +159,7 @@ def lead_by_guess(
         direction = direction if made else mask
         low, high = threshold + ((low - threshold) & mask), high + ((threshold - high) & mask)
         lowest_bit = threshold & -threshold if made else 1
-        move = step << max(0, made - 3) if rules.search == TRACKING else lowest_bit
+        move = step << max(0, made - 3) if rules.search == Compiled.TRACKING else lowest_bit
         made, old, energy = made + 1, threshold, energy + switching(old, threshold, rules.bits)
         threshold += (move ^ direction) - direction
     return Progress(low, high, made, 0, old, energy, budget, cut_code)

@@ -59,7 +59,7 @@ class Dsp(Target):
     def choose_tree(self, counts: Ints, loading: bool) -> Tree | None:
         """Look at one window's histogram. Return the tree to load, or None; always None while `loading`."""
         assert self.adaptation
-        return self.adaptation.look(counts, loading)
+        return self.adaptation.end_dsp_window(counts, loading)
 
     def plan_load(self, words: Sequence[int], *, ready: int, written: int = 0) -> None:
         """Write `words[written:]` to the tree memory, from clock `ready` on."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from mersar._arrays import Floats, Ints
 from mersar._random import CAPACITORS, normal
-from mersar.config.keys import FOLLOWERS, Config, hurries, is_adaptive, is_relative
+from mersar.config.keys import Config, hurries, is_adaptive, is_relative, kind_of
+from mersar.config.search_kinds import SearchKind
 from mersar.plan.timing import Timing
 from mersar.plan.tree_choice import bank_of, load_spares_drops, tree_for
 from mersar.search.adaptation import Adaptation
@@ -47,9 +48,18 @@ class Plan:
         return hurries(self.config)
 
     @property
+    def always_has_time(self) -> bool:
+        """Whether it hurries, at a clock at which it can always fall back on a binary search."""
+        return self.hurries and self.timing.binary_keeps_up
+
+    @property
+    def kind(self) -> SearchKind:
+        return kind_of(self.config)
+
+    @property
     def follows(self) -> bool:
         """Whether the search follows the signal, with no tree."""
-        return self.config.search.tree in FOLLOWERS
+        return self.kind.follows
 
     @property
     def relative(self) -> bool:
@@ -96,7 +106,7 @@ class Plan:
             build=partial(tree_for, self.config, thorough=False),
             depths=depths,
             load_comparisons=load,
-            allows=partial(load_spares_drops, self.config) if self.config.search.tree == "buffer" else None,
+            allows=partial(load_spares_drops, self.config) if self.kind.fits_buffer else None,
             is_fitted=not self.starts_on_binary,
         )
 

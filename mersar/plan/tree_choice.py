@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import partial
 
 from mersar._arrays import Floats, Ints
-from mersar.config.keys import Config, has_memory, is_relative
+from mersar.config.keys import Config, has_memory, is_relative, kind_of
 from mersar.plan import queueing
 from mersar.plan.timing import Timing
 from mersar.search.buffer import Score, fewest_overflows
@@ -22,7 +22,9 @@ _HARMLESS_DROPS = 0.5
 def bank_of(config: Config) -> Bank:
     relative = is_relative(config)
     full = symbol_count(config.adc.bits, relative) - 1
-    return Bank(config.adc.bits, relative, min(config.search.nodes or full, full) * has_memory(config))
+    return Bank(
+        config.adc.bits, relative, min(config.search.nodes or full, full) if has_memory(config) else 0
+    )
 
 
 def fitted(config: Config, tree: Tree, weights: Floats) -> Tree:
@@ -49,9 +51,15 @@ def least_overflowing(config: Config, weights: Floats, score: Score, *, thorough
 
 def tree_for(config: Config, weights: Floats, *, thorough: bool) -> Tree:
     """The platform's kind of tree, for independent samples with these weights."""
-    if config.search.tree != "buffer":
-        return fitted(config, build_tree(weights, config.search.tree, config.search.max_depth), weights)
+    kind = kind_of(config)
+    assert kind.builder
+    if kind.fits_buffer and (tree := _buffer_tree(config, weights, thorough)):
+        return tree
+    return fitted(config, build_tree(weights, kind.builder, config.search.max_depth), weights)
 
+
+def _buffer_tree(config: Config, weights: Floats, thorough: bool) -> Tree | None:
+    """None if the queue is too large to solve."""
     timing, depth = Timing.of(config), config.buffer.depth
 
     def best(clocks: Callable[[Tree], Ints], ratio: Fraction, cells: int) -> Tree:
@@ -66,7 +74,7 @@ def tree_for(config: Config, weights: Floats, *, thorough: bool) -> Tree:
     eighths = round(8 * (timing.clocks_per_sample - timing.fixed_clocks) / timing.comparison_clocks)
     with suppress(queueing.TooLargeError):
         return best(lambda tree: tree.depths, Fraction(max(eighths, 8), 8), min(depth, _MOST_SCORED_CELLS))
-    return fitted(config, build_tree(weights, "optimal", config.search.max_depth), weights)
+    return None
 
 
 def load_spares_drops(config: Config, old: Ints, new: Ints, counts: Ints) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 from mersar._errors import InputError
 from mersar.models import Comparator, Controller, Dac, Dsp, ElasticBuffer, SampleHold, TreeMemory, addresses
 from mersar.models.budget import Budget, Hurry, Limit
-from mersar.models.searches import LsbFirst, Search, Tracking, TreeWalk
+from mersar.models.searches import Search, TreeWalk
 from mersar.plan.plan import Plan
 from mersar.results.outcome import Checkpoint
 from mersar.tlm.bus import Bus
@@ -137,8 +137,8 @@ class Converter:
 
 def _search(plan: Plan, controller: Controller) -> Search:
     bits, search = plan.config.adc.bits, plan.config.search
-    if plan.follows:
-        return {"tracking": Tracking, "lsb-first": LsbFirst}[search.tree](bits, search.predict)
+    if plan.kind.policy:
+        return plan.kind.policy(bits, search.predict)
     return TreeWalk(bits, controller.read_node) if plan.bank.nodes else Search(bits)
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mersar.costs.switching import switching_by_conversion
 from mersar.platform.converter import Converter
-from mersar.results.switching import switching_by_conversion
 from mersar.results.table import COMPARISONS, CUT, OCCUPANCY, READS, START, SWITCHING, WRITES, Sink, Table
 
 _ROWS = 2048

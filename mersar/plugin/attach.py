@@ -18,8 +18,8 @@ from mersar.plugin.own_port import OnOwnPort
 from mersar.plugin.shared_port import OnSharedPort
 from mersar.plugin.trace import check_vcd
 from mersar.results.record import Record
-from mersar.results.result import Result, result_of
 from mersar.run.prepare import open_source, prepare
+from mersar.run.result import Result, result_of
 from mersar.tlm.systemc import bridge
 
 _SOCKET_BITS = (8, 16, 32, 64, 128, 256, 512, 1024)

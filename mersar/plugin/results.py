@@ -7,17 +7,17 @@ import numpy as np
 
 from mersar._arrays import Floats, Ints
 from mersar._errors import InputError
+from mersar._format import counted
 from mersar.config.keys import Config
 from mersar.plan.plan import Plan
 from mersar.results.outcome import Outcome
 from mersar.results.record import Record
-from mersar.results.summary import summarise
 from mersar.results.table import Table
 from mersar.results.table_files import Rows
 from mersar.results.tally import Tally
 from mersar.results.timeline import Timeline
 from mersar.run.limits import limit_warnings
-from mersar.signals.source import counted
+from mersar.run.summary import summarise
 
 _ENDLESS_SAMPLES = 1 << 40
 _FIRST_TIMELINE_SAMPLES = 512

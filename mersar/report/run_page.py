@@ -2,24 +2,22 @@
 
 from functools import partial
 
+from mersar._format import counted, format_energy
 from mersar.config.keys import Config, hurries
-from mersar.plan.timing import Timing
+from mersar.costs.coefficients import coefficients, cost_sources, sources
+from mersar.costs.energy import leakage_share
+from mersar.costs.hardware import built_search
 from mersar.report import run_plots
 from mersar.report.drawing import number
 from mersar.report.page import Page, Plot, Table, render
-from mersar.results.coefficients import coefficients, cost_sources, sources
-from mersar.results.cost import leakage_share
-from mersar.results.hardware import built_search
 from mersar.results.record import Record
-from mersar.results.summary_text import (
+from mersar.wording.summary_text import (
     comparison_rows,
     converter_line,
-    format_energy,
     more_or_less,
     savings_sentence,
     warmup_line,
 )
-from mersar.signals.source import counted
 
 _BAR_INCHES = 2.4
 
@@ -49,7 +47,7 @@ def _answer(record: Record) -> str:
     faults = []
     if summary["dropped"]:
         faults += [f"drops {summary['dropped']:,} of {counted(summary['samples'], 'sample')} with {cells}"]
-    elif summary["mean_conversion_clocks"] > Timing.of(record.config).clocks_per_sample:
+    elif not summary["keeps_up"]:
         faults += ["cannot keep up with a continuous stream"]
     if summary["missed_deadlines"]:
         faults += [f"misses {summary['missed_deadlines']:,} of {counted(summary['frames'], 'deadline')}"]

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from mersar._arrays import Floats, Ints
+from mersar.costs.coefficients import default_keys
+from mersar.costs.energy import conventional_parts
 from mersar.plan.timing import Timing
 from mersar.report import drawing
 from mersar.report.drawing import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, REFERENCE, SKY
-from mersar.results.coefficients import default_keys
-from mersar.results.cost import conventional_parts
 from mersar.results.record import Record
 from mersar.results.timeline import Timeline
 from mersar.search.image import unpack

@@ -4,12 +4,12 @@ import re
 from collections import defaultdict
 from functools import partial
 
+from mersar._format import counted
 from mersar.explore.sweep import Sweep
 from mersar.report.drawing import number, share
 from mersar.report.page import Page, Plot, Table, render
 from mersar.report.sweep_plots import SweepPlots
 from mersar.report.trade_offs import Row, TradeOffs, faults, grouped, value_text
-from mersar.signals.source import counted
 
 _MOST_ROWS = 100
 _MOST_WARNINGS = 4

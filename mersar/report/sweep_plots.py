@@ -10,11 +10,11 @@ from matplotlib.axis import Axis
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.ticker import FuncFormatter, NullLocator
 
+from mersar.costs.coefficients import default_keys
 from mersar.explore.sweep import Sweep
 from mersar.report import drawing
 from mersar.report.drawing import CLEAN, GREY, SERIES, STAR, literal
 from mersar.report.trade_offs import DEPTH, RATIO, Row, TradeOffs, as_number, faults, grouped, value_text
-from mersar.results.coefficients import default_keys
 
 _LABELS = {
     "loss": drawing.LOSS_LABEL,

@@ -11,7 +11,6 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from mersar.config.keys import Config
 from mersar.explore.sweep import Sweep
 from mersar.explore.sweep.files import as_text
 
@@ -51,12 +50,8 @@ def faults(row: Row) -> tuple[float, int]:
     return row["loss"] + (row.get("cut") or 0) / row["samples"], row["missed_deadlines"] or 0
 
 
-def _is_clean(row: Row, config: Config) -> bool:
-    if row["dropped"] or row.get("cut") or row["missed_deadlines"]:
-        return False
-    # A deep buffer can hide, until a short signal ends, that the converter is falling behind.
-    ratio = as_number(row.get(RATIO, config.adc.clocks_per_sample))
-    return ratio is None or row["mean_conversion_clocks"] <= ratio
+def _is_clean(row: Row) -> bool:
+    return row["keeps_up"] and not any(faults(row))
 
 
 class TradeOffs:
@@ -66,7 +61,7 @@ class TradeOffs:
         self.conditions = [key for key in self.keys if not key.startswith(_CHOICES)]
         self.has_choices = len(self.conditions) < len(self.keys)
         self.done = [row for row in sweep.rows if row["error"] is None]
-        self.clean = [row for row in self.done if _is_clean(row, sweep.config)]
+        self.clean = [row for row in self.done if _is_clean(row)]
         # A ratio left to its default is not in the row.
         self.by_ratio = RATIO in self.keys and all(as_number(row[RATIO]) for row in self.done)
         self.by_depth = DEPTH in self.keys and all(as_number(row[DEPTH]) for row in self.done)

@@ -6,7 +6,7 @@ from mersar._files import write_text
 from mersar.explore.compare import Comparison
 from mersar.explore.size import Sizing
 from mersar.explore.sweep import Sweep
-from mersar.results.result import Result, record_of
+from mersar.run.result import Result, record_of
 
 
 def write_report(folder: Path, result: Result | Comparison | Sizing | Sweep) -> None:

@@ -1,1 +1,1 @@
-"""What a run gives: the per-sample table, its tallies, the cost, the summary and the diagnosis."""
+"""The per-sample table, and the tallies that are kept from it."""

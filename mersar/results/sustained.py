@@ -15,6 +15,11 @@ class Sustained(NamedTuple):
     """The loads' part of `clocks`."""
 
 
+def keeps_up(plan: Plan, sustained: Sustained) -> bool:
+    """Whether some buffer is deep enough for an endless stream. This is the rule for every command."""
+    return sustained.clocks <= float(plan.timing.clocks_per_sample) or plan.always_has_time
+
+
 def sustained_clocks(plan: Plan, tally: Tally) -> Sustained:
     timeline, timing = tally.timeline, plan.timing
     converted = tally.samples - tally.dropped

@@ -8,9 +8,9 @@ import numpy as np
 from mersar._arrays import Ints
 from mersar._errors import InputError
 from mersar.config.keys import Config, has_memory
+from mersar.costs.hardware import built_search
 from mersar.plan.plan import Plan
 from mersar.plan.timing import Timing
-from mersar.results.hardware import built_search
 from mersar.search.image import BELOW_SHIFT, HALVE, RELATIVE, STOP, THRESHOLD_SHIFT, Bank
 
 Parameters = dict[str, int | str]

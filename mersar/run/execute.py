@@ -19,17 +19,17 @@ from mersar.platform import transactions
 from mersar.platform.converter import Models, check_models
 from mersar.platform.tracing import Window, check_trace, fixed_window, moved_window, overflow_window
 from mersar.platform.view import Opening, awaits_load
-from mersar.results.diagnosis import own_model_warnings
 from mersar.results.outcome import Outcome
 from mersar.results.record import Record
-from mersar.results.summary import summarise
 from mersar.results.table import Sink
 from mersar.results.table_files import Arrays, Csv, Rows
 from mersar.results.tally import Tally
 from mersar.run.limits import limit_warnings
 from mersar.run.prepare import open_source, prepare
+from mersar.run.summary import summarise
 from mersar.tlm.embedded import EmbeddedKernel
 from mersar.tlm.kernel import Kernel
+from mersar.wording.diagnosis import own_model_warnings
 
 TRACE_NAME = "trace.vcd"
 _MOST_AUTO_ROWS = 1_000_000

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from mersar._arrays import Floats
 from mersar._errors import InputError
 from mersar.config.file import load_config
-from mersar.config.keys import FOLLOWERS, Config, builds_trees, changed, has_memory
+from mersar.config.keys import Config, builds_trees, changed, has_memory, kind_of, memoryless_key
+from mersar.costs.coefficients import coefficients
 from mersar.fast import engine as fast
 from mersar.plan.plan import Plan
 from mersar.plan.timing import Timing
 from mersar.plan.tree_choice import bank_of, least_overflowing, tree_for
 from mersar.plan.tree_files import read_image, read_weights
-from mersar.results.coefficients import coefficients
 from mersar.search.build import build_tree
 from mersar.search.statistics import count_symbols, estimate
 from mersar.search.tree import Tree
@@ -100,8 +100,8 @@ def _check(config: Config, source: Source, trained_on: int) -> None:
 def _idle_keys(config: Config) -> list[str]:
     """A warning for the keys that were changed in vain."""
     search, warnings = config.search, []
-    if search.predict == "previous" and search.tree == "binary":
-        warnings.append('search.predict has no effect with search.tree = "binary".')
+    if search.predict != "none" and not (kind_of(config).follows or builds_trees(config)):
+        warnings.append(f'search.predict has no effect with search.tree = "{search.tree}".')
     if has_memory(config):
         if search.weights and (search.image or search.start != "trained"):
             warnings.append(
@@ -109,15 +109,15 @@ def _idle_keys(config: Config) -> list[str]:
             )
         return warnings
     idle = [f"search.{key}" for key in ("nodes", "weights", "image") if getattr(search, key)]
-    idle += ["search.start"] * (search.start == "trained" and not search.train_fraction)
+    if search.start == "trained" and not search.train_fraction:
+        idle.append("search.start")
     for name in ("memory", "dsp"):
         table = getattr(config, name)
         idle += [f"{name}.{key}" for key, default in type(table)() if getattr(table, key) != default]
     if idle:
-        which = f'search.tree = "{search.tree}"' if search.tree in FOLLOWERS else "search.nodes = 0"
         warnings.append(
-            f"{', '.join(idle)} {'has' if len(idle) == 1 else 'have'} no effect with {which}, "
-            "which has no tree memory and no DSP."
+            f"{', '.join(idle)} {'has' if len(idle) == 1 else 'have'} no effect with "
+            f"{memoryless_key(config)}, which has no tree memory and no DSP."
         )
     return warnings
 
@@ -151,7 +151,7 @@ def _with_tree(plan: Plan, tree: Tree) -> Plan:
 def _train(plan: Plan, samples: int) -> Tree:
     config, weights = plan.config, training_weights(plan, samples)
     independent = plan.source.independent and not plan.relative and config.signal.frame == 1
-    if config.search.tree != "buffer" or independent or config.search.weights:
+    if not plan.kind.fits_buffer or independent or config.search.weights:
         return tree_for(config, weights, thorough=True)
 
     fixed = changed(config, dsp={"adapt": False})

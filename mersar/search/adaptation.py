@@ -69,7 +69,7 @@ class Adaptation:
         self._windows = 0
         self._rebuild_at = 1
 
-    def look(self, counts: Ints, loading: bool) -> Tree | None:
+    def end_dsp_window(self, counts: Ints, loading: bool) -> Tree | None:
         """Take one window's histogram, and return the tree to load, if any. None while `loading`."""
         if self._windows > 1:
             differs, is_new = _compare(self._history, self._previous, counts, self._windows - 1)

@@ -10,9 +10,10 @@ from itertools import accumulate
 import numpy as np
 
 from mersar._arrays import Floats
+from mersar._format import counted, format_rate
 from mersar._jit import jit
 from mersar.signals.settings import DEFAULT_SAMPLES, SignalSettings, Waveform
-from mersar.signals.source import CHUNK, DEFAULT_RATE, Source, counted, format_rate, random_stream
+from mersar.signals.source import CHUNK, DEFAULT_RATE, Source, random_stream
 
 _KEYS = {
     "gaussian": ("backoff_db",),

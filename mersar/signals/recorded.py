@@ -4,11 +4,12 @@ import numpy as np
 
 from mersar._arrays import Floats
 from mersar._errors import InputError
+from mersar._format import counted, format_rate
 from mersar.signals.capture import Capture
 from mersar.signals.repair import without_invalid
 from mersar.signals.scaling import COARSE_LSB, choose_mapping, level_step, probe
 from mersar.signals.settings import SignalSettings
-from mersar.signals.source import CHUNK, DEFAULT_RATE, Source, counted, format_rate, random_stream
+from mersar.signals.source import CHUNK, DEFAULT_RATE, Source, random_stream
 from mersar.signals.timebase import resampled
 
 _DITHER_STREAM = 2**32 - 1

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from mersar._errors import InputError
+from mersar._format import counted
 from mersar.signals.capture import REMEDY, Capture, Spool
-from mersar.signals.source import counted, spans
+from mersar.signals.source import spans
 
 
 def without_invalid(capture: Capture, policy: str, first_place: str | None = None) -> Capture:

@@ -63,14 +63,3 @@ def spans(count: int, size: int = CHUNK) -> Iterator[tuple[int, int]]:
 def random_stream(seed: int, *key: int) -> np.random.Generator:
     """Draws that depend on the seed and the key alone."""
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
-
-
-def format_rate(rate: Fraction) -> str:
-    for prefix, size in (("T", 10**12), ("G", 10**9), ("M", 10**6), ("k", 10**3)):
-        if rate >= size:
-            return f"{float(rate / size):.7g} {prefix}Hz"
-    return f"{float(rate):.7g} Hz"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -9,8 +9,9 @@ import numpy as np
 
 from mersar._arrays import Floats
 from mersar._errors import InputError
+from mersar._format import counted
 from mersar.signals.capture import REMEDY, Capture, Reader, Spool, spooled
-from mersar.signals.source import CHUNK, counted, spans
+from mersar.signals.source import CHUNK, spans
 
 MAX_MADE_SAMPLES = 10**8  # by resampling, or by holding a value across gaps
 _JITTER_STEPS = 0.1

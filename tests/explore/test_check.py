@@ -5,6 +5,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from reference_tables import KEY_NAMES, key_names
 
 import mersar
 from mersar.cli import main
@@ -130,8 +131,7 @@ def test_nothing_to_check_is_no_pass(arguments, capsys):
 
 def test_the_light_lists_match_the_real_ones():
     assert tuple(mersar.Config.model_fields) == recognition.TOP_KEYS
-    for table, names in recognition.TABLES.items():
-        assert set(type(getattr(mersar.load_config(), table)).model_fields) <= set(names.split())
+    assert KEY_NAMES.read_text() == key_names(), "run `python tests/reference_tables.py`"
     assert options.ENGINES == check_files.ENGINES
 
 

@@ -3,8 +3,8 @@ import re
 import numpy as np
 
 from mersar import build_tree
-from mersar.explore.tree_text import tree_text
 from mersar.search.image import STOP, pack
+from mersar.wording.tree_text import tree_text
 
 EXAMPLE = """\
 3 nodes. A conversion takes 1 to 3 comparisons.

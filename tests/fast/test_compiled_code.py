@@ -15,13 +15,13 @@ PACKAGE = Path(mersar.__file__).parent
 CHECKED_RUNS = """
 import mersar
 from mersar.fast import engine
-from mersar.fast.cruise import fold
+from mersar.fast.count import fold
 from random_platforms import extreme_platform, figures, random_platform
 import numpy as np, pytest
 
 with pytest.raises(IndexError):
     fold(np.ones(2, np.int64), *np.zeros((4, 1), np.int64))
-engine._LEAST_CRUISE_SAMPLES = 1
+engine._LEAST_COUNTED_SAMPLES = 1
 for config in [*map(random_platform, range(150)), *map(extreme_platform, range(150, 400))]:
     kept, streamed = (mersar.simulate(config, engine="fast", keep_samples=keep) for keep in (True, False))
     assert figures(kept) == figures(streamed), config.seed
@@ -45,13 +45,13 @@ def test_an_upgrade_of_another_file_reaches_cached_machine_code(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "mersar", ignore=shutil.ignore_patterns("__pycache__"))
     script = """
 import numpy as np
-from mersar.fast.cruise import retrace
+from mersar.fast.count import retrace
 from mersar.search.image import BELOW_SHIFT, STOP, THRESHOLD_SHIFT
 words = np.array([2 << THRESHOLD_SHIFT | STOP << BELOW_SHIFT | STOP])
 print(retrace(np.array([1]), 1, words, 1, np.zeros(2, np.int64)), len(retrace.stats.cache_hits))
 """
     assert [python(script, [tmp_path]).split() for _ in range(2)] == [["1", "0"], ["1", "1"]]
-    other = tmp_path / "mersar/results/switching.py"
+    other = tmp_path / "mersar/costs/switching.py"
     other.write_text(
         other.read_text().replace("return ((new & ~old) << bits)", "return 5 + ((new & ~old) << bits)")
     )

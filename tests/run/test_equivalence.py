@@ -10,10 +10,10 @@ from random_platforms import extreme_platform, figures, random_platform, rows
 import mersar
 from mersar.fast import engine as fast
 from mersar.platform import recorder
-from mersar.results.result import record_of
 from mersar.run import execute as simulation
 from mersar.run.execute import Job, execute
 from mersar.run.prepare import open_source
+from mersar.run.result import record_of
 from mersar.signals import source
 from mersar.tlm.kernel import SETTLE, Event, Kernel
 
@@ -62,7 +62,7 @@ def test_the_models_agree_with_the_naive_twin(seed):
 
 @pytest.mark.parametrize("seed", range(100, 520))
 def test_the_fast_engine_equals_the_models(seed, monkeypatch):
-    monkeypatch.setattr(fast, "_LEAST_CRUISE_SAMPLES", 1)
+    monkeypatch.setattr(fast, "_LEAST_COUNTED_SAMPLES", 1)
     config = random_platform(seed) if seed < 400 else extreme_platform(seed)
     slow, quick = mersar.simulate(config), mersar.simulate(config, engine="fast")
     streamed = mersar.simulate(config, engine="fast", keep_samples=False)
@@ -163,7 +163,7 @@ def test_process_order_chunk_size_and_tracing_change_nothing(seed, tmp_path, mon
 def test_a_replay_from_a_checkpoint_gives_the_trace_of_the_whole_run(seed, tmp_path, monkeypatch):
     monkeypatch.setattr(source, "CHUNK", 29)
     monkeypatch.setattr("mersar.fast.snapshots._SNAPSHOT_SAMPLES", 20)
-    monkeypatch.setattr(fast, "_LEAST_CRUISE_SAMPLES", 1)
+    monkeypatch.setattr(fast, "_LEAST_COUNTED_SAMPLES", 1)
     first = random.Random(seed).randint(0, 149)
     trace = f"{first}:{first + 120}" if seed % 4 else "overflow"
     traces = []

@@ -91,7 +91,7 @@ def test_codes_are_ideal_on_boundaries_beyond_the_rails_and_across_reloads(run, 
 @pytest.mark.parametrize("bits", [1, 8, 16])
 @pytest.mark.parametrize("keep", [True, False])
 def test_every_boundary_of_the_fast_quantiser(bits, keep, monkeypatch):
-    monkeypatch.setattr("mersar.fast.engine._LEAST_CRUISE_SAMPLES", 1)
+    monkeypatch.setattr("mersar.fast.engine._LEAST_COUNTED_SAMPLES", 1)
     edges = np.arange(2**bits + 1) - 0.5
     config = mersar.load_config(None, {"adc.bits": bits, "signal.scale": "codes", "dsp.adapt": False})
     for signal in (edges[:-1], np.nextafter(edges[1:], -1)):

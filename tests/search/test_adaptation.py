@@ -37,15 +37,15 @@ def test_a_load_waits_until_its_gain_has_repaid_it(load_comparisons, looks):
     # Symbol 0 falls from 3 comparisons to 1, so each window after the first saves 200, less the least gain.
     policy = Adaptation(build=mersar.build_tree, depths=np.full(8, 3), load_comparisons=load_comparisons)
     counts = np.array([100, 0, 0, 0, 0, 0, 0, 0])
-    loads = [look for look in range(1, 50) if policy.look(counts, False)]
+    loads = [look for look in range(1, 50) if policy.end_dsp_window(counts, False)]
     assert loads == ([looks] if looks else [])
 
 
 def test_nothing_is_chosen_during_a_load():
     policy = Adaptation(build=mersar.build_tree, depths=np.full(8, 3), load_comparisons=0)
     counts = np.array([100, 0, 0, 0, 0, 0, 0, 0])
-    assert [policy.look(counts, True) for _ in range(5)] == [None] * 5
-    assert policy.look(counts, False).depths[0] == 1
+    assert [policy.end_dsp_window(counts, True) for _ in range(5)] == [None] * 5
+    assert policy.end_dsp_window(counts, False).depths[0] == 1
 
 
 @pytest.mark.parametrize("size", [2, 7, 4096, 8191])

@@ -121,7 +121,7 @@ def test_a_signal_that_hops_whenever_a_tree_has_been_fitted_to_it(stay, load_win
         costs.append(depths[code])
         if coming:
             depths, since = coming.pop(), 0
-        if tree := policy.look(256 * np.bincount([code], minlength=256), False):
+        if tree := policy.end_dsp_window(256 * np.bincount([code], minlength=256), False):
             loads += 1
             coming, depths, since = ([tree.depths], depths, since) if load_windows else ([], tree.depths, 0)
     assert loads >= 4

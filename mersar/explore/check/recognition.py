@@ -1,6 +1,7 @@
 """Which TOML files are platforms. The pytest plugin asks in every project, so it imports nothing heavy."""
 
 import difflib
+import json
 import os
 import re
 import tomllib
@@ -11,31 +12,10 @@ from typing import Any, NamedTuple
 from mersar._errors import InputError
 from mersar._text import read_text
 from mersar.config.options import ENGINES
-from mersar.config.summary_keys import SUMMARY_KEYS
+from mersar.config.summary_keys import FLAG_KEYS, NAME_KEYS, SUMMARY_KEYS
 
-TABLES = {
-    "signal": (
-        "kind samples backoff_db quiet_backoff_db quiet_share amplitude offset cycles_per_sample "
-        "fft_size subcarriers cyclic_prefix qam rate frame segments file channel scale dither "
-        "invalid format time_column decimal radix signed clock header_lines"
-    ),
-    "adc": "bits clocks_per_sample",
-    "search": "tree nodes start weights train_fraction image max_depth predict",
-    "sample_hold": "noise_lsb",
-    "buffer": "depth droop_lsb_per_clock droop_lsb_per_second when_full",
-    "bus": "latency_clocks arbiter",
-    "memory": "read_clocks write_clocks banks",
-    "dac": "settle_clocks mismatch",
-    "comparator": "decide_clocks offset_lsb noise_lsb",
-    "controller": "overhead_clocks",
-    "dsp": "adapt window compute_clocks burst",
-    "host": "fifo_depth port",
-    "energy": (
-        "comparison_fj logic_fj tree_read_fj tree_write_fj buffer_store_fj buffer_hold_fj dac_unit_fj "
-        "logic_leakage_nw memory_leakage_nw"
-    ),
-}
-"""The tables of Config, with their keys."""
+TABLES: dict[str, list[str]] = json.loads(Path(__file__).with_name("tables.json").read_bytes())
+"""The tables of Config, with their keys. `python tests/reference_tables.py` writes the file."""
 _SINGLE_KEYS = ("format_version", "seed", "warmup")
 TOP_KEYS = (*_SINGLE_KEYS, *TABLES, "expect")
 _OTHER_NAMES = {"converter": "adc"}
@@ -87,7 +67,7 @@ def _count(path: Path) -> _Count:
             expect_name = name
             expectations += [_is_expectation(key, value) for key, value in table.items()]
         elif ours in TABLES and isinstance(table, dict):
-            settings += [bool(_nearest(key, TABLES[ours].split())) for key in table]
+            settings += [bool(_nearest(key, TABLES[ours])) for key in table]
         elif ours not in _SINGLE_KEYS:
             settings += [False] * (len(table) or 1 if isinstance(table, dict) else 1)
     return _Count(
@@ -101,6 +81,8 @@ def _is_expectation(key: str, value: Any) -> bool:
         return ours is not None
     if ours == "engine":
         return value in ENGINES
+    if ours in (*FLAG_KEYS, *NAME_KEYS):
+        return isinstance(value, bool if ours in FLAG_KEYS else str)
     if ours == "trace":
         return str(value).lower().endswith(".vcd")
     if isinstance(value, dict):

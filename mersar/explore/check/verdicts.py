@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 from xml.etree import ElementTree
 
+from mersar._format import columns
 from mersar.config.expect import Finding
 
 FORMAT_VERSION = 1
@@ -38,8 +39,7 @@ class Verdict:
         if self.findings:
             rows = [("", "key", "expected", "actual")]
             rows += [("ok" if f.passed else "FAIL", f.key, f.expected, _actual(f)) for f in self.findings]
-            keys, bounds = (max(len(row[column]) for row in rows) for column in (1, 2))
-            lines += [f"  {a:<5}{b:<{keys}}  {c:<{bounds}}  {d}" for a, b, c, d in rows]
+            lines += [f"  {line}" for line in columns(rows, left=4)]
         lines += [f"       gtkwave {shlex.quote(str(save))}" for save in self.save_files]
         return "\n".join(lines + ([f"       {self.error}"] if self.error else []))
 

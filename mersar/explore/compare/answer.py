@@ -2,17 +2,16 @@
 
 from fractions import Fraction
 
+from mersar._format import counted, format_rate, format_seconds
 from mersar.config.keys import Config, changed, is_adaptive
+from mersar.costs.coefficients import cost_sources
+from mersar.costs.energy import leakage_share
+from mersar.costs.hardware import memory_of
 from mersar.explore.compare.designs import CONVENTIONAL, TITLES
 from mersar.explore.compare.start_up import START_SAMPLES
 from mersar.explore.size.answer import Summary, share
 from mersar.explore.size.interval import UNSEEN_BURSTS
 from mersar.explore.size.passes import other_warnings
-from mersar.results.coefficients import cost_sources
-from mersar.results.cost import leakage_share
-from mersar.results.hardware import memory_of
-from mersar.results.summary_text import format_seconds
-from mersar.signals.source import counted, format_rate
 
 FLAW_MARGIN = 0.1
 """With analog flaws and no error allowed, how far a design's RMS error may exceed a conventional SAR's."""

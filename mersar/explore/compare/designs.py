@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
+from mersar._format import counted
 from mersar.config.file import load_config
-from mersar.config.keys import FOLLOWERS, Config
+from mersar.config.keys import Config
+from mersar.config.search_kinds import SEARCH_KINDS
 from mersar.search.image import symbol_count
-from mersar.signals.source import counted
 
 CONVENTIONAL = "conventional"
 TITLES = {
@@ -93,7 +94,7 @@ def _unlimited(name: str, platform: Config, samples: int) -> list[Variant]:
     both, bits = (False, True), platform.adc.bits
     if name == CONVENTIONAL:
         return [Variant(name, "binary", nodes=0, hurries=hurries) for hurries in both]
-    if name in FOLLOWERS:
+    if name in SEARCH_KINDS and SEARCH_KINDS[name].follows:
         settings = product(both, ("previous", "none", "linear"))
         return [Variant(name, name, predict, hurries=hurries) for hurries, predict in settings]
     # The DSP does nothing before its first window ends, and a tree of differences needs one more level.

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from mersar.config.keys import MOST_CELLS
+from mersar.costs.coefficients import area_um2, coefficients
 from mersar.explore.compare.designs import CONVENTIONAL, Variant
 from mersar.explore.compare.trials import ANY_ERROR, Bench, Limits, Trial
 from mersar.explore.size.clock import slower_ratios, slowest_ratio
 from mersar.explore.size.plans import moved
 from mersar.plan.timing import Timing
-from mersar.results.coefficients import area_um2, coefficients
 
 _FIGURES = {"energy": "energy_fj", "area": "area_um2"}
 """The summary's key for each goal but the clock."""

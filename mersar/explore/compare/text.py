@@ -3,11 +3,10 @@
 import textwrap
 from fractions import Fraction
 
+from mersar._format import counted, format_rate, format_seconds
 from mersar.explore.compare.answer import FLAW_MARGIN, accuracy, area, energy, percent
 from mersar.explore.compare.designs import TITLES
 from mersar.explore.size.answer import Summary
-from mersar.results.summary_text import format_seconds
-from mersar.signals.source import counted, format_rate
 
 _WIDTH, _LABEL_WIDTH = 110, 12
 

@@ -15,11 +15,11 @@ from mersar.fast import engine as fast
 from mersar.plan.plan import Plan
 from mersar.plan.tree_choice import bank_of, fitted
 from mersar.results.outcome import Outcome
-from mersar.results.summary import summarise
 from mersar.results.sustained import sustained_clocks
 from mersar.results.table import ARRIVE, FINISH, START, Table
 from mersar.results.tally import Tally
 from mersar.run.prepare import prepare, training_weights
+from mersar.run.summary import summarise
 from mersar.signals.source import Source
 
 

@@ -3,10 +3,10 @@
 from fractions import Fraction
 from typing import Any
 
+from mersar._format import counted, format_rate
 from mersar.config.keys import MOST_CELLS, Config, hurries
 from mersar.plan.queueing import SMALLEST_LOSS
-from mersar.results.summary_text import warmup_key
-from mersar.signals.source import counted, format_rate
+from mersar.wording.summary_text import warmup_key
 
 Summary = dict[str, Any]
 

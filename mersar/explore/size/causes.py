@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from mersar._format import counted
 from mersar.explore.size.plans import Plans
 from mersar.explore.size.search import Search
 from mersar.explore.size.sources import shuffled
-from mersar.results.diagnosis import LOAD_REMEDY
-from mersar.signals.source import counted
+from mersar.wording.diagnosis import LOAD_REMEDY
 
 
 def causes(search: Search, trained: Search | None, depth: int | None) -> tuple[dict[str, Any], list[str]]:

@@ -10,13 +10,13 @@ from mersar.fast import engine as fast
 from mersar.plan.plan import Plan
 from mersar.platform import transactions
 from mersar.platform.converter import Models
-from mersar.results.diagnosis import OVERFLOW_WARNING, drops_follow_loads, own_model_warnings
-from mersar.results.hurrying import CUT_WARNING
 from mersar.results.outcome import Progress
-from mersar.results.summary import summarise
 from mersar.results.sustained import Sustained, sustained_clocks
 from mersar.results.tally import Tally
+from mersar.run.summary import summarise
 from mersar.tlm.embedded import EmbeddedKernel
+from mersar.wording.diagnosis import OVERFLOW_WARNINGS, drops_follow_loads, own_model_warnings
+from mersar.wording.hurrying import CUT_WARNING
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Runner:
 
 def other_warnings(summary: dict[str, Any]) -> list[str]:
     """A run's warnings, but for those of drops and cuts, which a search has settled."""
-    return [text for text in summary["warnings"] if not text.startswith((OVERFLOW_WARNING, CUT_WARNING))]
+    return [text for text in summary["warnings"] if not text.startswith((*OVERFLOW_WARNINGS, CUT_WARNING))]
 
 
 def _fill_on_systemc(plan: Plan, tally: Tally, models: Models) -> Tally:

@@ -6,7 +6,7 @@ import math
 from fractions import Fraction
 from typing import Self
 
-from mersar.config.keys import Config, changed
+from mersar.config.keys import Config, changed, kind_of
 from mersar.plan.plan import Plan
 from mersar.run.prepare import open_source, prepare
 from mersar.signals.generators import Generated
@@ -22,7 +22,7 @@ class Plans:
     """`at` gives the plan that `mersar run` would use at a ratio and a depth."""
 
     def __init__(self, config: Config, source: Source) -> None:
-        self.retrains = config.search.tree == "buffer"
+        self.retrains = kind_of(config).fits_buffer
         """Whether each ratio and depth has a tree of its own."""
         self.base = prepare(changed(config, search={"tree": "optimal"}) if self.retrains else config, source)
         """The optimal tree stands in for the buffer tree here: no candidate has a lower mean."""
@@ -104,7 +104,7 @@ class Plans:
 def moved(plan: Plan, ratio: Fraction, depth: int) -> Plan:
     """The plan that `mersar run` would use at another ratio and depth."""
     config = _moved(plan.config, ratio, depth)
-    if config.search.tree == "buffer":
+    if kind_of(config).fits_buffer:
         return prepare(config, plan.source)
     return dataclasses.replace(plan, config=config)
 

@@ -1,10 +1,10 @@
 """A sizing as the terminal shows it."""
 
+from mersar._format import counted, format_seconds
 from mersar.config.keys import Config, hurries, is_adaptive
 from mersar.explore.size.answer import Summary, clock_rate, demand, ratio_of, share, warmup_of
 from mersar.explore.size.tables import Table, tables_of
-from mersar.results.summary_text import format_seconds, resolution_and_search
-from mersar.signals.source import counted
+from mersar.wording.summary_text import resolution_and_search
 
 
 def _depth(depth: int | None) -> str:

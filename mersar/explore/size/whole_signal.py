@@ -3,10 +3,10 @@
 from fractions import Fraction
 from typing import Any
 
+from mersar._format import counted
 from mersar.explore.size.clock import slowest_ratio
 from mersar.explore.size.passes import Run
 from mersar.explore.size.search import Search
-from mersar.signals.source import counted
 
 
 def whole_signal(

@@ -47,9 +47,9 @@ class HostedMachine(Machine):
         self._uncounted = 0
         """The host's loads since the last conversion."""
 
-    def look(self) -> None:
+    def end_dsp_window(self) -> None:
         was_loading = self.state.unwritten
-        super().look()
+        super().end_dsp_window()
         if self.state.unwritten and not was_loading:
             self._ready += (self.origin + self.state.ready,)
 

@@ -24,9 +24,9 @@ from mersar.plugin.fast.script import Swap
 from mersar.plugin.results import Results, in_lsb
 from mersar.plugin.trace import check_vcd
 from mersar.results.record import Record
-from mersar.results.summary_text import summary_text
 from mersar.run.prepare import open_source, prepare
 from mersar.tlm.timebase import Timebase
+from mersar.wording.summary_text import summary_text
 
 WriteReport = Callable[[Path, Callable[[], Record], Config], None]
 """Given a folder, what makes the record, and the platform."""

@@ -7,7 +7,7 @@
 namespace mersar {
 namespace detail {
 
-constexpr const char* greeting = "mersar 0.2.0 (protocol 2)";
+constexpr const char* greeting = "mersar 0.3.0 (protocol 2)";
 constexpr const char* helper_argument = "__helper__";
 
 enum class request {

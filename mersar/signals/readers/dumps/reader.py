@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mersar._errors import InputError
+from mersar._format import counted
 from mersar._text import detect_encoding, read_bytes, tidy
 from mersar.signals.capture import Capture, FullScale, Spool, choose_channel, decoding, spooled
 from mersar.signals.readers.choice import bus_rank, choices, kind_of
@@ -20,7 +21,7 @@ from mersar.signals.readers.signs import with_sign
 from mersar.signals.readers.stand_ins import read_stand_in
 from mersar.signals.readers.words import MAX_WORD_BITS
 from mersar.signals.settings import SignalSettings
-from mersar.signals.source import counted, spans
+from mersar.signals.source import spans
 from mersar.signals.timebase import MAX_MADE_SAMPLES, resampled, roundest_rate
 
 _CLOCK = re.compile(r"(before\s+)?(?:(pos|neg)edge\s+)?(.*)", re.S)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mersar._errors import InputError
+from mersar._format import counted
 from mersar._text import detect_encoding, read_bytes, tidy
 from mersar.signals.capture import Capture, choose_channel, find
 from mersar.signals.readers.choice import Choice, bus_width, likeliest
@@ -32,7 +33,6 @@ from mersar.signals.readers.text.unread import refuse_unread_signal, unread_warn
 from mersar.signals.readers.words import describe_word, words_of
 from mersar.signals.repair import without_invalid
 from mersar.signals.settings import SignalSettings
-from mersar.signals.source import counted
 from mersar.signals.timebase import Axis, apply_axis, check_arrivals
 
 MAX_LINE = 2**20  # characters

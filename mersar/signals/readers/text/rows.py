@@ -12,6 +12,7 @@ import numpy as np
 
 from mersar._arrays import Floats
 from mersar._errors import InputError
+from mersar._format import counted
 from mersar.signals.capture import REMEDY, Spool
 from mersar.signals.readers.columns import Column
 from mersar.signals.readers.text.cells import INFINITY, SUFFIXES, clock
@@ -19,7 +20,6 @@ from mersar.signals.readers.text.header import is_rule
 from mersar.signals.readers.text.layout import Layout
 from mersar.signals.readers.text.radix import HEX_REMEDY, ends_in_hex, is_unknown, is_word
 from mersar.signals.readers.words import join_bits
-from mersar.signals.source import counted
 
 _STRETCH = 128
 _NUMBER_START = re.compile(r"[-+.,]*\d*(?:[.,]\d*)?(?:[eE][-+]?)?")

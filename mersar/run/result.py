@@ -5,8 +5,8 @@ from typing import Any
 
 from mersar.config.keys import Config
 from mersar.results.record import Record
-from mersar.results.summary_text import summary_text
 from mersar.results.table_files import Rows
+from mersar.wording.summary_text import summary_text
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -6,8 +6,8 @@ import numpy as np
 
 from mersar._arrays import Ints
 from mersar.config.keys import Config, has_memory
-from mersar.results.coefficients import coefficients, conventional_coefficients
-from mersar.results.switching import switching_by_code
+from mersar.costs.coefficients import coefficients, conventional_coefficients
+from mersar.costs.switching import switching_by_code
 
 PARTS = ("comparator", "logic", "tree_read", "tree_write", "buffer", "dac")
 

@@ -4,14 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from mersar._format import counted
 from mersar.config.keys import builds_trees
 from mersar.plan.plan import Plan
-from mersar.results.hurrying import hurry_warnings
 from mersar.results.sustained import sustained_clocks
 from mersar.results.tally import Tally
-from mersar.signals.source import counted
+from mersar.wording.hurrying import hurry_warnings
 
-OVERFLOW_WARNING = "The converter cannot keep up"
+_TOO_SLOW = "The converter cannot keep up"
+_OVERFLOW = "The buffer overflowed"
+_BACKLOG = "The buffer held a backlog"
+OVERFLOW_WARNINGS = (_TOO_SLOW, _OVERFLOW, _BACKLOG)
+"""How each warning about too few clocks or cells begins."""
 LOAD_REMEDY = (
     "A load takes bus clocks from the conversions; a trained tree with dsp.adapt = false needs none."
 )
@@ -23,6 +27,7 @@ def warnings_of(plan: Plan, tally: Tally, summary: dict[str, Any]) -> list[str]:
     return [
         *plan.warnings,
         *_overload(plan, tally, summary),
+        *_deadlines(summary),
         *hurry_warnings(plan, summary),
         *_clipping(plan, tally),
         *_loading(plan, tally),
@@ -93,12 +98,12 @@ def _blame_on_adapting(plan: Plan, tally: Tally, mean_clocks: float) -> str:
     """What to say if the converter would do better without its DSP."""
     bits, timing = plan.config.adc.bits, plan.timing
     binary = timing.conversion_clocks(bits, 1 if plan.bank.is_compact else bits)
-    keeps_up = binary <= timing.clocks_per_sample and timing.frame <= plan.config.buffer.depth
-    if not (tally.all_writes and plan.adapts and (keeps_up or binary < mean_clocks)):
+    is_enough = binary <= timing.clocks_per_sample and timing.frame <= plan.config.buffer.depth
+    if not (tally.all_writes and plan.adapts and (is_enough or binary < mean_clocks)):
         return ""
     return (
-        f"The adapting DSP is {'the' if keeps_up else 'one'} cause: a binary search takes {binary} clocks"
-        f"{', and would drop nothing' if keeps_up else ''}. "
+        f"The adapting DSP is {'the' if is_enough else 'one'} cause: a binary search takes {binary} clocks"
+        f"{', and would drop nothing' if is_enough else ''}. "
         'Set search.tree = "binary", or "tracking" for a level that moves.'
     )
 
@@ -106,48 +111,46 @@ def _blame_on_adapting(plan: Plan, tally: Tally, mean_clocks: float) -> str:
 def _overload(plan: Plan, tally: Tally, summary: dict[str, Any]) -> list[str]:
     ratio, depth = float(plan.timing.clocks_per_sample), plan.config.buffer.depth
     mean, settled, for_loads = sustained_clocks(plan, tally)
-    frame = min(plan.timing.frame, plan.samples)
+    frame, blame = min(plan.timing.frame, plan.samples), _blame_on_adapting(plan, tally, mean)
     lost = (
         f", and it dropped {tally.dropped:,} of {counted(tally.samples, 'sample')}" if tally.dropped else ""
     )
-    loads = f" and tree loads {for_loads:.2f} more" if for_loads >= 0.005 else ""
-    slow = f"a conversion takes {mean - for_loads:.2f} clocks on average{loads}, "
-    slow += f"a sample arrives every {ratio:g}{lost}"
     start_up = 'Set search.start = "trained"'
     start_up += ", or set warmup to leave the start-up out." if tally.loads else "."
-    trouble, blame = "", _blame_on_adapting(plan, tally, mean)
-    if plan.hurries and not tally.dropped:
-        if mean > ratio and not tally.cut:
-            trouble = f" without cuts: {slow}. A longer stream would fill the buffer, and then be cut."
-    elif mean > ratio and settled:
-        trouble = f": {slow}. {blame or 'No depth helps a continuous stream: raise adc.clocks_per_sample.'}"
-    elif mean > ratio:
-        trouble = f" on the binary tree that it starts with: {slow}. {start_up}"
-    elif tally.dropped and frame > depth:
-        trouble = (
-            f": a frame of {frame} samples arrives at once, the buffer has {counted(depth, 'cell')}{lost}. "
-            f"Raise buffer.depth to at least {frame}."
-        )
-    elif tally.first_drop is not None:
-        trouble = (
-            f" at times: the buffer overflowed from sample {tally.first_drop:,}{lost}. "
-            f"{blame}{' Or raise' if blame else 'Raise'} "
-            "buffer.depth or adc.clocks_per_sample; `mersar size` says how far."
-        )
+    if not summary["keeps_up"]:
+        loads = f" and tree loads {for_loads:.2f} more" if for_loads >= 0.005 else ""
+        slow = f"a conversion takes {mean - for_loads:.2f} clocks on average{loads}, "
+        slow += f"a sample arrives every {ratio:g}{lost}"
+        if plan.hurries and not tally.dropped:
+            cuts = f"{_TOO_SLOW} without cuts: {slow}. A longer stream would fill the buffer, and be cut."
+            return [] if tally.cut else [cuts]
+        if not settled:
+            return [f"{_TOO_SLOW} on the binary tree that it starts with: {slow}. {start_up}"]
+        remedy = blame or "No depth helps a continuous stream: raise adc.clocks_per_sample."
+        return [f"{_TOO_SLOW}: {slow}. {remedy}"]
+    if tally.dropped and frame > depth:
+        return [
+            f"{_OVERFLOW}: a frame of {frame} samples arrives at once, the buffer has "
+            f"{counted(depth, 'cell')}{lost}. Raise buffer.depth to at least {frame}."
+        ]
+    if tally.first_drop is not None:
+        text = f"{_OVERFLOW} from sample {tally.first_drop:,}{lost}. "
+        text += f"{blame} Or raise" if blame else "Raise"
+        text += " buffer.depth or adc.clocks_per_sample; `mersar size` says how far."
         if _drops_at_start_up(plan, tally):
-            trouble += f" Most fell before the first tree had loaded. {start_up}"
+            text += f" Most fell before the first tree had loaded. {start_up}"
         elif drops_follow_loads(plan, tally):
-            trouble += f" Most fell during tree loads. {LOAD_REMEDY}"
-    elif summary["converted"] and summary["mean_conversion_clocks"] > ratio:
-        trouble = (
-            f" on the binary tree that it starts with, and the buffer had to hold the backlog. {start_up}"
-        )
-    warnings = [OVERFLOW_WARNING + trouble] if trouble else []
-    if summary["missed_deadlines"]:
-        warnings.append(
-            f"{summary['missed_deadlines']:,} of {summary['frames']:,} frames missed their deadline."
-        )
-    return warnings
+            text += f" Most fell during tree loads. {LOAD_REMEDY}"
+        return [text]
+    if not plan.hurries and summary["converted"] and summary["mean_conversion_clocks"] > ratio:
+        return [f"{_BACKLOG} while the converter was on the binary tree that it starts with. {start_up}"]
+    return []
+
+
+def _deadlines(summary: dict[str, Any]) -> list[str]:
+    if not summary["missed_deadlines"]:
+        return []
+    return [f"{summary['missed_deadlines']:,} of {summary['frames']:,} frames missed their deadline."]
 
 
 def _clipping(plan: Plan, tally: Tally) -> list[str]:

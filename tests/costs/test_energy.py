@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import mersar
-from mersar.results import hardware
-from mersar.results.coefficients import coefficients, cost_sources
-from mersar.results.cost import PARTS
+from mersar.costs import hardware
+from mersar.costs.coefficients import coefficients, cost_sources
+from mersar.costs.energy import PARTS
 
 CONVENTIONAL = {"search.tree": "binary", "search.nodes": 0, "buffer.depth": 1}
 TRAINED = {"search.start": "trained", "dsp.adapt": False}

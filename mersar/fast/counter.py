@@ -1,9 +1,9 @@
-"""Runs a machine with `cruise` wherever that applies, and keeps the tally as a table would."""
+"""Runs a machine with `count_samples` wherever that applies, and keeps the tally as a table would."""
 
 import numpy as np
 
 from mersar._arrays import Floats
-from mersar.fast.cruise import cruise, fold, retrace
+from mersar.fast.count import count_samples, fold, retrace
 from mersar.fast.machine import Machine
 from mersar.fast.records import COMPARISONS, READS, SWITCHING, WORDS, State
 from mersar.results.tally import Tally
@@ -14,7 +14,7 @@ _MOST_UNREPORTED = 1 << 24
 """Samples. The sums over this many cannot overflow."""
 
 
-class Cruiser:
+class Counter:
     """Call `report` at the end."""
 
     def __init__(self, machine: Machine, tally: Tally) -> None:
@@ -74,7 +74,7 @@ class Cruiser:
         if rules.window:
             count = min(count, rules.window - state.seen)
         latency, occupancy, unreported = self._ignored if warming else self._measured
-        queue, (taken, first_drop, clipped, cells_sum, cells_max, finish) = cruise(
+        queue, (taken, first_drop, clipped, cells_sum, cells_max, finish) = count_samples(
             inputs_lsb[:count],
             (state.clock, state.slack, state.stored, state.cells, state.last_code),
             first % rules.frame,
@@ -110,5 +110,5 @@ class Cruiser:
         self._unlogged += taken
         if self._unlogged >= CHUNK:
             self._log_frames()
-        machine.look()
+        machine.end_dsp_window()
         return taken

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from mersar._format import counted
 from mersar.plan.plan import Plan
 from mersar.plan.timing import Timing
-from mersar.signals.source import counted
 
 CUT_WARNING = "Hurrying cut"
 

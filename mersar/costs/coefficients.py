@@ -2,7 +2,7 @@
 
 from mersar.config.costs import Energy
 from mersar.config.keys import Config, has_memory, is_adaptive
-from mersar.results.hardware import Logic, Memory, built_search, controller, logic_of, memory_of
+from mersar.costs.hardware import Logic, Memory, built_search, controller, logic_of, memory_of
 
 YOURS, PROCESS, SURVEY = "Yours", "Default: 130 nm process", "Default: illustrative"
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mersar.config.keys import FOLLOWERS, Config, has_memory, hurries
+from mersar.config.keys import Config, has_memory, hurries, kind_of
 from mersar.plan.timing import Timing
 from mersar.plan.tree_choice import bank_of
 
@@ -32,11 +32,8 @@ _FIGURES = Memory._fields[:4]
 
 
 def built_search(config: Config) -> str:
-    """A follower, "tree" or "binary". The model keeps a binary tree in memory, which nobody would build."""
-    search = config.search
-    if search.tree in FOLLOWERS:
-        return search.tree
-    return "tree" if has_memory(config) and (search.tree != "binary" or search.image) else "binary"
+    """The controller that would be built. Only the tree's can walk an image."""
+    return "tree" if config.search.image and has_memory(config) else kind_of(config).controller
 
 
 def logic_of(config: Config) -> Logic:
@@ -44,7 +41,7 @@ def logic_of(config: Config) -> Logic:
     if search == "tree":
         bank = bank_of(config)
         search, predict = "compact" if bank.is_compact else "full", "previous" if bank.relative else "none"
-    elif search in FOLLOWERS:
+    elif kind_of(config).follows:
         predict = config.search.predict
     # With one cell, a binary search that hurries only stops early. It needs no timer.
     if hurries(config) and (search != "binary" or config.buffer.depth > 1):
@@ -61,6 +58,8 @@ def memory_of(config: Config) -> Memory:
 def controller(bits: int, search: str = "binary", predict: str = "none", hurry: str = "no") -> Logic:
     design = (search, predict, hurry)
     rows = [row for row in _table("controllers") if (row["search"], row["predict"], row["hurry"]) == design]
+    if not rows:
+        raise LookupError(f"the process has no figures for the controller {design}")
     sizes = [float(row["bits"]) for row in rows]
     return Logic(*(_at(bits, sizes, [float(row[key]) for row in rows]) for key in Logic._fields))
 
@@ -105,5 +104,5 @@ def _at(size: int, sizes: list[float], figures: list[float]) -> float:
 
 @cache
 def _table(name: str) -> list[dict[str, str]]:
-    text = (resources.files("mersar.results") / "process" / f"{name}.csv").read_text(encoding="utf-8")
+    text = (resources.files("mersar.costs") / "process" / f"{name}.csv").read_text(encoding="utf-8")
     return list(csv.DictReader(line for line in text.splitlines() if not line.startswith("#")))

@@ -8,8 +8,8 @@ import numpy as np
 
 from mersar._arrays import Floats, Ints
 from mersar._jit import jit
+from mersar.costs.switching import switching
 from mersar.results.pace import Pace, advance
-from mersar.results.switching import switching
 from mersar.search.image import BELOW_SHIFT, FIELD, STOP, THRESHOLD_SHIFT
 from mersar.search.statistics import ideal_code
 
@@ -20,7 +20,7 @@ _BLOCK = 512
 
 
 @jit
-def cruise(
+def count_samples(
     inputs_lsb: Floats,
     queue: Queue,
     in_frame: int,
@@ -99,7 +99,7 @@ def cruise(
 
 @jit
 def fold(counts: Ints, comparisons: Ints, window: Ints, era: Ints, unreported: Ints) -> tuple[int, int]:
-    """Move what `cruise` counted into three histograms. Returns the sum and peak of the comparisons."""
+    """Move the symbols' counts into three histograms. Returns the sum and peak of the comparisons."""
     total, most = 0, 0
     for symbol in range(len(counts)):
         total += counts[symbol] * comparisons[symbol]

@@ -5,12 +5,13 @@ from typing import Any
 
 from mersar._arrays import Floats
 from mersar.config.summary_keys import FORMAT_VERSION, SUMMARY_KEYS
+from mersar.costs.coefficients import area_um2
+from mersar.costs.energy import energy_summary
 from mersar.plan.plan import Plan
-from mersar.results.coefficients import area_um2
-from mersar.results.cost import energy_summary
-from mersar.results.diagnosis import warnings_of
+from mersar.results.sustained import keeps_up, sustained_clocks
 from mersar.results.tally import Tally
 from mersar.search.statistics import entropy
+from mersar.wording.diagnosis import warnings_of
 
 
 def summarise(plan: Plan, tally: Tally, engine: str) -> dict[str, Any]:
@@ -24,6 +25,7 @@ def summarise(plan: Plan, tally: Tally, engine: str) -> dict[str, Any]:
         "dropped": tally.dropped,
         "loss": tally.dropped / tally.samples,
         "cut": tally.cut,
+        "keeps_up": keeps_up(plan, sustained_clocks(plan, tally)),
         "clock_rate_savings": float(1 - plan.timing.clocks_per_sample / plan.timing.conventional_clocks),
         "clipped": tally.clipped,
         "occupancy_mean": tally.occupancy.total() / tally.samples,

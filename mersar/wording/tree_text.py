@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from mersar._arrays import Ints
+from mersar._format import columns, counted
 from mersar.search.image import BELOW_SHIFT, FIELD, HALVE, RELATIVE, STOP, THRESHOLD_SHIFT, unpack
-from mersar.signals.source import counted
 
 _MOST_LEAVES = 16
 _TOP_LEVELS = 4
@@ -69,8 +69,7 @@ class _Drawing:
             threshold, *branches = _fields(self.words[address])
             below, above = map(_branch_text, branches)
             rows.append((str(address), str(threshold), below, above, f"{self.words[address]:016x}"))
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        return columns(rows, left=5)
 
 
 def _branch_text(branch: int) -> str:

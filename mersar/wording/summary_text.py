@@ -2,36 +2,14 @@
 
 from fractions import Fraction
 
-from mersar.config.keys import FOLLOWERS, Config, has_memory, hurries, is_relative
+from mersar._format import counted, format_energy, format_rate, format_seconds
+from mersar.config.keys import Config, has_memory, hurries, is_relative, kind_of
+from mersar.costs.coefficients import cost_sources
+from mersar.costs.energy import leakage_share
+from mersar.costs.hardware import controller
 from mersar.plan.timing import Timing
 from mersar.plan.tree_choice import bank_of
-from mersar.results.coefficients import cost_sources
-from mersar.results.cost import leakage_share
-from mersar.results.hardware import controller
 from mersar.results.record import Record
-from mersar.signals.source import counted, format_rate
-
-TREE_NAMES = {
-    "binary": "binary",
-    "mer": "MER",
-    "optimal": "optimal",
-    "buffer": "buffer",
-    "tracking": "tracking",
-    "lsb-first": "LSB-first",
-}
-_ENERGY_UNITS = (("mJ", 1e12), ("uJ", 1e9), ("nJ", 1e6), ("pJ", 1e3))
-
-
-def format_seconds(seconds: float) -> str:
-    for unit, size in (("s", 1.0), ("ms", 1e-3), ("us", 1e-6), ("ns", 1e-9)):
-        if seconds >= size:
-            return f"{seconds / size:.4g} {unit}"
-    return f"{seconds / 1e-12:.4g} ps"
-
-
-def format_energy(energy_fj: float) -> str:
-    unit, size = next((pair for pair in _ENERGY_UNITS if energy_fj >= pair[1]), ("fJ", 1.0))
-    return f"{energy_fj / size:.4g} {unit}"
 
 
 def clock_hz(record: Record) -> Fraction:
@@ -40,14 +18,14 @@ def clock_hz(record: Record) -> Fraction:
 
 
 def search_name(config: Config) -> str:
-    search = config.search
-    if search.tree in FOLLOWERS:
+    search, kind = config.search, kind_of(config)
+    if kind.follows:
         guess = {"none": " from mid-scale", "previous": "", "linear": " with linear prediction"}
-        return f"{TREE_NAMES[search.tree]} search{guess[search.predict]}"
+        return f"{kind.title} search{guess[search.predict]}"
     if not has_memory(config):
         return "binary search"
     size = f" of {counted(bank.nodes, 'node')}" if (bank := bank_of(config)).is_compact else ""
-    return f"{TREE_NAMES[search.tree]} tree{size}{' on differences' * is_relative(config)}"
+    return f"{kind.title} tree{size}{' on differences' * is_relative(config)}"
 
 
 def resolution_and_search(config: Config) -> str:

@@ -1,0 +1,84 @@
+"""The table of searches: all that the rest of mersar may know about a value of `search.tree`."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal
+
+from mersar.models.searches import Follower, LsbFirst, Tracking
+
+Prediction = Literal["none", "previous", "linear"]
+
+
+class Compiled(IntEnum):
+    """Which of its rules the fast engine runs. See `mersar.fast.search`."""
+
+    TREE = 0
+    TRACKING = 1
+    LSB_FIRST = 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchKind:
+    name: str
+    """The value of `search.tree`."""
+    title: str
+    """As it stands within a sentence."""
+    policy: type[Follower] | None
+    """The model of a search that follows the signal. None for one that walks a tree in memory."""
+    compiled: Compiled
+    controller: str
+    """The RTL's SEARCH parameter, which also names the rows of a process's costs."""
+    builder: str | None = None
+    """The method of `build_tree` that fits its tree to a signal. None if nothing is fitted."""
+    fits_buffer: bool = False
+    """Whether its tree is chosen for the clock and the cells, with `builder` as the fallback."""
+    predictions: tuple[Prediction, ...] = ("none", "previous")
+    """The values that `search.predict` may take. The first is the default."""
+
+    @property
+    def follows(self) -> bool:
+        return self.policy is not None
+
+    @property
+    def builds_trees(self) -> bool:
+        return self.builder is not None
+
+
+def _tree(name: str, title: str, builder: str, *, fits_buffer: bool = False) -> SearchKind:
+    return SearchKind(
+        name=name,
+        title=title,
+        policy=None,
+        compiled=Compiled.TREE,
+        controller="tree",
+        builder=builder,
+        fits_buffer=fits_buffer,
+    )
+
+
+SEARCH_KINDS = {
+    kind.name: kind
+    for kind in (
+        # The model keeps a binary tree in memory like any other, but nobody would build it so.
+        SearchKind(name="binary", title="binary", policy=None, compiled=Compiled.TREE, controller="binary"),
+        _tree("mer", "MER", "mer"),
+        _tree("optimal", "optimal", "optimal"),
+        _tree("buffer", "buffer", "optimal", fits_buffer=True),
+        SearchKind(
+            name="tracking",
+            title="tracking",
+            policy=Tracking,
+            compiled=Compiled.TRACKING,
+            controller="tracking",
+            predictions=("previous", "none", "linear"),
+        ),
+        SearchKind(
+            name="lsb-first",
+            title="LSB-first",
+            policy=LsbFirst,
+            compiled=Compiled.LSB_FIRST,
+            controller="lsb-first",
+            predictions=("previous", "none", "linear"),
+        ),
+    )
+}

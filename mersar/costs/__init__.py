@@ -1,0 +1,1 @@
+"""What a converter costs: energy, area and delay, in a process."""
