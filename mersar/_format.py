@@ -12,6 +12,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def listed(items: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
 def _with_prefix(value: float, unit: str, digits: int, exponents: range) -> str:
     rounded = abs(float(f"{value:.{digits}g}"))
     exponent = max((each for each in exponents if rounded >= float(f"1e{each}")), default=exponents[0])
@@ -44,10 +49,12 @@ def percent(part: float) -> str:
     return f"{100 * part:,.1f} %" if abs(part) >= 0.01 else f"{100 * part:.2g} %"
 
 
-def against(ratio: float, less: str = "less", more: str = "more", same: str = "the same") -> str:
+def against(
+    ratio: float, less: str = "less", more: str = "more", same: str = "the same", times: str = "much"
+) -> str:
     """Ours over theirs in words: "12.5 % less", "40.0 % more" or, from twice on, "9.2 times as much"."""
     if ratio >= 2:
-        return f"{float(f'{ratio:.2g}'):,.12g} times as much"
+        return f"{float(f'{ratio:.2g}'):,.12g} times as {times}"
     return same if abs(ratio - 1) < 0.0005 else f"{percent(abs(ratio - 1))} {less if ratio < 1 else more}"
 
 

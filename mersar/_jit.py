@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 from numba.core.registry import CPUDispatcher
+from numba.extending import register_jitable
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _call = CPUDispatcher.__call__
@@ -84,6 +85,11 @@ def inlined(function: _F) -> _F:
     of references to their arrays, which would take a quarter of the time. pyproject.toml bounds the version.
     """
     return cast(_F, numba.njit(forceinline=True, _nrt=False, error_model="numpy")(function))
+
+
+def shared(function: _F) -> _F:
+    """Plain Python for the models, and `inlined` where compiled code calls it."""
+    return cast(_F, register_jitable(forceinline=True, _nrt=False, error_model="numpy")(function))
 
 
 @cache

@@ -6,7 +6,7 @@ import numpy as np
 
 from mersar._jit import inlined, jit
 
-SAMPLING_NOISE, COMPARATOR_NOISE, CAPACITORS = 1, 2, 3
+SAMPLING_NOISE, COMPARATOR_NOISE, CAPACITORS, CELLS = 1, 2, 3, 4
 LARGEST_NORMAL = 8.6
 """No draw is further from 0: the smallest radius that 53 bits can give is 2^-53."""
 

@@ -6,7 +6,16 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+)
 
 _PREFIXES = {"": 1, "k": 10**3, "K": 10**3, "M": 10**6, "G": 10**9, "g": 10**9, "T": 10**12}
 _DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
@@ -17,6 +26,23 @@ class Section(BaseModel):
     """A table of a platform file: immutable, and with no keys but the declared ones."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, arbitrary_types_allowed=True)
+
+
+class StatedSection(Section):
+    """Only the stated keys are stored and compared, so that a default never turns into the user's figure."""
+
+    def _stated(self) -> dict[str, Any]:
+        return {key: value for key, value in self if key in self.model_fields_set}
+
+    @model_serializer(mode="wrap")
+    def _only_stated(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: value for key, value in dump(self).items() if key in self.model_fields_set}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self._stated() == other._stated()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._stated().items()))
 
 
 def exact(value: object, rule: str = "must be a number") -> Fraction:

@@ -64,7 +64,43 @@ def random_platform(seed, *, analog=True):
     if seed % 2:
         keys |= halving_keys(rng, bits)
         keys["comparator.decide_clocks"] = decide if latency or settle else decide or 1
-    return mersar.load_config(None, keys)
+    config = mersar.load_config(None, keys)
+    return mersar.load_config(config, later_keys(config, analog)) if seed % 5 < 3 else config
+
+
+def later_keys(config, analog):
+    """The window search, the three-level DAC, unequal cells, acquisition and self-timing."""
+    rng, bits, keys = random.Random(-1 - config.seed), config.adc.bits, {}
+    if rng.random() < 0.4:
+        keys |= {
+            "search.tree": "window",
+            "search.predict": rng.choice([None, "none"]),
+            "search.window_bits": rng.choice([None, rng.randint(0, max(0, bits - 2))]),
+            "search.max_depth": rng.choice([None, None, bits, bits + 1, bits + 2]),
+            "comparator.decide_clocks": config.comparator.decide_clocks or 1,
+        }
+    if rng.random() < 0.5:
+        keys["dac.scheme"] = "vcm"
+    if rng.random() < 0.4:
+        keys["sample_hold.track_fraction"] = rng.choice([0.05, 0.1, 0.3, 0.7])
+    if analog and rng.random() < 0.25:
+        keys |= {"buffer.offset_lsb": rng.choice([0, 0.6]), "buffer.gain_error": rng.choice([0, 0.05])}
+    if rng.random() < 0.4:
+        # A conversion lasts about a sample period, and in the coarsest a comparison is less than a step.
+        steps = rng.choice([3, 40, 90, "301/3", 200])
+        keys |= {
+            "timing.self_timed": True,
+            "timing.tau_ns": rng.choice([0, 0.055, 0.5]),
+            "timing.resolves_lsb": rng.choice([None, 1e-9, 0.2]),
+            "timing.logic_ns": rng.choice([None, 0.2]),
+            "signal.rate": round(1e9 / (bits * rng.uniform(2.5, 7))),
+            "adc.clocks_per_sample": steps,
+            "buffer.droop_lsb_per_second": 30 * config.buffer.droop_lsb_per_second,
+        }
+        if rng.random() < 0.5:
+            keys |= {"buffer.when_full": "hurry", "buffer.depth": rng.choice([1, 1, 2, 3])}
+            keys |= {"comparator.decide_clocks": config.comparator.decide_clocks or 1}
+    return keys
 
 
 def halving_keys(rng, bits):
@@ -97,6 +133,10 @@ def extreme_platform(seed):
         "buffer.droop_lsb_per_clock": [-1e9, 1e9],
         "buffer.droop_lsb_per_second": [-1e18, 1e18],
         "sample_hold.noise_lsb": [1e9],
+        "sample_hold.track_fraction": [0.99],
+        "buffer.offset_lsb": [1e9],
+        "buffer.gain_error": [1],
+        "timing.resolves_lsb": [1e-90, 1e9],
         "dac.mismatch": [0.2],
         "comparator.offset_lsb": [-1e9, 1e9],
         "comparator.noise_lsb": [1e-300, 1e9],
@@ -116,6 +156,8 @@ def extreme_platform(seed):
         # Trees of this size take too long to build for every short window.
         keys |= {"search.max_depth": keys.get("search.max_depth"), "dsp.window": 200}
         keys |= {"search.tree": "mer"} if config.search.tree in ("buffer", "optimal") else {}
+    if keys.get("adc.bits") == 1:
+        keys["search.window_bits"] = None
     if config.search.nodes == 0:
         keys.pop("search.nodes", None)
     return mersar.load_config(config, {"dac.settle_clocks": config.dac.settle_clocks or 1} | keys)

@@ -59,12 +59,15 @@ def simulate(
         return result_of(execute(Job(config, engine, signal, models or {}, keep_samples, progress=progress)))
     folder, models = Path(out), models or {}
     names = ["summary.json", "report.html"]
-    names += [SIGNAL_NAME] * (signal is not None)
-    names += _TRACE_FILES * (trace != "none")
+    if signal is not None:
+        names.append(SIGNAL_NAME)
+    if trace != "none":
+        names += _TRACE_FILES
     if table is not False:
-        names += ["samples.csv", *["frames.csv"] * (config.signal.frame > 1)]
+        names += ["samples.csv", "frames.csv"] if config.signal.frame > 1 else ["samples.csv"]
     is_edited = signal is None and _is_edited_in_place(folder, config)
-    names += ["platform.toml"] * (not is_edited)
+    if not is_edited:
+        names.append("platform.toml")
     inputs = files_read(config, signal)
     # Other folders' platform files may name this signal.npy.
     keep = [SIGNAL_NAME, "platform.toml"]
@@ -82,7 +85,13 @@ def simulate(
 def files_read(config: Config, signal: ArrayLike | None) -> list[object]:
     """The `inputs` of `writing`."""
     capture = config.signal.file if signal is None else None
-    return [capture, config.search.weights, config.search.image, config.expect.get("trace")]
+    return [
+        capture,
+        config.search.weights,
+        config.search.image,
+        config.process.file,
+        config.expect.get("trace"),
+    ]
 
 
 def _is_edited_in_place(folder: Path, config: Config) -> bool:

@@ -132,6 +132,20 @@ def parser() -> argparse.ArgumentParser:
     _platform(rtl, None, "the folder to write (default: rtl); `make -C DIR` runs the bench")
     rtl.add_argument("--samples", type=int, metavar="N", help="how many of the signal's samples to check")
 
+    process = add("process", "measure the controllers and the memories in a library of standard cells")
+    process.add_argument(
+        "library", nargs="+", metavar="CELLS.lib", help="Liberty files of one corner; they may be gzipped"
+    )
+    process.add_argument(
+        "--input",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a capture to measure on; may be repeated (default: generated signals)",
+    )
+    _settings(process)
+    process.add_argument("--out", metavar="DIR", help="write process.toml here (default: process)")
+
     inspect = add("inspect", "show how a capture is read")
     inspect.add_argument("file", metavar="FILE")
     _settings(inspect)

@@ -1,10 +1,10 @@
-"""The `[energy]` table of a platform file."""
+"""The `[energy]` and `[process]` tables of a platform file."""
 
-from typing import Any
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
+from pydantic import Field
 
-from mersar._schema import Amount, Section
+from mersar._schema import Amount, Number, Section, StatedSection
 
 
 def _follows(figure: float, description: str) -> Any:
@@ -12,9 +12,7 @@ def _follows(figure: float, description: str) -> Any:
     return Field(default_factory=lambda: figure, description=description)
 
 
-class Energy(Section):
-    """Only the stated keys are stored and compared, so that a default never turns into the user's figure."""
-
+class Energy(StatedSection):
     comparison_fj: Amount = _follows(440.0, "One decision of the comparator. By default it follows the bits.")
     logic_fj: Amount = _follows(
         2061.0, "The controller's logic, for one comparison. By default it follows the search and the bits."
@@ -34,15 +32,17 @@ class Energy(Section):
         3960.4, "Of all banks. By default it follows the memory's size, or is 0 if `tree_read_fj` is set."
     )
 
-    def _stated(self) -> dict[str, float]:
-        return {key: value for key, value in self if key in self.model_fields_set}
 
-    @model_serializer(mode="wrap")
-    def _only_stated(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        return {key: value for key, value in dump(self).items() if key in self.model_fields_set}
+Scale = Annotated[Number, Field(ge=0, le=1e6)]
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Energy) and self._stated() == other._stated()
 
-    def __hash__(self) -> int:
-        return hash(tuple(self._stated().items()))
+class Process(Section):
+    name: Literal["ihp130", "sky130"] = Field(
+        default="ihp130", description="The open process that the digital defaults come from."
+    )
+    file: str | None = Field(
+        default=None, description="The process.toml that `mersar process` wrote, in place of `name`."
+    )
+    energy_scale: Scale = Field(default=1.0, description="A factor on every digital default's energy.")
+    leakage_scale: Scale = Field(default=1.0, description="The same for its leakage.")
+    delay_scale: Scale = Field(default=1.0, description="The same for its delay.")

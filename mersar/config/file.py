@@ -21,7 +21,13 @@ from mersar.config.keys import Config
 
 HEADER = "# Written by mersar, with every key resolved.\n"
 _MOST_BYTES = 8 << 20
-_PATH_KEYS = (("signal", "file"), ("search", "weights"), ("search", "image"), ("expect", "trace"))
+_PATH_KEYS = (
+    ("signal", "file"),
+    ("search", "weights"),
+    ("search", "image"),
+    ("process", "file"),
+    ("expect", "trace"),
+)
 _OTHER_NAMES = {
     "compact": "search.nodes = 31, or another count",
     "conventional": 'search.tree = "binary" and search.nodes = 0',

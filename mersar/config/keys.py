@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from mersar._schema import Amount, Count, Flag, Number, Section, exact, plain
-from mersar.config.costs import Energy
+from mersar.config.costs import Energy, Process
+from mersar.config.delays import TimingKeys
 from mersar.config.expect import check_expectations
 from mersar.config.search_kinds import SEARCH_KINDS, Prediction, SearchKind
 from mersar.signals.settings import SignalSettings
@@ -58,7 +59,8 @@ class Adc(Section):
     clocks_per_sample: Ratio | None = Field(
         default=None,
         description='The clock ratio, exact: 9.1 is 91/10, and "28/3" is allowed. '
-        "By default the clocks of a walk down the binary tree, plus one node write.",
+        "By default a walk down the binary tree plus one node write, or the window search's longest "
+        "conversion, with time to acquire. If self-timed, the simulation's steps in a sample period: 500.",
     )
 
 
@@ -100,14 +102,27 @@ class Search(Section):
     )
     predict: Prediction = Field(
         default_factory=lambda keys: SEARCH_KINDS[keys.get("tree", "mer")].predictions[0],
-        description="Where a search starts from. `previous` is the last code, and the default for `tracking` "
-        "and `lsb-first`; trees default to `none`. `linear` continues the last two codes, and is not "
-        "for trees.",
+        description="Where a search starts from. `previous` is the last code, and the default without a "
+        "tree. `none` is mid-scale, or a tree of codes. `linear` continues the last two codes, and is for "
+        "`tracking` and `lsb-first`.",
+    )
+    window_bits: Count | None = Field(
+        default=None,
+        ge=0,
+        le=14,
+        description="The `window` search first tries the 2^`window_bits` codes beside its guess. At most "
+        "`bits` - 2. By default 0 about the last code, and `bits` // 2 about mid-scale.",
     )
 
 
 class SampleHold(Section):
     noise_lsb: Amount = Field(default=0.0, description="RMS noise added once to each sample.")
+    track_fraction: Number = Field(
+        default=0.0,
+        ge=0,
+        le=0.99,
+        description="The share of a sample period that a cell needs to acquire its input.",
+    )
 
 
 class Buffer(Section):
@@ -125,6 +140,10 @@ class Buffer(Section):
     )
     droop_lsb_per_second: Number = Field(
         default=0.0, ge=-1e18, le=1e18, description="The same for each second. The two add up."
+    )
+    offset_lsb: Amount = Field(default=0.0, description="Standard deviation of the cells' offsets.")
+    gain_error: Number = Field(
+        default=0.0, ge=0, le=1, description="The same of their gains about mid-scale: 0.001 is 0.1 %."
     )
     when_full: Literal["drop", "hurry"] = Field(
         default="drop",
@@ -149,6 +168,10 @@ class Dac(Section):
     settle_clocks: Clocks = Field(default=0, description="To settle on a threshold.")
     mismatch: Number = Field(
         default=0.0, ge=0, le=0.2, description="Relative standard deviation of a unit capacitor: 0.01 is 1 %."
+    )
+    scheme: Literal["conventional", "vcm"] = Field(
+        default="conventional",
+        description="How the capacitors are switched, which sets their energy. `vcm` has three levels.",
     )
 
 
@@ -208,7 +231,9 @@ class Config(Section):
     controller: Controller = Controller()
     dsp: Dsp = Dsp()
     host: Host = Host()
+    timing: TimingKeys = TimingKeys()
     energy: Energy = Energy()
+    process: Process = Process()
     expect: Annotated[dict[str, Any], AfterValidator(check_expectations)] = Field(default_factory=dict)
 
     @model_validator(mode="after")
@@ -221,14 +246,13 @@ class Config(Section):
                 f"{'difference' if is_relative(self) else 'code'} with adc.bits = {bits}"
             )
         parts = (self.bus.latency_clocks, self.memory.read_clocks, self.dac.settle_clocks)
-        if not any(parts) and not self.comparator.decide_clocks:
+        takes_time = self.comparator.decide_clocks or self.timing.self_timed
+        if not (takes_time or any(parts)):
             raise ValueError(
                 "comparator.decide_clocks = 0: a comparison must take at least one clock. Raise it, or "
                 "dac.settle_clocks, memory.read_clocks or bus.latency_clocks"
             )
-        if halves(self) and not (
-            self.bus.latency_clocks or self.dac.settle_clocks or self.comparator.decide_clocks
-        ):
+        if halves(self) and not (takes_time or self.bus.latency_clocks or self.dac.settle_clocks):
             raise ValueError(
                 "comparator.decide_clocks = 0: a comparison that reads no node must take at least one clock "
                 "too. Raise it, or dac.settle_clocks or bus.latency_clocks"
@@ -237,6 +261,11 @@ class Config(Section):
             raise ValueError(
                 f'search.predict = "{search.predict}": is not for search.tree = "{search.tree}". Use '
                 '"previous", or search.tree = "tracking"'
+            )
+        if kind.has_window and (search.window_bits or 0) > _widest_window(bits):
+            raise ValueError(
+                f"search.window_bits = {search.window_bits}: must be from 0 to {_widest_window(bits)} with "
+                f"adc.bits = {bits}"
             )
         if search.nodes == 0 and kind.builds_trees:
             raise ValueError(
@@ -253,6 +282,26 @@ class Config(Section):
 
 def kind_of(config: Config) -> SearchKind:
     return SEARCH_KINDS[config.search.tree]
+
+
+def _widest_window(bits: int) -> int:
+    return max(0, bits - 2)
+
+
+def window_bits(config: Config) -> int:
+    """0 for a search that has no window."""
+    search, bits = config.search, config.adc.bits
+    if not kind_of(config).has_window:
+        return 0
+    default = min(bits // 2, _widest_window(bits)) if search.predict == "none" else 0
+    return default if search.window_bits is None else search.window_bits
+
+
+def longest_window(config: Config, *, limited: bool = True) -> int:
+    """The most comparisons of the window search: it climbs to the last block, and halves that."""
+    bits = config.adc.bits
+    longest = max(bits, 2 * bits - window_bits(config) - (2 if config.search.predict == "none" else 1))
+    return min(longest, config.search.max_depth or longest) if limited else longest
 
 
 def has_memory(config: Config) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal
 
-from mersar.models.searches import Follower, LsbFirst, Tracking
+from mersar.models.searches import Follower, LsbFirst, Tracking, Window
 
 Prediction = Literal["none", "previous", "linear"]
 
@@ -15,6 +15,7 @@ class Compiled(IntEnum):
     TREE = 0
     TRACKING = 1
     LSB_FIRST = 2
+    WINDOW = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +33,8 @@ class SearchKind:
     """The method of `build_tree` that fits its tree to a signal. None if nothing is fitted."""
     fits_buffer: bool = False
     """Whether its tree is chosen for the clock and the cells, with `builder` as the fallback."""
+    has_window: bool = False
+    """Whether it takes `search.window_bits`, and by default a clock at which it needs no queue."""
     predictions: tuple[Prediction, ...] = ("none", "previous")
     """The values that `search.predict` may take. The first is the default."""
 
@@ -79,6 +82,15 @@ SEARCH_KINDS = {
             compiled=Compiled.LSB_FIRST,
             controller="lsb-first",
             predictions=("previous", "none", "linear"),
+        ),
+        SearchKind(
+            name="window",
+            title="window",
+            policy=Window,
+            compiled=Compiled.WINDOW,
+            controller="window",
+            has_window=True,
+            predictions=("previous", "none"),
         ),
     )
 }

@@ -18,9 +18,14 @@ SUMMARY_KEYS = {
     "mean_comparisons": "For a conversion.",
     "max_comparisons": "For a conversion.",
     "mean_conversion_clocks": "From start to finish.",
+    "mean_conversion_ns": "The same in nanoseconds. If self-timed, free of the simulation's rounding.",
+    "cycle_ns": "The time that a clocked comparison needs. If self-timed, the mean comparison.",
+    "max_rate_hz": "The highest sample rate at which a comparison's clocks last `cycle_ns`. Null if "
+    "self-timed.",
     "comparison_savings": "`1 - mean_comparisons / bits`.",
     "clock_savings": "The share of a conventional SAR's busy clocks that is saved, net of tree loads.",
-    "clock_rate_savings": "How much slower the clock is than a conventional SAR needs. Negative: faster.",
+    "clock_rate_savings": "How much slower the clock is than a conventional SAR needs. Negative: faster. "
+    "Null if self-timed.",
     "latency_mean": "From arrival to finish, in clocks.",
     "latency_p99": "The smallest latency that 99 % of the conversions do not exceed.",
     "latency_max": "In clocks.",
@@ -50,10 +55,11 @@ SUMMARY_KEYS = {
     "break_even_read_fj": "The energy of a tree read above which the scheme loses. Negative: always.",
     "dac_switching": "For a converted sample, in C*Vref^2.",
     "conventional_dac_switching": "The same by binary search.",
-    "area_um2": "Of the digital part: the controller and the tree memory, in a 130 nm process.",
+    "area_um2": "Of the digital part: the controller and the tree memory.",
+    "process": "Where the digital defaults come from, in a few words.",
     "warnings": "A list of sentences.",
 }
-NAME_KEYS = ("engine",)
+NAME_KEYS = ("engine", "process")
 FLAG_KEYS = ("keeps_up",)
 NUMBER_KEYS = tuple(
     key for key in SUMMARY_KEYS if key not in ("format_version", "warnings", *NAME_KEYS, *FLAG_KEYS)

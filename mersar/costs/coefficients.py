@@ -1,17 +1,15 @@
 """The energy coefficients of a platform: the user's where stated, and else defaults that follow it."""
 
 from mersar.config.costs import Energy
-from mersar.config.keys import Config, has_memory, is_adaptive
+from mersar.config.keys import Config
 from mersar.costs.hardware import Logic, Memory, built_search, controller, logic_of, memory_of
-
-YOURS, PROCESS, SURVEY = "Yours", "Default: 130 nm process", "Default: illustrative"
 
 _KT_FJ = 4.116e-6
 _FURTHER_CELL = 0.05
 """What each further cell's switch and wiring add to the shared lines, as a share of one cell."""
 
-_FROM_THE_PROCESS = ("logic_fj", "logic_leakage_nw", "tree_read_fj", "tree_write_fj", "memory_leakage_nw")
-_OF_THE_MEMORY = _FROM_THE_PROCESS[2:]
+FROM_THE_PROCESS = ("logic_fj", "logic_leakage_nw", "tree_read_fj", "tree_write_fj", "memory_leakage_nw")
+OF_THE_MEMORY = FROM_THE_PROCESS[2:]
 # A stated energy has always been all that its part costs, so it brings no default leakage.
 _GOES_WITH = {"logic_leakage_nw": "logic_fj", "memory_leakage_nw": "tree_read_fj"}
 
@@ -24,7 +22,7 @@ def coefficients(config: Config) -> Energy:
 def conventional_coefficients(config: Config) -> Energy:
     """A binary controller, one cell and no memory. A stated buffer cost is the elastic buffer's alone."""
     costs = _resolved(config, controller(config.adc.bits), Memory(), cells=1)
-    free = {*_OF_THE_MEMORY, *({"buffer_store_fj", "buffer_hold_fj"} & costs.model_fields_set)}
+    free = {*OF_THE_MEMORY, *({"buffer_store_fj", "buffer_hold_fj"} & costs.model_fields_set)}
     return costs.model_copy(update=dict.fromkeys(free, 0.0))
 
 
@@ -35,55 +33,10 @@ def area_um2(config: Config) -> float:
 def default_keys(config: Config) -> list[str]:
     """The coefficients that this platform uses and leaves at their defaults."""
     stated = config.energy.model_fields_set
-    unused = () if built_search(config) == "tree" else _OF_THE_MEMORY
+    unused = () if built_search(config) == "tree" else OF_THE_MEMORY
     return [
         key for key in Energy.model_fields if not {key, _GOES_WITH.get(key)} & stated and key not in unused
     ]
-
-
-def sources(config: Config) -> dict[str, str]:
-    """Where each coefficient that counts comes from: YOURS, PROCESS or SURVEY."""
-    stated, defaults = config.energy.model_fields_set - set(_idle_keys(config)), default_keys(config)
-    return {
-        key: YOURS if key in stated else PROCESS if key in _FROM_THE_PROCESS else SURVEY
-        for key in Energy.model_fields
-        if key in stated or key in defaults
-    }
-
-
-def cost_sources(config: Config) -> str:
-    """Whether each figure of the energy and the area is the user's or a default, and from where."""
-    figures, kind = sources(config) | {"the area": PROCESS}, memory_of(config).kind
-    headings = {
-        YOURS: "Yours",
-        PROCESS: f"Defaults from IHP's open 130 nm process{kind and f', with the memory in {kind}'}",
-        SURVEY: "Illustrative defaults, set to meet the median SAR of Murmann's ADC survey",
-    }
-    sentences = [
-        f"{heading}: {', '.join(key for key in figures if figures[key] == source)}."
-        for source, heading in headings.items()
-        if source in figures.values()
-    ]
-    sentences += _reach_of_the_stated(config)
-    return " ".join(sentences + ["The adapting DSP's own arithmetic is not costed."] * is_adaptive(config))
-
-
-def _idle_keys(config: Config) -> list[str]:
-    """Stated, but without effect. A stated cost is charged even for a binary tree in memory."""
-    return [key for key in _OF_THE_MEMORY if key in config.energy.model_fields_set and not has_memory(config)]
-
-
-def _reach_of_the_stated(config: Config) -> list[str]:
-    """Where a stated coefficient does more, or less, than its name says."""
-    stated, sentences = config.energy.model_fields_set, []
-    if "logic_fj" in stated:
-        leakage = "" if "logic_leakage_nw" in stated else ", and replaces the default leakage"
-        sentences.append(f"Your logic_fj holds for the conventional SAR too{leakage}.")
-    if "tree_read_fj" in stated and "memory_leakage_nw" not in stated and built_search(config) == "tree":
-        sentences.append("Your tree_read_fj replaces the memory's default leakage.")
-    if idle := _idle_keys(config):
-        sentences.append(f"Not used, as this search has no memory: {', '.join(idle)}.")
-    return sentences
 
 
 def _resolved(config: Config, logic: Logic, memory: Memory, cells: int) -> Energy:

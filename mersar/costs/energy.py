@@ -7,7 +7,7 @@ import numpy as np
 from mersar._arrays import Ints
 from mersar.config.keys import Config, has_memory
 from mersar.costs.coefficients import coefficients, conventional_coefficients
-from mersar.costs.switching import switching_by_code
+from mersar.costs.switching import Array, switching_by_code
 
 PARTS = ("comparator", "logic", "tree_read", "tree_write", "buffer", "dac")
 
@@ -24,11 +24,11 @@ def energy_summary(
     periods: float,
 ) -> dict[str, float | None]:
     """The figures of the summary, from the means for a converted sample. Drops raise `periods` above 1."""
-    costs, bits = coefficients(config), config.adc.bits
-    binary = switching_by_code(np.zeros(0, dtype=np.int64), bits)
-    dac = switched / (1 << bits)
-    conventional_dac = float(np.sum(binary * code_counts.astype(np.float64)) / code_counts.sum()) / (
-        1 << bits
+    costs, array = coefficients(config), Array.of(config)
+    binary = switching_by_code(np.zeros(0, dtype=np.int64), array)
+    dac = switched / array.units
+    conventional_dac = (
+        float(np.sum(binary * code_counts.astype(np.float64)) / code_counts.sum()) / array.units
     )
     memory_leakage = _leaked_fj(config, costs.memory_leakage_nw * has_memory(config), periods)
     parts = {

@@ -16,6 +16,7 @@ class Logic(NamedTuple):
     clock_fj: float
     leakage_nw: float
     area_um2: float
+    path_ns: float
 
 
 class Memory(NamedTuple):
@@ -44,9 +45,28 @@ def logic_of(config: Config) -> Logic:
     elif kind_of(config).follows:
         predict = config.search.predict
     # With one cell, a binary search that hurries only stops early. It needs no timer.
-    if hurries(config) and (search != "binary" or config.buffer.depth > 1):
-        hurry = "exact" if Timing.of(config).binary_keeps_up else "cut"
+    # Nor does any self-timed search, which is simply stopped.
+    if hurries(config) and (search != "binary" or config.buffer.depth > 1) and not config.timing.self_timed:
+        hurry = "exact" if Timing.of(config).hurries_exactly(config.buffer.depth) else "cut"
+    if search == "window":
+        search = "lsb-first"  # Until the window's own controller is measured.
     return controller(config.adc.bits, search, predict, hurry)
+
+
+def conventional_logic(config: Config) -> Logic:
+    return controller(config.adc.bits)
+
+
+def loop_ns(config: Config) -> float:
+    return logic_of(config).path_ns
+
+
+def conventional_loop_ns(config: Config) -> float:
+    return conventional_logic(config).path_ns
+
+
+def process_title(config: Config) -> str:
+    return "IHP 130 nm"
 
 
 def memory_of(config: Config) -> Memory:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mersar._arrays import Floats, Ints
 from mersar._jit import jit
-from mersar.costs.switching import switching
+from mersar.costs.switching import Array, switching
 from mersar.results.pace import Pace, advance
 from mersar.search.image import BELOW_SHIFT, FIELD, STOP, THRESHOLD_SHIFT
 from mersar.search.statistics import ideal_code
@@ -24,7 +24,7 @@ def count_samples(
     inputs_lsb: Floats,
     queue: Queue,
     in_frame: int,
-    shape: tuple[int, int, int, int, int, int, int],
+    shape: tuple[int, int, int, int, int, int, int, int],
     ring: Ints,
     durations: Ints,
     symbol_counts: Ints,
@@ -40,9 +40,9 @@ def count_samples(
     first dropped or -1, the clipped, the sum and peak of the occupancy, and the last finish.
     """
     clock, slack, stored, cells, last_code = queue
-    top_code, depth, frame, longest = shape[:4]
-    pace, mask, u, stored_before = Pace(*shape[4:]), len(ring) - 1, np.uint64, stored
-    # The last four finishes stay in registers: counting them needs no branch that could be mispredicted.
+    top_code, depth, frame, longest, track = shape[:5]
+    pace, mask, u, stored_before = Pace(*shape[5:]), len(ring) - 1, np.uint64, stored
+    # The clocks at which the last four cells are free stay in registers: counting them needs no branch.
     f0, f1, f2, f3 = (
         ring[(stored - 1) & mask],
         ring[(stored - 2) & mask],
@@ -69,14 +69,14 @@ def count_samples(
                 if converted_codes is not None:
                     symbol, last_code = u(codes[i] - last_code + top_code), codes[i]
                     converted_codes[u(stored - stored_before)] = last_code
-                f0, f1, f2, f3 = max(clock, f0) + durations[symbol], f0, f1, f2
+                f0, f1, f2, f3 = max(clock + track, f0) + durations[symbol], f0, f1, f2
                 ring[u(stored & mask)] = f0
                 stored += 1
                 cells += 1
                 symbol_counts[symbol] += 1
-                latency_counts[u(f0 - clock)] += 1
+                latency_counts[u(f0 - track - clock)] += 1
                 if finishes is not None:
-                    finishes[u(done + i)] = f0
+                    finishes[u(done + i)] = f0 - track
             else:
                 first_drop = done + i if first_drop < 0 else first_drop
                 if finishes is not None:
@@ -94,7 +94,14 @@ def count_samples(
             else:
                 clock += pace.whole
         done += len(block)
-    return (clock, slack, stored, cells, last_code), (done, first_drop, clipped, cells_sum, cells_max, f0)
+    return (clock, slack, stored, cells, last_code), (
+        done,
+        first_drop,
+        clipped,
+        cells_sum,
+        cells_max,
+        f0 - track,
+    )
 
 
 @jit
@@ -113,14 +120,14 @@ def fold(counts: Ints, comparisons: Ints, window: Ints, era: Ints, unreported: I
 
 
 @jit
-def retrace(codes: Ints, last_code: int, words: Ints, bits: int, code_counts: Ints) -> int:
+def retrace(codes: Ints, last_code: int, words: Ints, array: Array, code_counts: Ints) -> int:
     """Count the codes of a full tree of differences, and return their DAC switching.
 
     All the walks go down a level together. That makes vector instructions, and is three times as fast.
     """
-    u, top_code, walks, energy = np.uint64, (1 << bits) - 1, len(codes), 0
+    u, top_code, walks, energy = np.uint64, (1 << array.bits) - 1, len(codes), 0
     origins, symbols = np.empty(walks, np.int64), np.empty(walks, np.int64)
-    branches, settings = np.zeros(walks, np.int64), np.zeros(walks, np.int64)
+    branches, settings = np.zeros(walks, np.int64), np.full(walks, array.rest)
     for i in range(walks):
         origins[i], symbols[i], last_code = last_code - top_code, codes[i] - last_code + top_code, codes[i]
         code_counts[u(codes[i])] += 1
@@ -134,9 +141,12 @@ def retrace(codes: Ints, last_code: int, words: Ints, bits: int, code_counts: In
             branches[i] = (node >> BELOW_SHIFT if symbols[i] < threshold else node) & FIELD
             flags |= branches[i]
             new = min(max(origins[i] + threshold, 0), top_code)
-            energy += switching(settings[i], new, bits)
+            energy += switching(settings[i], new, array)
             settings[i] = new
         if flags & STOP:
+            if array.rest:
+                for i in range(walks):
+                    energy += switching(settings[i], array.rest, array) if branches[i] & STOP else 0
             left = 0
             for i in range(walks):
                 branch, to = branches[i], u(left)

@@ -37,7 +37,14 @@ class Counter:
         self._reads = self._comparisons if rules.full_tree else self._tree[READS]
         self._durations = self._timing.conversion_clocks(self._comparisons, self._reads)
         longest = int(self._durations.max())
-        self._shape = (self._tally.top_code, rules.depth, rules.frame, longest, *rules.frame_pace)
+        self._shape = (
+            self._tally.top_code,
+            rules.depth,
+            rules.frame,
+            longest,
+            rules.track_clocks,
+            *rules.frame_pace,
+        )
         # A predicting converter may hold a plain tree of codes, whose lengths are not by difference.
         self._suits = bool(self._tree[WORDS, 0] & RELATIVE) == bool(rules.relative)
 
@@ -99,7 +106,7 @@ class Counter:
             switching = 0
             if self._codes is not None:
                 codes, words = self._codes[:converted], self._tree[WORDS]
-                switching = retrace(codes, state.last_code, words, rules.bits, tally.codes.dense)
+                switching = retrace(codes, state.last_code, words, rules.array, tally.codes.dense)
             tally.count(taken, taken - converted, clipped, 0, 0, switching)
             if tally.first_drop is None and first_drop >= 0:
                 tally.first_drop = first + first_drop

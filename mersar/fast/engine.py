@@ -14,10 +14,12 @@ _TABLE_ROWS = 8200
 _LEAST_COUNTED_SAMPLES = 256
 
 
-def _can_count(plan: Plan, tally: Tally) -> bool:
+def _can_count(machine: Machine, tally: Tally) -> bool:
+    plan = machine.plan
     # It returns to Python for each window and bin of the timeline. For short ones a table is quicker.
     stretch = min(tally.timeline.bin_samples, plan.config.dsp.window if plan.adapts else plan.samples)
-    varies = plan.follows or plan.hurries or not plan.is_ideal or (plan.relative and plan.bank.is_compact)
+    varies = machine.follows or plan.hurries or plan.timing.self_timed or not plan.is_ideal
+    varies |= plan.relative and plan.bank.is_compact
     return stretch >= _LEAST_COUNTED_SAMPLES and not (varies or plan.source.sine)
 
 
@@ -35,7 +37,7 @@ def run(
     snapshots: Snapshots | None = None,
 ) -> Outcome:
     machine, tally = Machine(plan), tally or Tally(plan)
-    counter = Counter(machine, tally) if not sinks and _can_count(plan, tally) else None
+    counter = Counter(machine, tally) if not sinks and _can_count(machine, tally) else None
     for chunk in plan.source.chunks(0, plan.samples):
         at = 0
         while at < len(chunk):

@@ -3,13 +3,30 @@
 from typing import NamedTuple
 
 from mersar._arrays import Ints
+from mersar.costs.switching import Array
+from mersar.models.elastic_buffer import Mismatch
+from mersar.models.self_timing import Comparison
 from mersar.results.pace import Pace
+
+
+class Moves(NamedTuple):
+    """How a follower leaves its guess."""
+
+    by_spread: int = 0
+    """Whether it moves in steps that suit the spread. If not, by the threshold's lowest set bit."""
+    window_bits: int = 0
+    """The guess is a multiple of 2^window_bits, which is also the first move."""
+    falls_by_bit: int = 0
+    """Whether even a first move downwards is the lowest set bit."""
+    has_tables: int = 0
+    """Whether `window_cost` serves."""
 
 
 class Rules(NamedTuple):
     """The platform. The flags are integers, 0 or 1."""
 
     bits: int
+    array: Array
     depth: int
     frame: int
     frame_pace: Pace
@@ -17,19 +34,21 @@ class Rules(NamedTuple):
     fixed_clocks: int
     read_clocks: int
     halving_clocks: int
+    """If self-timed, only those of the bus."""
     write_clocks: int
+    track_clocks: int
     burst: int
     round_robin: int
-    search: int
-    """A `Compiled`. A tree of no nodes is the conventional search."""
     nodes: int
+    """A tree of no nodes is the conventional search."""
     full_tree: int
     relative: int
     order: int
     """How many earlier codes a follower's guess uses."""
+    moves: Moves
     limit: int
     hurries: int
-    binary_keeps_up: int
+    binary_fits: int
     window: int
     """0 if the DSP does not adapt."""
     reach: int
@@ -39,6 +58,8 @@ class Rules(NamedTuple):
     droop_lsb_per_clock: float
     comparator_noise_lsb: float
     offset_lsb: float
+    mismatch: Mismatch
+    comparison: Comparison
 
 
 class State(NamedTuple):
@@ -54,7 +75,7 @@ class State(NamedTuple):
     """When it must be done, if the converter hurries."""
     due_slack: int
     stored: int
-    """Samples stored so far. The ring holds the finishes of the latest."""
+    """Samples stored so far. The ring holds the clocks at which the latest free their cells."""
     cells: int
     """In use just after the last arrival."""
     last_finish: int

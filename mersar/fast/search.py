@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mersar._arrays import Floats
+from mersar._arrays import Floats, Ints
 from mersar._jit import inlined
 from mersar._random import COMPARATOR_NOISE, normal, rough_normal
-from mersar.config.search_kinds import Compiled
 from mersar.costs.switching import switching
 from mersar.fast.records import WORDS, Rules, Tables
 from mersar.search.image import BELOW_SHIFT, FIELD, HALVE, RELATIVE, STOP, THRESHOLD_SHIFT
@@ -47,9 +46,10 @@ class Progress(NamedTuple):
 
 
 @inlined
-def guess_of(last_code: int, code_before: int, order: int, bits: int) -> int:
-    guess = 1 << bits - 1 if order == 0 else last_code + (last_code - code_before) * (order - 1)
-    return min(max(guess, 1), (1 << bits) - 1)
+def guess_of(last_code: int, code_before: int, rules: Rules) -> int:
+    order, width = rules.order, 1 << rules.moves.window_bits
+    guess = 1 << rules.bits - 1 if order == 0 else last_code + (last_code - code_before) * (order - 1)
+    return min(max(guess & -width, width), (1 << rules.bits) - 1)
 
 
 @inlined
@@ -68,8 +68,15 @@ def _can_halve(codes: int, comparisons: int) -> bool:
 
 
 @inlined
-def _answer(held: Held, threshold: int, made: int, dac_lsb: Floats, rules: Rules, flawed: bool) -> int:
-    """Flaws are worked out only where they could tip the balance, and noise first roughly."""
+def _answer(
+    held: Held, threshold: int, made: int, dac_lsb: Floats, path: Ints | None, rules: Rules, flawed: bool
+) -> int:
+    """Flaws are worked out only where they could tip the balance, and noise first roughly.
+
+    A self-timed converter has a `path`, which takes the thresholds.
+    """
+    if path is not None:
+        path[np.uint64(made)] = threshold
     if not flawed or abs(threshold - held.centre) > rules.reach or not 0 < threshold < len(dac_lsb):
         return (held.centre - threshold) >> 63
     level, reference, noise = held.level, dac_lsb[np.uint64(threshold)], rules.comparator_noise_lsb
@@ -90,7 +97,7 @@ def _allowance(clocks: int, rules: Rules, hurries: bool) -> tuple[int, bool, int
     if not hurries:
         return NO_DEADLINE, False, rules.limit
     budget = clocks if rules.halving_clocks == 1 else clocks // rules.halving_clocks
-    exact = (rules.binary_keeps_up != 0) & (rules.bits <= budget)
+    exact = (rules.binary_fits != 0) & (rules.bits <= budget)
     return budget, exact, min(rules.limit, budget) if exact else rules.limit
 
 
@@ -102,15 +109,16 @@ def lead_by_tree(
     held: Held,
     clocks: int,
     dac_lsb: Floats,
+    path: Ints | None,
     rules: Rules,
     flawed: bool,
     hurries: bool,
 ) -> Progress:
     top_code = (1 << rules.bits) - 1
-    low, high, made, reads, old, energy, cut_code = 0, top_code + 1, 0, 0, 0, 0, -1
+    low, high, made, reads, old, energy, cut_code = 0, top_code + 1, 0, 0, rules.array.rest, 0, -1
     budget, exact, limit = _allowance(clocks, rules, hurries)
     origin = last_code - top_code if trees[tree, WORDS, 0] & RELATIVE else 0
-    branch, is_bound = 0 if rules.nodes else HALVE, hurries or not rules.full_tree
+    branch, is_bound = 0 if rules.nodes else HALVE, hurries or rules.limit < NO_DEADLINE
     while not branch & (STOP | HALVE):
         if is_bound and high - low == 1 and not rules.full_tree:
             break
@@ -130,20 +138,28 @@ def lead_by_tree(
             if hurries and made >= budget:
                 cut_code = min(bound, high - 1)
                 break
-        mask = _answer(held, threshold, made, dac_lsb, rules, flawed)
+        mask = _answer(held, threshold, made, dac_lsb, path, rules, flawed)
         branch = node >> (BELOW_SHIFT & mask) & FIELD
         new = min(max(threshold, 0), top_code)
-        made, old, energy = made + 1, new, energy + switching(old, new, rules.bits)
+        made, old, energy = made + 1, new, energy + switching(old, new, rules.array)
         low, high = bound + ((low - bound) & mask), high + ((bound - high) & mask)
     return Progress(low, high, made, reads, old, energy, budget, cut_code)
 
 
 @inlined
 def lead_by_guess(
-    guess: int, step: int, held: Held, clocks: int, dac_lsb: Floats, rules: Rules, flawed: bool, hurries: bool
+    guess: int,
+    step: int,
+    held: Held,
+    clocks: int,
+    dac_lsb: Floats,
+    path: Ints | None,
+    rules: Rules,
+    flawed: bool,
+    hurries: bool,
 ) -> Progress:
-    codes = 1 << rules.bits
-    low, high, made, old, energy, cut_code, threshold = 0, codes, 0, 0, 0, -1, guess
+    codes, moves = 1 << rules.bits, rules.moves
+    low, high, made, old, energy, cut_code, threshold = 0, codes, 0, rules.array.rest, 0, -1, guess
     budget, _, limit = _allowance(clocks, rules, hurries)
     # It moves on in the direction of the first answer. Once one turns round, that leaves the interval.
     direction = 0
@@ -155,25 +171,32 @@ def lead_by_guess(
         if hurries and made >= budget:
             cut_code = threshold
             break
-        mask = _answer(held, threshold, made, dac_lsb, rules, flawed)
+        mask = _answer(held, threshold, made, dac_lsb, path, rules, flawed)
         direction = direction if made else mask
         low, high = threshold + ((low - threshold) & mask), high + ((threshold - high) & mask)
-        lowest_bit = threshold & -threshold if made else 1
-        move = step << max(0, made - 3) if rules.search == Compiled.TRACKING else lowest_bit
-        made, old, energy = made + 1, threshold, energy + switching(old, threshold, rules.bits)
+        by_bit = threshold & -threshold if made | (mask & moves.falls_by_bit) else 1 << moves.window_bits
+        move = step << max(0, made - 3) if moves.by_spread else by_bit
+        made, old, energy = made + 1, threshold, energy + switching(old, threshold, rules.array)
         threshold += (move ^ direction) - direction
     return Progress(low, high, made, 0, old, energy, budget, cut_code)
 
 
 @inlined
 def halve(
-    so_far: Progress, held: Held, dac_lsb: Floats, rules: Rules, flawed: bool, hurries: bool
+    so_far: Progress,
+    held: Held,
+    dac_lsb: Floats,
+    path: Ints | None,
+    rules: Rules,
+    flawed: bool,
+    hurries: bool,
 ) -> tuple[int, int, int, int]:
     """Finish a conversion. Returns the code, 1 if it was cut, the comparisons and the DAC's switching."""
     low, high, made, _, old, energy, budget, cut_code = so_far
     while (high - low > 1) & (made < budget or not hurries):
         threshold = (low + high) >> 1
-        mask = _answer(held, threshold, made, dac_lsb, rules, flawed)
-        made, old, energy = made + 1, threshold, energy + switching(old, threshold, rules.bits)
+        mask = _answer(held, threshold, made, dac_lsb, path, rules, flawed)
+        made, old, energy = made + 1, threshold, energy + switching(old, threshold, rules.array)
         low, high = threshold + ((low - threshold) & mask), high + ((threshold - high) & mask)
+    energy += switching(old, rules.array.rest, rules.array)
     return cut_code if cut_code >= 0 else (low + high) >> 1, int(high - low > 1), made, energy

@@ -3,6 +3,7 @@
 from mersar._random import COMPARATOR_NOISE, normal
 from mersar.models.dac import Dac
 from mersar.models.elastic_buffer import ElasticBuffer
+from mersar.models.self_timing import SelfTimer
 from mersar.tlm.kernel import Kernel
 from mersar.tlm.register import Register, Target
 
@@ -31,12 +32,16 @@ class Comparator(Target):
         self.noise_lsb = noise_lsb
         self.seed = seed
         self.below = self.wire("below", 0)
+        self.timer: SelfTimer | None = None
+        """In a self-timed converter it takes the place of `decide_clocks`."""
         self._draw = (-1, 0)
+        self._noise_lsb = 0.0
 
     def compare(self, input_lsb: float, reference_lsb: float) -> bool:
         """The decision. Add to `self.delay` to make it take longer."""
         if self.noise_lsb:
-            input_lsb += self.noise_lsb * self._noise()
+            self._noise_lsb = self.noise_lsb * self._noise()
+            input_lsb += self._noise_lsb
         return input_lsb + self.offset_lsb < reference_lsb
 
     def _noise(self) -> float:
@@ -46,7 +51,12 @@ class Comparator(Target):
 
     def _read_below(self) -> int:
         below = 1 if self.compare(self.input.value, self.reference.value) else 0
-        self.delay += self.decide_clocks
-        # The trace shows a decision during the last clock that it takes.
-        self.below.drive(below, self.delay - 1 if self.decide_clocks else self.delay)
+        clocks = self.decide_clocks
+        if self.timer:
+            gap_lsb = self.input.value + self._noise_lsb + self.offset_lsb - self.reference.value
+            clocks = self.timer.end_of_comparison(self.delay, gap_lsb) - self.delay
+        self.delay += clocks
+        if not (self.timer and self.timer.ran_out):
+            # The trace shows a decision during the last clock that it takes.
+            self.below.drive(below, self.delay - 1 if clocks else self.delay)
         return below

@@ -9,6 +9,7 @@ from mersar.models.dac import Dac
 from mersar.models.dsp import Dsp
 from mersar.models.elastic_buffer import ElasticBuffer
 from mersar.models.searches import Interval, Search, TreeWalk
+from mersar.models.self_timing import SelfTimer
 from mersar.models.tree_memory import TreeMemory
 from mersar.tlm.bus import Socket
 from mersar.tlm.kernel import Kernel, Process
@@ -50,29 +51,41 @@ class Controller(Target):
         """Called with each conversion's start, finish, code and thresholds, ahead of its finish."""
         self.policy: Search = TreeWalk(bits, self.read_node)
         self.budget = Budget()
+        self.timer: SelfTimer | None = None
         self.cut = Wire("cut", 0, 1)
         """Pulses with `done` if the code is only a guess. A hurrying converter adds it to `wires`."""
         self.was_cut = False
         self._thresholds: list[int] = []
+        self._sample = (0, 0)
+        """The index of the one under conversion, and the clocks that it waited."""
 
     def search(self) -> int:
         """Find the code of the held input."""
         interval, policy, budget = Interval(self.top_code + 1), self.policy, self.budget
+        budget.open(*self._sample)
         # The search leads.
         while budget.may_ask(interval):
             threshold = policy.propose(interval)
             if threshold is None or not budget.may_lead(interval, threshold):
                 break
-            if budget.is_spent(interval):
+            if not self._ask(interval, threshold):
                 return self._cut_short(interval, threshold)
-            interval.narrow(threshold, self.is_below(threshold))
         # Halving finishes.
         while interval.size > 1:
             threshold = (interval.low + interval.high) // 2
-            if budget.is_spent(interval):
+            if not self._ask(interval, threshold):
                 return self._cut_short(interval, threshold)
-            interval.narrow(threshold, self.is_below(threshold))
         return interval.low
+
+    def _ask(self, interval: Interval, threshold: int) -> bool:
+        """Narrow the interval by one comparison. False if there is no time for its answer."""
+        if self.budget.is_spent(interval):
+            return False
+        below = self.is_below(threshold)
+        if self.timer and self.timer.ran_out:
+            return False
+        interval.narrow(threshold, below)
+        return True
 
     def read_node(self, address: int) -> int:
         return self.socket.read(_NODES + 8 * address, 8)
@@ -98,7 +111,9 @@ class Controller(Target):
             start = self.kernel.now
             index, arrive, _ = self.buffer.waiting[0]
             self.buffer.select()
-            self.budget.open(index, start - arrive)
+            self._sample = index, start - arrive
+            if self.timer:
+                self.timer.restart()
             socket.delay += self.overhead_clocks
             code = int(self.search())
             if not 0 <= code <= self.top_code:
@@ -110,7 +125,7 @@ class Controller(Target):
             yield from socket.release()
 
     def _cut_short(self, interval: Interval, threshold: int) -> int:
-        """The code is the threshold that would have been set next."""
+        """The code is the threshold for which there was no time."""
         self.was_cut = interval.size > 1
         return min(max(threshold, interval.low), interval.high - 1)
 

@@ -73,17 +73,19 @@ class TreeWalk(Search):
 class Follower(Search):
     """Asks at a guess, and then moves away from it until an answer turns round."""
 
-    def __init__(self, bits: int, predict: str) -> None:
+    def __init__(self, bits: int, predict: str, window_bits: int = 0) -> None:
         super().__init__(bits)
         self.predict = predict
+        self.width = 1 << window_bits
+        """The guess is a multiple of this."""
 
     def guess(self) -> int:
         guess = (self.top_code + 1) // 2 if self.predict == "none" else self.last_code
         if self.predict == "linear":
             guess += self.last_code - self.code_before
-        return min(max(guess, 1), self.top_code)
+        return min(max(guess & -self.width, self.width), self.top_code)
 
-    def move(self, threshold: int, moves: int) -> int:
+    def move(self, threshold: int, moves: int, downwards: bool) -> int:
         """How far to go from the last threshold, after `moves` earlier moves."""
         raise NotImplementedError
 
@@ -91,16 +93,16 @@ class Follower(Search):
         if not interval.made:
             return self.guess()
         if interval.low == 0:
-            return interval.high - self.move(interval.high, interval.made - 1)
+            return interval.high - self.move(interval.high, interval.made - 1, True)
         if interval.high > self.top_code:
-            return interval.low + self.move(interval.low, interval.made - 1)
+            return interval.low + self.move(interval.low, interval.made - 1, False)
         return None
 
 
 class Tracking(Follower):
     """A Golomb code run as a search. It moves by 1, 1, 1, 1, 2, 4, 8, ... steps that suit the spread."""
 
-    def move(self, threshold: int, moves: int) -> int:
+    def move(self, threshold: int, moves: int, downwards: bool) -> int:
         step = 1 << max(1, self.spread // 16).bit_length() - 1
         return step << max(0, moves - 3)
 
@@ -114,5 +116,14 @@ class Tracking(Follower):
 class LsbFirst(Follower):
     """After Yaul and Chandrakasan, ISSCC 2014: it moves by 1, and then by the threshold's lowest set bit."""
 
-    def move(self, threshold: int, moves: int) -> int:
+    def move(self, threshold: int, moves: int, downwards: bool) -> int:
         return threshold & -threshold if moves else 1
+
+
+class Window(Follower):
+    """It tries the window beside its guess, and then ever larger aligned blocks. So it needs no adder."""
+
+    def move(self, threshold: int, moves: int, downwards: bool) -> int:
+        if moves or (downwards and self.predict == "previous"):
+            return threshold & -threshold
+        return self.width

@@ -9,6 +9,7 @@ from mersar._arrays import Floats, Ints
 from mersar._random import CAPACITORS, normal
 from mersar.config.keys import Config, hurries, is_adaptive, is_relative, kind_of
 from mersar.config.search_kinds import SearchKind
+from mersar.models.elastic_buffer import Mismatch
 from mersar.plan.timing import Timing
 from mersar.plan.tree_choice import bank_of, load_spares_drops, tree_for
 from mersar.search.adaptation import Adaptation
@@ -37,7 +38,7 @@ class Plan:
 
     @cached_property
     def timebase(self) -> Timebase:
-        return Timebase.for_clock(self.source.rate * self.timing.clocks_per_sample)
+        return Timebase.for_clock(self.timing.clock_hz)
 
     @cached_property
     def bank(self) -> Bank:
@@ -50,7 +51,7 @@ class Plan:
     @property
     def always_has_time(self) -> bool:
         """Whether it hurries, at a clock at which it can always fall back on a binary search."""
-        return self.hurries and self.timing.binary_keeps_up
+        return self.hurries and self.timing.hurries_exactly(self.config.buffer.depth)
 
     @property
     def kind(self) -> SearchKind:
@@ -60,6 +61,11 @@ class Plan:
     def follows(self) -> bool:
         """Whether the search follows the signal, with no tree."""
         return self.kind.follows
+
+    @property
+    def is_fixed_window(self) -> bool:
+        """Whether it is the window about mid-scale. `tree` then has its thresholds, though no memory does."""
+        return self.kind.has_window and self.config.search.predict == "none"
 
     @property
     def relative(self) -> bool:
@@ -83,11 +89,18 @@ class Plan:
         """Whether every comparison is answered rightly."""
         config, comparator = self.config, self.config.comparator
         flaws = (config.sample_hold.noise_lsb, self.droop_lsb_per_clock, config.dac.mismatch)
-        return not any((*flaws, comparator.noise_lsb, comparator.offset_lsb))
+        return not any((*flaws, comparator.noise_lsb, comparator.offset_lsb, self.mismatch))
+
+    @property
+    def mismatch(self) -> Mismatch | None:
+        buffer, middle = self.config.buffer, ((1 << self.config.adc.bits) - 1) / 2
+        if not (buffer.offset_lsb or buffer.gain_error):
+            return None
+        return Mismatch(float(buffer.offset_lsb), float(buffer.gain_error), middle, self.config.seed)
 
     @property
     def droop_lsb_per_clock(self) -> float:
-        buffer, clock_hz = self.config.buffer, self.source.rate * self.timing.clocks_per_sample
+        buffer, clock_hz = self.config.buffer, self.timing.clock_hz
         return buffer.droop_lsb_per_clock + buffer.droop_lsb_per_second / float(clock_hz)
 
     @property

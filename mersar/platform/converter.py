@@ -5,9 +5,13 @@ from collections.abc import Mapping
 from typing import Any, TypeVar, cast
 
 from mersar._errors import InputError
+from mersar.config.keys import window_bits
+from mersar.costs.delays import self_timed_comparison
+from mersar.costs.switching import Array
 from mersar.models import Comparator, Controller, Dac, Dsp, ElasticBuffer, SampleHold, TreeMemory, addresses
-from mersar.models.budget import Budget, Hurry, Limit
+from mersar.models.budget import Budget, Deadline, Hurry, Limit, Schedule
 from mersar.models.searches import Search, TreeWalk
+from mersar.models.self_timing import SelfTimer
 from mersar.plan.plan import Plan
 from mersar.results.outcome import Checkpoint
 from mersar.tlm.bus import Bus
@@ -53,6 +57,7 @@ class Converter:
         self._models = models
         self._first_clock = 0
         self._finishes: list[int] = []
+        self.array = Array.of(config)
         self.bus = Bus(
             kernel=kernel,
             name="bus",
@@ -61,7 +66,11 @@ class Converter:
         )
         self.modules: list[Module] = [self.bus]
         self.buffer = self._add(
-            ElasticBuffer, depth=config.buffer.depth, droop_lsb_per_clock=plan.droop_lsb_per_clock
+            ElasticBuffer,
+            depth=config.buffer.depth,
+            droop_lsb_per_clock=plan.droop_lsb_per_clock,
+            track_clocks=plan.timing.track_clocks,
+            mismatch=plan.mismatch,
         )
         self.sample_hold = self._add(
             SampleHold,
@@ -69,10 +78,12 @@ class Converter:
             clocks_per_sample=plan.timing.clocks_per_sample,
             frame=plan.timing.frame,
             seed=config.seed,
-            **dict(config.sample_hold),
+            noise_lsb=config.sample_hold.noise_lsb,
         )
         self.dac = self._add(
-            Dac, levels_lsb=plan.dac_levels_lsb.tolist(), settle_clocks=config.dac.settle_clocks
+            Dac,
+            levels_lsb=plan.dac_levels_lsb.tolist(),
+            settle_clocks=0 if config.timing.self_timed else config.dac.settle_clocks,
         )
         self.comparator = self._add(
             Comparator, buffer=self.buffer, dac=self.dac, seed=config.seed, **dict(config.comparator)
@@ -86,6 +97,8 @@ class Converter:
             bits=config.adc.bits,
             **dict(config.controller),
         )
+        if config.timing.self_timed:
+            self.controller.timer = self.comparator.timer = SelfTimer(self_timed_comparison(config))
         self.controller.policy = _search(plan, self.controller)
         self.controller.budget = _budget(plan, self.controller)
         if plan.hurries:
@@ -115,6 +128,7 @@ class Converter:
         self.sample_hold.taken = checkpoint.index
         self.buffer.level.value = len(checkpoint.finishes)
         self.buffer.dropped.value = checkpoint.dropped
+        self.buffer.next_cell = (checkpoint.index - checkpoint.dropped) % self.buffer.depth
         self.controller.code.value = self.dsp.last_code = checkpoint.last_code
         policy = self.controller.policy
         policy.last_code, policy.code_before = checkpoint.last_code, checkpoint.code_before
@@ -138,7 +152,7 @@ class Converter:
 def _search(plan: Plan, controller: Controller) -> Search:
     bits, search = plan.config.adc.bits, plan.config.search
     if plan.kind.policy:
-        return plan.kind.policy(bits, search.predict)
+        return plan.kind.policy(bits, search.predict, window_bits(plan.config))
     return TreeWalk(bits, controller.read_node) if plan.bank.nodes else Search(bits)
 
 
@@ -146,17 +160,27 @@ def _budget(plan: Plan, controller: Controller) -> Budget:
     config, timing, full_tree = plan.config, plan.timing, not plan.bank.is_compact
     if not plan.hurries:
         return Budget() if full_tree else Limit(comparisons=plan.limit, full_tree=False)
-    return Hurry(
-        comparisons=plan.limit,
-        full_tree=full_tree,
-        socket=controller.socket,
-        bits=config.adc.bits,
+    schedule = Schedule(
         clocks_per_sample=timing.clocks_per_sample,
         frame=timing.frame,
         depth=config.buffer.depth,
+        track_clocks=timing.track_clocks,
         overhead_clocks=config.controller.overhead_clocks,
+        latency_clocks=config.bus.latency_clocks,
         read_clocks=timing.read_clocks,
+    )
+    if controller.timer:
+        return Deadline(
+            comparisons=plan.limit, full_tree=full_tree, schedule=schedule, timer=controller.timer
+        )
+    return Hurry(
+        comparisons=plan.limit,
+        full_tree=full_tree,
+        schedule=schedule,
+        socket=controller.socket,
+        bits=config.adc.bits,
         halving_clocks=timing.halving_clocks,
+        binary_fits=timing.binary_fits,
     )
 
 

@@ -6,8 +6,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from mersar.costs.switching import switching_by_conversion
+from mersar.models.self_timing import duration_ps
 from mersar.platform.converter import Converter
-from mersar.results.table import COMPARISONS, CUT, OCCUPANCY, READS, START, SWITCHING, WRITES, Sink, Table
+from mersar.results.table import (
+    COMPARISONS,
+    CUT,
+    DURATION_PS,
+    OCCUPANCY,
+    READS,
+    START,
+    SWITCHING,
+    WRITES,
+    Sink,
+    Table,
+)
 
 _ROWS = 2048
 
@@ -18,7 +30,7 @@ class Recorder:
     def __init__(self, converter: Converter, sinks: Sequence[Sink]) -> None:
         self._kernel, self._buffer, self._dsp = converter.kernel, converter.buffer, converter.dsp
         self._controller, self._memory = converter.controller, converter.memory
-        self._bits = converter.dsp.bits
+        self._array = converter.array
         self._sinks = sinks
         self._first = self._arrived = converter.sample_hold.taken
         self._inputs: list[float] = []
@@ -39,7 +51,7 @@ class Recorder:
         return self._open[0][0] if self._open else self._arrived
 
     def _note_arrival(self, input_lsb: float, stored: bool) -> None:
-        row = [self._kernel.now, -1, -1, -1, -1, self._buffer.occupancy(), 0, 0, 0, 0, 0, 0]
+        row = [self._kernel.now, -1, -1, -1, -1, self._buffer.occupancy(), 0, 0, 0, 0, 0, 0, 0]
         self._inputs.append(input_lsb)
         self._rows.append(row)
         self._arrived += 1
@@ -52,7 +64,9 @@ class Recorder:
         dsp, row = self._dsp, self._open.popleft()[1]
         row[START:OCCUPANCY] = start, finish, len(thresholds), code
         row[CUT], row[READS] = self._controller.was_cut, self._memory.reads - self._reads
-        row[WRITES:] = dsp.writes - self._writes, dsp.loads - self._loads, dsp.socket.waiting
+        row[WRITES:DURATION_PS] = dsp.writes - self._writes, dsp.loads - self._loads, dsp.socket.waiting
+        if timer := self._controller.timer:
+            row[DURATION_PS] = duration_ps(finish - start, timer.rounding, timer.comparison)
         self._reads = self._memory.reads
         self._writes, self._loads, self.last_finish = dsp.writes, dsp.loads, finish
         self._thresholds += thresholds
@@ -71,7 +85,7 @@ class Recorder:
             return
         columns = np.array(self._rows[:count], dtype=np.int64).T.copy()
         thresholds = np.array(self._thresholds, dtype=np.int64)
-        columns[SWITCHING] = switching_by_conversion(thresholds, columns[COMPARISONS], self._bits)
+        columns[SWITCHING] = switching_by_conversion(thresholds, columns[COMPARISONS], self._array)
         table = Table(self._first, np.array(self._inputs[:count], dtype=np.float64), columns)
         del self._rows[:count], self._inputs[:count], self._thresholds[:]
         self._first += count

@@ -30,7 +30,7 @@ class Opening:
         self._first, self._last = first, last
         self._started: int | None = None
         if not awaits_load:
-            self._start_at(_START_UP_SAMPLES_A_BIT * plan.config.adc.bits * plan.follows)
+            self._start_at(_START_UP_SAMPLES_A_BIT * plan.config.adc.bits if plan.follows else 0)
         self._rank = self._seen = 0
         self._recent = np.empty((3, 0), dtype=np.int64)
 

@@ -2,33 +2,26 @@
 
 from functools import partial
 
-from mersar._format import counted, format_energy
+from mersar._format import counted, format_energy, percent
 from mersar.config.keys import Config, hurries
-from mersar.costs.coefficients import coefficients, cost_sources, sources
+from mersar.costs.coefficients import coefficients
 from mersar.costs.energy import leakage_share
 from mersar.costs.hardware import built_search
 from mersar.report import run_plots
 from mersar.report.drawing import number
 from mersar.report.page import Page, Plot, Table, render
 from mersar.results.record import Record
-from mersar.wording.summary_text import (
-    comparison_rows,
-    converter_line,
-    more_or_less,
-    savings_sentence,
-    warmup_line,
-)
+from mersar.wording.costs import cost_sources, sources
+from mersar.wording.summary_text import HEADINGS, comparison_rows, facts_of, savings_sentence, verdict
+from mersar.wording.time import speed_notes
 
 _BAR_INCHES = 2.4
 
 
 def run_page(record: Record) -> str:
-    facts = [("Signal", record.signal), ("Converter", converter_line(record))]
-    if record.tally.warmup:
-        facts += [("Warm-up", f"{warmup_line(record)}: left out, except in plots over time")]
-    header = ("", "This converter", "Conventional SAR")
-    figures = Table("Beside a conventional SAR", header, comparison_rows(record), savings_sentence(record))
+    figures = Table("Beside a conventional SAR", HEADINGS, comparison_rows(record), savings_sentence(record))
     groups = ([figures], _plots(record), [_costs(record.config)])
+    facts = [*facts_of(record), *(("Note", note) for note in speed_notes(record.config))]
     return render(
         Page("run", _answer(record), facts, record.summary["warnings"], groups, config=record.config)
     )
@@ -38,12 +31,7 @@ def _answer(record: Record) -> str:
     summary, cells = record.summary, counted(record.config.buffer.depth, "cell")
     if not summary["converted"]:
         return "No sample was converted after the warm-up: each one found the buffer full."
-    busy = more_or_less(
-        summary["clock_savings"], "fewer clocks than", "more clocks than", "as many clocks as"
-    )
-    rate = more_or_less(summary["clock_rate_savings"], "slower", "faster", "just as fast")
-    subject = "After the warm-up, this converter" if record.tally.warmup else "This converter"
-    gains = f"{subject} is busy for {busy} a conventional SAR, and its clock runs {rate}."
+    gains = verdict(record)
     faults = []
     if summary["dropped"]:
         faults += [f"drops {summary['dropped']:,} of {counted(summary['samples'], 'sample')} with {cells}"]
@@ -65,7 +53,7 @@ def _markers(event: str, first: int | None, counted_from: str) -> str:
     if first is None:
         return ""
     return (
-        f" A marker stands over each step with a {event}. The first{counted_from} is sample {first:,}: "
+        f" A marker stands over each bin with a {event}. The first{counted_from} is sample {first:,}: "
         "`--trace overflow` writes its waveform."
     )
 
@@ -73,7 +61,7 @@ def _markers(event: str, first: int | None, counted_from: str) -> str:
 def _plots(record: Record) -> list[Plot]:
     tally = record.tally
     line, symbols = tally.timeline, "differences" if tally.relative else "codes"
-    step = f"Each step covers {counted(line.bin_samples, 'sample')}."
+    step = f"Each bin covers {counted(line.bin_samples, 'sample')}."
     era = counted(min(line.samples, line.bin_samples * line.era_bins), "sample")
     loaded = (
         "" if line.first_load is None else f" The first new tree is in use from sample {line.first_load:,}."
@@ -83,7 +71,7 @@ def _plots(record: Record) -> list[Plot]:
     busy, has_tree = record.summary["bus_utilization"], len(record.words) > 0
     plots = [
         Plot(
-            f"The {symbols}{' and the tree' * has_tree}",
+            f"The {symbols}{' and the tree' if has_tree else ''}",
             f"Frequent {symbols} should take few comparisons. The line is the mean for the tree in use at "
             "the end of the run, and the band is its range within a bar."
             if has_tree
@@ -93,7 +81,7 @@ def _plots(record: Record) -> list[Plot]:
         Plot(
             "Comparisons over time",
             f"{step} The entropy is that of the {symbols} in each {era}: no fixed tree can average less "
-            f"there{', but a search that follows the signal can' * (not has_tree)}. "
+            f"there{'' if has_tree else ', but a search that follows the signal can'}. "
             f"It reads low where samples are few.{loaded}",
             partial(run_plots.comparisons, record),
         ),
@@ -108,8 +96,8 @@ def _plots(record: Record) -> list[Plot]:
             partial(run_plots.occupancy, record),
         ),
         Plot(
-            "Where the bus clocks went",
-            ("" if busy is None else f"The bus was busy in {busy:.1%} of the clocks. ")
+            "Where the time went" if record.config.timing.self_timed else "Where the bus clocks went",
+            ("" if busy is None else f"The bus was busy for {percent(busy)} of the time. ")
             + "A bar must end before the sample period for the converter to keep up.",
             partial(run_plots.bus_clocks, record),
             _BAR_INCHES,
@@ -126,7 +114,9 @@ def _plots(record: Record) -> list[Plot]:
 def _energy(record: Record) -> str:
     summary, sentences = record.summary, []
     if summary["converted"] and (leaked := leakage_share(record.config, summary)) >= 0.01:
-        sentences += [f"Leakage makes {leaked:.0%} of it, and is counted with the logic and the tree reads."]
+        sentences += [
+            f"Leakage makes {percent(leaked)} of it, and is counted with the logic and the tree reads."
+        ]
     read = summary["break_even_read_fj"]
     if read is not None and built_search(record.config) == "tree":
         sentences += [

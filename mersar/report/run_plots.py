@@ -17,11 +17,12 @@ from mersar.results.record import Record
 from mersar.results.timeline import Timeline
 from mersar.search.image import unpack
 from mersar.search.statistics import entropy
+from mersar.wording.time import duration, in_time_unit, time_unit
 
 _MOST_BARS = 128
 _NOTHING = "No sample was converted after the warm-up."
 _CONVENTIONAL = "Conventional"
-_ENERGY_PARTS = (
+ENERGY_PARTS = (
     ("comparator", "Comparator", BLUE),
     ("logic", "Logic", SKY),
     ("dac", "DAC", ORANGE),
@@ -92,17 +93,23 @@ def latency(record: Record, ax: Axes) -> None:
     if not summary["converted"]:
         return drawing.say(ax, _NOTHING)
     values, counts = record.tally.latency.items()
-    end = max(summary["latency_max"], timing.conventional_clocks) + 1
+    unit, scale, times = time_unit(timing), in_time_unit(timing, 1), record.tally.times
+    theirs = (
+        times.conventional_total_ps / 1000 / summary["converted"] if times else timing.conventional_clocks
+    )
+    end = max(summary["latency_max"], int(theirs / scale)) + 1
     width = -(-end // _MOST_BARS)
     totals = np.bincount(values // width, weights=counts)
-    edges = np.arange(len(totals) + 1) * width - 0.5
-    each = f" in each {width:,} clocks" if width > 1 else ""
-    _bars(ax, totals, edges, "Latency (clocks)", f"Samples{each}")
+    edges = (np.arange(len(totals) + 1) * width - 0.5) * scale
+    each = f" in each {duration(timing, width)}" if width > 1 else ""
+    _bars(ax, totals, edges, f"Latency ({unit})", f"Samples{each}")
     if timing.frame == 1:
-        ax.axvline(timing.conventional_clocks, label=_CONVENTIONAL, **REFERENCE)
-    ax.axvline(summary["latency_p99"], color=BLUE, linewidth=1.5, label=f"p99: {summary['latency_p99']:,}")
-    ax.axvline(summary["latency_max"], color=RED, linestyle=":", label=f"Worst: {summary['latency_max']:,}")
-    ax.set_xlim(-0.5, end * 1.04)
+        ax.axvline(theirs, label=f"{_CONVENTIONAL}{', mean' if times else ''}", **REFERENCE)
+    worst = times.latency_max_ps / 1000 if times else summary["latency_max"]
+    p99, form = min(worst, summary["latency_p99"] * scale), ",.1f" if times else ",.0f"
+    ax.axvline(p99, color=BLUE, linewidth=1.5, label=f"p99: {p99:{form}}")
+    ax.axvline(worst, color=RED, linestyle=":", label=f"Worst: {worst:{form}}")
+    ax.set_xlim(-0.5 * scale, end * 1.04 * scale)
     drawing.whole_ticks(ax.xaxis)
     drawing.legend(ax, columns=2)
 
@@ -140,17 +147,19 @@ def bus_clocks(record: Record, ax: Axes) -> None:
     summary, timing = record.summary, Timing.of(record.config)
     if not summary["converted"]:
         return drawing.say(ax, _NOTHING)
-    writes = record.tally.writes / summary["converted"]
-    reads = record.tally.reads / summary["converted"]
-    theirs = timing.conventional_clocks - timing.fixed_clocks
-    period = float(timing.clocks_per_sample)
+    scale, converted, times = in_time_unit(timing, 1), summary["converted"], record.tally.times
+    writing = scale * timing.write_clocks * record.tally.writes / converted
+    reading = scale * timing.read_clocks * record.tally.reads / converted
+    fixed, period = scale * timing.fixed_clocks, scale * float(timing.clocks_per_sample)
+    ours = summary["mean_conversion_ns" if times else "mean_conversion_clocks"]
+    theirs = times.conventional_total_ps / 1000 / converted if times else timing.conventional_clocks
     parts = [
-        ("Comparisons", BLUE, summary["mean_comparisons"] * timing.halving_clocks, theirs),
-        ("Tree reads", PURPLE, reads * timing.read_clocks, 0),
-        ("Overhead", SKY, timing.fixed_clocks, timing.fixed_clocks),
-        ("Tree loads", GREEN, writes * timing.write_clocks, 0),
+        ("Comparisons", BLUE, ours - reading - fixed, theirs - fixed),
+        ("Tree reads", PURPLE, reading, 0),
+        ("Overhead", SKY, fixed, fixed),
+        ("Tree loads", GREEN, writing, 0),
     ]
-    longest = _stacked(ax, parts, "Bus clocks per converted sample")
+    longest = _stacked(ax, parts, f"{'Nanoseconds' if times else 'Bus clocks'} per converted sample")
     in_view = period <= 4 * longest
     ax.axvline(period, label=f"Sample period: {period:g}" + ("" if in_view else " (off scale)"), **REFERENCE)
     ax.set_xlim(0, max(longest, period * in_view) * 1.05)
@@ -164,7 +173,7 @@ def energy(record: Record, ax: Axes) -> None:
     conventional = conventional_parts(record.config, summary["conventional_dac_switching"])
     parts = [
         (name, colour, summary[f"energy_{part}_fj"], conventional[part])
-        for part, name, colour in _ENERGY_PARTS
+        for part, name, colour in ENERGY_PARTS
     ]
     if not any(ours or theirs for *_, ours, theirs in parts):
         return drawing.say(ax, "No part takes any energy.")

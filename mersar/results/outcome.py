@@ -25,7 +25,7 @@ class Checkpoint:
     index: int
     dropped: int
     finishes: list[int]
-    """Of the samples that may still hold a cell."""
+    """When each cell that may still be in use is free again."""
     last_finish: int
     last_code: int
     code_before: int

@@ -9,9 +9,11 @@ from mersar._arrays import Floats, Ints
 
 ARRIVE, START, FINISH, COMPARISONS, CODE, OCCUPANCY, CUT = range(7)
 SWITCHING, READS, WRITES, LOADS, CONTENDED = range(7, 12)
-"""The DAC's energy in C*Vref^2 / 2^bits; the nodes read; the DSP's node writes and finished loads since the
+"""The DAC's energy in its array's units; the nodes read; the DSP's node writes and finished loads since the
 conversion before; and 1 if the DSP wanted the bus when this conversion got it."""
-WIDTH = CONTENDED + 1
+DURATION_PS = 12
+"""Of a self-timed conversion, before its finish was rounded up to a step. 0 if the converter is clocked."""
+WIDTH = DURATION_PS + 1
 PUBLIC = ("arrive", "start", "finish", "comparisons", "code", "occupancy", "cut")
 
 

@@ -17,6 +17,7 @@ from mersar.results.table import (
     Table,
 )
 from mersar.results.timeline import Timeline
+from mersar.results.times import Times
 
 
 class Tally:
@@ -28,6 +29,7 @@ class Tally:
         self.relative = plan.relative
         self.timeline = Timeline(plan.samples, plan.symbols)
         self.frames = FrameLog(plan.timing, plan.samples, plan.warmup) if plan.timing.frame > 1 else None
+        self.times = Times(plan) if plan.timing.self_timed else None
         self.codes = Histogram(self.top_code + 1)
         self.symbols = Histogram(plan.symbols) if plan.relative else self.codes
         self.comparisons = Histogram(plan.symbols + plan.config.adc.bits + 1)
@@ -77,6 +79,8 @@ class Tally:
         if sums.cut and self.first_cut is None:
             self.first_cut = table.first + int(np.argmax(columns[CUT]))
         self.count(len(table), sums.dropped, sums.clipped, sums.clocks, sums.reads, sums.switching)
+        if self.times:
+            self.times.add(table.inputs_lsb, columns)
         self.cut += sums.cut
         self.code_errors += sums.errors
         self.squared_error += sums.squared_error

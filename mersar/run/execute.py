@@ -30,6 +30,7 @@ from mersar.run.summary import summarise
 from mersar.tlm.embedded import EmbeddedKernel
 from mersar.tlm.kernel import Kernel
 from mersar.wording.diagnosis import own_model_warnings
+from mersar.wording.time import speed_notes
 
 TRACE_NAME = "trace.vcd"
 _MOST_AUTO_ROWS = 1_000_000
@@ -190,7 +191,7 @@ def _sinks(job: Job, plan: Plan, tally: Tally, samples: Arrays, frames: Arrays) 
 
 
 def _notes(job: Job, plan: Plan, tally: Tally, window: Window | None) -> list[str]:
-    notes = list(plan.source.notes)
+    notes = [*plan.source.notes, *speed_notes(plan.config)]
     if window and job.trace == "auto" and window.last - window.first < plan.samples - 1:
         notes.append(
             f"The trace keeps samples {window.first} to {window.last} of {plan.samples}. "
@@ -206,15 +207,16 @@ def _notes(job: Job, plan: Plan, tally: Tally, window: Window | None) -> list[st
 
 
 def _overflow_notes(plan: Plan, tally: Tally) -> list[str]:
-    first, after = tally.first_overflow, " after the warm-up" * bool(plan.warmup)
+    first, after = tally.first_overflow, " after the warm-up" if plan.warmup else ""
     if first is None:
-        return [f"No sample was dropped{' or cut' * plan.hurries}{after}, so there is no overflow to trace."]
+        fault = "dropped or cut" if plan.hurries else "dropped"
+        return [f"No sample was {fault}{after}, so there is no overflow to trace."]
     is_drop = first == tally.first_drop
     notes = [f"The trace has its marker on the first {'drop' if is_drop else 'cut'}, sample {first}."]
     if plan.warmup:
         notes.append(f"Like the summary, the trace counts from the end of the warm-up, sample {plan.warmup}.")
     if is_drop and first + 1 < plan.samples and plan.timing.arrival(first + 1) == plan.timing.arrival(first):
         notes.append(
-            "Later samples arrive on the marker's clock too, so the count there includes their drops."
+            "Later samples arrive at the marker's time too, so the count there includes their drops."
         )
     return notes

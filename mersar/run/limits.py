@@ -5,10 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from mersar.config.keys import builds_trees, changed
+from mersar.config.keys import builds_trees, changed, window_bits
 from mersar.fast import engine as fast
 from mersar.plan.plan import Plan
 from mersar.plan.tree_choice import fitted
+from mersar.plan.window_tree import window_tree
 from mersar.results.outcome import Outcome
 from mersar.results.tally import Tally
 from mersar.search.build import build_tree
@@ -27,7 +28,7 @@ def limit_warnings(plan: Plan, outcome: Outcome) -> list[str]:
     mean = tally.comparisons.total() / (tally.samples - tally.dropped)
     causes = _limits_of_the_tree(plan, tally) if builds_trees(plan.config) and tally.reads else []
     # No search takes less than one comparison.
-    if _costs_most(bits, mean, 1):
+    if _costs_most(bits, mean, 1) and not plan.timing.self_timed:
         causes += _limits_of_the_conversion(plan, outcome)
     return [
         f"{limit} costs most of the saving: a conversion takes {mean:.2f} comparisons, and would take about "
@@ -67,7 +68,7 @@ def _limits_of_the_conversion(plan: Plan, outcome: Outcome) -> list[tuple[str, f
     """The start of the signal again, with other limits and at other clocks."""
     bits, timing = plan.config.adc.bits, plan.timing
     is_limited = plan.follows and plan.limit < 2 * bits
-    is_hurried = plan.hurries and timing.binary_keeps_up
+    is_hurried = plan.always_has_time
     if not (is_limited or (is_hurried and (plan.follows or builds_trees(plan.config)))):
         return []
     ratio = timing.clocks_per_sample
@@ -101,6 +102,8 @@ def _trial(plan: Plan, outcome: Outcome, ratio: Fraction, limit: int) -> float:
         dsp={"adapt": False},
     )
     tree = unpack(outcome.words.view(np.uint64).tolist(), bits) if outcome.tally.loads else plan.tree
+    if plan.is_fixed_window:
+        tree = window_tree(bits, window_bits(config), limit)
     samples = min(plan.samples, _TRIAL_SAMPLES)
     trial = dataclasses.replace(
         plan, config=config, samples=samples, warmup=0, tree=tree, words=outcome.words

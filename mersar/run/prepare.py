@@ -10,21 +10,25 @@ from numpy.typing import ArrayLike
 from mersar._arrays import Floats
 from mersar._errors import InputError
 from mersar.config.file import load_config
-from mersar.config.keys import Config, builds_trees, changed, has_memory, kind_of, memoryless_key
+from mersar.config.keys import Config, builds_trees, changed, has_memory, kind_of, window_bits
 from mersar.costs.coefficients import coefficients
+from mersar.costs.delays import cycle_ns, resolved_timing
 from mersar.fast import engine as fast
 from mersar.plan.plan import Plan
 from mersar.plan.timing import Timing
 from mersar.plan.tree_choice import bank_of, least_overflowing, tree_for
 from mersar.plan.tree_files import read_image, read_weights
+from mersar.plan.window_tree import window_tree
 from mersar.search.build import build_tree
 from mersar.search.statistics import count_symbols, estimate
 from mersar.search.tree import Tree
 from mersar.signals import open_signal
 from mersar.signals.source import Source
+from mersar.wording.settings import idle_key_warnings, self_timing_warnings
 
 FASTEST_CLOCK_HZ = 10**15
 _UNSEEN_COUNT = 1e-6
+_MOST_PERIODS = 1000
 
 
 def open_source(config: Config, signal: ArrayLike | None = None) -> Source:
@@ -35,8 +39,11 @@ def prepare(config: Config, source: Source) -> Plan:
     """Check the platform against its signal, resolve every key, and make the first tree."""
     bits, search, timing = config.adc.bits, config.search, Timing.of(config)
     search = search.model_copy(update={"max_depth": search.max_depth or 2 * bits})
+    if kind_of(config).has_window:
+        search = search.model_copy(update={"window_bits": window_bits(config)})
     adc = config.adc.model_copy(update={"clocks_per_sample": timing.clocks_per_sample})
     config = config.model_copy(update={"signal": source.settings, "adc": adc, "search": search})
+    config = config.model_copy(update={"timing": resolved_timing(config)})
     trained_on = int(source.samples * Fraction(str(search.train_fraction or 0)))
     _check(config, source, trained_on)
 
@@ -44,8 +51,10 @@ def prepare(config: Config, source: Source) -> Plan:
     plan = Plan(
         config, source, source.samples, max(config.warmup, trained_on), binary, bank_of(config).image(binary)
     )
-    warnings = _idle_keys(config)
-    if search.image and has_memory(config):
+    warnings = idle_key_warnings(config) + self_timing_warnings(config, source)
+    if plan.is_fixed_window:
+        plan = dataclasses.replace(plan, tree=window_tree(bits, window_bits(config), plan.limit))
+    elif search.image and has_memory(config):
         plan = _with_image(plan, search.image)
     elif search.start == "trained" and builds_trees(config):
         plan = _with_tree(plan, _train(plan, trained_on or source.samples))
@@ -54,7 +63,9 @@ def prepare(config: Config, source: Source) -> Plan:
                 "The first tree was trained on the very samples that it is scored on, which flatters it. "
                 "Set search.train_fraction = 0.5 to train on the first half and score on the rest."
             )
-    config = plan.config.model_copy(update={"energy": coefficients(plan.config)})
+    # An image may have changed the memory's size.
+    costs = {"energy": coefficients(plan.config), "timing": resolved_timing(plan.config)}
+    config = plan.config.model_copy(update=costs)
     return dataclasses.replace(plan, config=config, warnings=(*source.warnings, *warnings))
 
 
@@ -95,31 +106,11 @@ def _check(config: Config, source: Source, trained_on: int) -> None:
             f"signal.rate = {float(source.rate):g} with adc.clocks_per_sample = {float(ratio):g} gives "
             "a clock period under 1 fs. Lower one of them."
         )
-
-
-def _idle_keys(config: Config) -> list[str]:
-    """A warning for the keys that were changed in vain."""
-    search, warnings = config.search, []
-    if search.predict != "none" and not (kind_of(config).follows or builds_trees(config)):
-        warnings.append(f'search.predict has no effect with search.tree = "{search.tree}".')
-    if has_memory(config):
-        if search.weights and (search.image or search.start != "trained"):
-            warnings.append(
-                'search.weights is not used: it needs search.start = "trained", and no search.image.'
-            )
-        return warnings
-    idle = [f"search.{key}" for key in ("nodes", "weights", "image") if getattr(search, key)]
-    if search.start == "trained" and not search.train_fraction:
-        idle.append("search.start")
-    for name in ("memory", "dsp"):
-        table = getattr(config, name)
-        idle += [f"{name}.{key}" for key, default in type(table)() if getattr(table, key) != default]
-    if idle:
-        warnings.append(
-            f"{', '.join(idle)} {'has' if len(idle) == 1 else 'have'} no effect with "
-            f"{memoryless_key(config)}, which has no tree memory and no DSP."
+    if config.timing.self_timed and cycle_ns(config) * 1e-9 * source.rate > _MOST_PERIODS:
+        raise InputError(
+            f"At signal.rate = {float(source.rate):g}, a comparison of {cycle_ns(config):.3g} ns lasts over "
+            f"{_MOST_PERIODS} sample periods. Lower the rate, or the [timing] keys, which are in nanoseconds."
         )
-    return warnings
 
 
 def _with_image(plan: Plan, path: str) -> Plan:

@@ -6,7 +6,9 @@ from typing import Any
 from mersar._arrays import Floats
 from mersar.config.summary_keys import FORMAT_VERSION, SUMMARY_KEYS
 from mersar.costs.coefficients import area_um2
+from mersar.costs.delays import cycle_ns, max_rate_hz
 from mersar.costs.energy import energy_summary
+from mersar.costs.hardware import process_title
 from mersar.plan.plan import Plan
 from mersar.results.sustained import keeps_up, sustained_clocks
 from mersar.results.tally import Tally
@@ -26,7 +28,6 @@ def summarise(plan: Plan, tally: Tally, engine: str) -> dict[str, Any]:
         "loss": tally.dropped / tally.samples,
         "cut": tally.cut,
         "keeps_up": keeps_up(plan, sustained_clocks(plan, tally)),
-        "clock_rate_savings": float(1 - plan.timing.clocks_per_sample / plan.timing.conventional_clocks),
         "clipped": tally.clipped,
         "occupancy_mean": tally.occupancy.total() / tally.samples,
         "occupancy_max": tally.occupancy.max(),
@@ -34,9 +35,16 @@ def summarise(plan: Plan, tally: Tally, engine: str) -> dict[str, Any]:
         "memory_bits": config.memory.banks * plan.bank.nodes * plan.bank.word_bits,
         "code_errors": tally.code_errors,
         "area_um2": area_um2(config),
+        "process": process_title(config),
     }
+    if not plan.timing.self_timed:
+        summary |= {
+            "clock_rate_savings": float(1 - plan.timing.clocks_per_sample / plan.timing.conventional_ratio),
+            "cycle_ns": cycle_ns(config),
+            "max_rate_hz": max_rate_hz(config),
+        }
     if converted:
-        summary |= _conversions(plan, tally, converted)
+        summary |= _conversions(plan, tally, converted) | _times(plan, tally, converted)
     if frames := tally.frames:
         summary |= {"frames": frames.count, "missed_deadlines": frames.missed}
         if frames.timed:
@@ -60,7 +68,6 @@ def _conversions(plan: Plan, tally: Tally, converted: int) -> dict[str, Any]:
         "max_comparisons": tally.comparisons.max(),
         "mean_conversion_clocks": tally.conversion_clocks / converted,
         "comparison_savings": 1 - comparisons / plan.config.adc.bits,
-        "clock_savings": 1 - busy / (converted * plan.timing.conventional_clocks),
         "latency_mean": latency,
         "latency_p99": tally.latency.percentile(99),
         "latency_max": tally.latency.max(),
@@ -79,6 +86,22 @@ def _conversions(plan: Plan, tally: Tally, converted: int) -> dict[str, Any]:
         switched=tally.switching / converted,
         periods=tally.samples / converted,
     )
+
+
+def _times(plan: Plan, tally: Tally, converted: int) -> dict[str, float | None]:
+    timing, writing = plan.timing, tally.writes * plan.timing.write_clocks
+    if not (times := tally.times):
+        return {
+            "mean_conversion_ns": timing.ns(tally.conversion_clocks / converted),
+            "clock_savings": 1
+            - (tally.conversion_clocks + writing) / (converted * timing.conventional_clocks),
+        }
+    ours_ns, theirs_ns = times.total_ps / 1000, times.conventional_total_ps / 1000
+    return {
+        "mean_conversion_ns": ours_ns / converted,
+        "cycle_ns": (ours_ns - timing.ns(converted * timing.fixed_clocks)) / tally.comparisons.total(),
+        "clock_savings": 1 - (ours_ns + timing.ns(writing)) / theirs_ns if theirs_ns else 0.0,
+    }
 
 
 def _sndr_db(sums: Floats, count: int) -> float | None:

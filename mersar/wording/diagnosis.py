@@ -10,15 +10,14 @@ from mersar.plan.plan import Plan
 from mersar.results.sustained import sustained_clocks
 from mersar.results.tally import Tally
 from mersar.wording.hurrying import hurry_warnings
+from mersar.wording.time import duration, more_time, speed_warnings
 
 _TOO_SLOW = "The converter cannot keep up"
 _OVERFLOW = "The buffer overflowed"
 _BACKLOG = "The buffer held a backlog"
 OVERFLOW_WARNINGS = (_TOO_SLOW, _OVERFLOW, _BACKLOG)
 """How each warning about too few clocks or cells begins."""
-LOAD_REMEDY = (
-    "A load takes bus clocks from the conversions; a trained tree with dsp.adapt = false needs none."
-)
+LOAD_REMEDY = "A load takes bus time from the conversions; a trained tree with dsp.adapt = false needs none."
 _GENERATOR_CLIPPING = 0.01
 """The paper's signals have tails beyond the rails by design. They earn a warning above this share."""
 
@@ -28,6 +27,7 @@ def warnings_of(plan: Plan, tally: Tally, summary: dict[str, Any]) -> list[str]:
         *plan.warnings,
         *_overload(plan, tally, summary),
         *_deadlines(summary),
+        *speed_warnings(plan.config),
         *hurry_warnings(plan, summary),
         *_clipping(plan, tally),
         *_loading(plan, tally),
@@ -42,7 +42,7 @@ def own_model_warnings(plan: Plan, tally: Tally, summary: dict[str, Any], blocks
     extra = summary["mean_conversion_clocks"] - plan.timing.conversion_clocks(
         summary["mean_comparisons"], tally.reads / summary["converted"]
     )
-    if abs(extra) > 1e-9:
+    if abs(extra) > 1e-9 and not plan.timing.self_timed:
         warnings.append(
             f"With {own}, a conversion takes {extra:+.3g} clocks against the platform's keys. The "
             "conventional SAR and clock_savings know only the keys: for a like baseline, run with "
@@ -96,10 +96,10 @@ def _is_starved(plan: Plan, tally: Tally) -> bool:
 
 def _blame_on_adapting(plan: Plan, tally: Tally, mean_clocks: float) -> str:
     """What to say if the converter would do better without its DSP."""
-    bits, timing = plan.config.adc.bits, plan.timing
+    bits, timing, depth = plan.config.adc.bits, plan.timing, plan.config.buffer.depth
     binary = timing.conversion_clocks(bits, 1 if plan.bank.is_compact else bits)
-    is_enough = binary <= timing.clocks_per_sample and timing.frame <= plan.config.buffer.depth
-    if not (tally.all_writes and plan.adapts and (is_enough or binary < mean_clocks)):
+    is_enough = binary <= timing.least_budget(depth) and timing.frame <= depth
+    if timing.self_timed or not (tally.all_writes and plan.adapts and (is_enough or binary < mean_clocks)):
         return ""
     return (
         f"The adapting DSP is {'the' if is_enough else 'one'} cause: a binary search takes {binary} clocks"
@@ -109,7 +109,7 @@ def _blame_on_adapting(plan: Plan, tally: Tally, mean_clocks: float) -> str:
 
 
 def _overload(plan: Plan, tally: Tally, summary: dict[str, Any]) -> list[str]:
-    ratio, depth = float(plan.timing.clocks_per_sample), plan.config.buffer.depth
+    timing, ratio, depth = plan.timing, float(plan.timing.clocks_per_sample), plan.config.buffer.depth
     mean, settled, for_loads = sustained_clocks(plan, tally)
     frame, blame = min(plan.timing.frame, plan.samples), _blame_on_adapting(plan, tally, mean)
     lost = (
@@ -118,15 +118,17 @@ def _overload(plan: Plan, tally: Tally, summary: dict[str, Any]) -> list[str]:
     start_up = 'Set search.start = "trained"'
     start_up += ", or set warmup to leave the start-up out." if tally.loads else "."
     if not summary["keeps_up"]:
-        loads = f" and tree loads {for_loads:.2f} more" if for_loads >= 0.005 else ""
-        slow = f"a conversion takes {mean - for_loads:.2f} clocks on average{loads}, "
-        slow += f"a sample arrives every {ratio:g}{lost}"
+        loads = f" and tree loads {duration(timing, for_loads)} more" if for_loads >= 0.005 else ""
+        slow = f"a conversion takes {duration(timing, mean - for_loads)} on average{loads}, "
+        slow += (
+            f"a sample arrives every {duration(timing, ratio) if timing.self_timed else f'{ratio:g}'}{lost}"
+        )
         if plan.hurries and not tally.dropped:
             cuts = f"{_TOO_SLOW} without cuts: {slow}. A longer stream would fill the buffer, and be cut."
             return [] if tally.cut else [cuts]
         if not settled:
             return [f"{_TOO_SLOW} on the binary tree that it starts with: {slow}. {start_up}"]
-        remedy = blame or "No depth helps a continuous stream: raise adc.clocks_per_sample."
+        remedy = blame or f"No depth helps a continuous stream: {more_time(timing)}."
         return [f"{_TOO_SLOW}: {slow}. {remedy}"]
     if tally.dropped and frame > depth:
         return [
@@ -136,7 +138,9 @@ def _overload(plan: Plan, tally: Tally, summary: dict[str, Any]) -> list[str]:
     if tally.first_drop is not None:
         text = f"{_OVERFLOW} from sample {tally.first_drop:,}{lost}. "
         text += f"{blame} Or raise" if blame else "Raise"
-        text += " buffer.depth or adc.clocks_per_sample; `mersar size` says how far."
+        text += f" buffer.depth, or {more_time(timing)}; `mersar size` says how far."
+        if timing.track_clocks and depth == 1:
+            text += " A second cell would acquire while the first is converted."
         if _drops_at_start_up(plan, tally):
             text += f" Most fell before the first tree had loaded. {start_up}"
         elif drops_follow_loads(plan, tally):
@@ -167,7 +171,7 @@ def _loading(plan: Plan, tally: Tally) -> list[str]:
     if starved := _is_starved(plan, tally):
         warnings.append(
             f"The DSP starved: it waited through {tally.contended} conversions, and got the bus "
-            f'{_grants(plan, tally)} times. Set bus.arbiter = "round-robin", or raise adc.clocks_per_sample.'
+            f'{_grants(plan, tally)} times. Set bus.arbiter = "round-robin", or {more_time(plan.timing)}.'
         )
     walks_the_tree = tally.reads or tally.dropped == tally.samples
     if tally.loads or not (builds_trees(config) and plan.starts_on_binary and walks_the_tree):

@@ -1,10 +1,12 @@
 """What hurrying cost, and where its guarantee does not hold, in plain words."""
 
+import math
+from fractions import Fraction
 from typing import Any
 
 from mersar._format import counted
 from mersar.plan.plan import Plan
-from mersar.plan.timing import Timing
+from mersar.wording.time import duration, more_time
 
 CUT_WARNING = "Hurrying cut"
 
@@ -15,38 +17,45 @@ def hurry_warnings(plan: Plan, summary: dict[str, Any]) -> list[str]:
     timing, held, warnings = plan.timing, _held_clocks(plan), []
     if summary["cut"]:
         remedy = "More cells cut fewer"
-        if timing.clocks_per_sample < (enough := timing.conventional_clocks + held):
+        if timing.self_timed:
+            remedy += ", and so does a lower signal.rate"
+        elif timing.clocks_per_sample < (enough := _ratio_for(plan, timing.conventional_clocks + held)):
             remedy += f", and at {enough:,} clocks per sample or more every code is exact"
         warnings.append(
             f"{CUT_WARNING} {summary['cut']:,} of {counted(summary['converted'], 'conversion')} short. The "
             f"code error is {summary['error_rms_lsb']:.3g} LSB RMS, and {summary['error_max_lsb']:,} at "
             f"worst. {remedy}."
         )
-    shortest = timing.fixed_clocks + timing.halving_clocks
-    if timing.clocks_per_sample < shortest:
+    budget, shortest = (
+        timing.least_budget(plan.config.buffer.depth),
+        timing.fixed_clocks + timing.halving_clocks,
+    )
+    risk = "drops" if budget - held < shortest else ""
+    if not risk and plan.always_has_time and budget - held < timing.conventional_clocks:
+        risk = "wrong codes"
+    if budget < shortest and not timing.self_timed:
         warnings.append(
             f"Hurrying cannot prevent drops here: even one comparison takes {counted(shortest, 'clock')}. "
-            f"Raise adc.clocks_per_sample to at least {shortest}."
+            f"Raise adc.clocks_per_sample to at least {_ratio_for(plan, shortest)}."
         )
-    elif risk := _risk(timing, held):
+    elif risk and held:
+        # A conversion may end just when it is due, and the DSP then take the bus from the next one.
         warnings.append(
             f"Hurrying cannot rule out {risk} here, because the DSP holds the bus for "
-            f"{counted(held, 'clock')} at a time during a load. Leave that many spare in "
-            "adc.clocks_per_sample, or set dsp.adapt = false with a trained tree."
+            f"{duration(timing, held)} at a time during a load. To leave that spare, {more_time(timing)}. "
+            "Or set dsp.adapt = false, with a trained tree."
         )
     return warnings
+
+
+def _ratio_for(plan: Plan, clocks: int) -> int:
+    """The clocks per sample at which every conversion has this many."""
+    acquires = plan.config.buffer.depth <= plan.timing.frame
+    return math.ceil(clocks / (1 - Fraction(str(plan.config.sample_hold.track_fraction if acquires else 0))))
 
 
 def _held_clocks(plan: Plan) -> int:
     """The longest that the DSP holds the bus."""
     config = plan.config
     nodes = plan.bank.nodes if config.memory.banks == 1 else min(config.dsp.burst, plan.bank.nodes)
-    return nodes * plan.timing.write_clocks * plan.adapts
-
-
-def _risk(timing: Timing, held_clocks: int) -> str:
-    """A conversion may end just when it is due, and another master then take the bus from the next one."""
-    left = timing.clocks_per_sample - held_clocks
-    if left < timing.fixed_clocks + timing.halving_clocks:
-        return "drops"
-    return "wrong codes" if timing.binary_keeps_up and left < timing.conventional_clocks else ""
+    return nodes * plan.timing.write_clocks if plan.adapts else 0

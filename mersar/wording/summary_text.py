@@ -1,42 +1,56 @@
 """A run's summary in words and units, beside a conventional SAR."""
 
-from fractions import Fraction
-
-from mersar._format import counted, format_energy, format_rate, format_seconds
-from mersar.config.keys import Config, has_memory, hurries, is_relative, kind_of
-from mersar.costs.coefficients import cost_sources
+from mersar._format import (
+    against,
+    columns,
+    counted,
+    format_area,
+    format_energy,
+    format_rate,
+    format_sample_rate,
+    labelled,
+    listed,
+    percent,
+)
+from mersar.config.keys import Config, has_memory, hurries, is_relative, kind_of, window_bits
+from mersar.costs.delays import cycle_ns, max_rate_hz
 from mersar.costs.energy import leakage_share
-from mersar.costs.hardware import controller
+from mersar.costs.hardware import conventional_logic
 from mersar.plan.timing import Timing
 from mersar.plan.tree_choice import bank_of
 from mersar.results.record import Record
+from mersar.results.times import Times
+from mersar.wording.costs import cost_line
+from mersar.wording.time import duration, format_ns, pace
 
-
-def clock_hz(record: Record) -> Fraction:
-    assert record.config.signal.rate
-    return record.config.signal.rate * Timing.of(record.config).clocks_per_sample
+Row = tuple[str, str, str]
+HEADINGS = ("", "This converter", "Conventional SAR")
+_NOTHING = "No sample was converted after the warm-up."
 
 
 def search_name(config: Config) -> str:
-    search, kind = config.search, kind_of(config)
+    kind, predict = kind_of(config), config.search.predict
+    if kind.has_window:
+        centre = "mid-scale" if predict == "none" else "the last code"
+        return f"{kind.title} search of {counted(1 << window_bits(config), 'code')} about {centre}"
     if kind.follows:
         guess = {"none": " from mid-scale", "previous": "", "linear": " with linear prediction"}
-        return f"{kind.title} search{guess[search.predict]}"
+        return f"{kind.title} search{guess[predict]}"
     if not has_memory(config):
         return "binary search"
     size = f" of {counted(bank.nodes, 'node')}" if (bank := bank_of(config)).is_compact else ""
-    return f"{kind.title} tree{size}{' on differences' * is_relative(config)}"
+    return f"{kind.title} tree{size}{' on differences' if is_relative(config) else ''}"
 
 
 def resolution_and_search(config: Config) -> str:
-    return f"{counted(config.adc.bits, 'bit')}, {search_name(config)}{', hurrying' * hurries(config)}"
-
-
-def converter_line(record: Record) -> str:
-    config, timing = record.config, Timing.of(record.config)
     return (
-        f"{resolution_and_search(config)}, {float(timing.clocks_per_sample):g} clocks per sample "
-        f"({format_rate(clock_hz(record))} clock), {counted(config.buffer.depth, 'cell')}"
+        f"{counted(config.adc.bits, 'bit')}, {search_name(config)}{', hurrying' if hurries(config) else ''}"
+    )
+
+
+def converter_line(config: Config) -> str:
+    return (
+        f"{resolution_and_search(config)}, {pace(Timing.of(config))}, {counted(config.buffer.depth, 'cell')}"
     )
 
 
@@ -58,88 +72,124 @@ def warmup_line(record: Record) -> str:
     )
 
 
-def comparison_rows(record: Record) -> list[tuple[str, str, str]]:
-    """Each figure, with this converter's value and that of a conventional SAR at the clock that it needs."""
-    summary, config, timing = record.summary, record.config, Timing.of(record.config)
-    bits, clocks, ratio = config.adc.bits, timing.conventional_clocks, timing.clocks_per_sample
-    framed, warmed = timing.frame > 1, summary["tree_loads"] and record.tally.warmup
-    our_hz = clock_hz(record)
-    their_hz = our_hz / ratio * clocks
-
-    def time(count: int, hz: Fraction = our_hz) -> str:
-        return f"{counted(count, 'clock')} ({format_seconds(float(count / hz))})"
-
-    # A conventional SAR has one cell, so with frames it is taken to read an array that holds still.
+def comparison_rows(record: Record) -> list[Row]:
+    """Each figure, with this converter's value and that of a conventional SAR on the same samples."""
+    summary, times = record.summary, record.tally.times
     rows = [
-        (
-            "Cells in use",
-            f"{summary['occupancy_mean']:.2f} mean, {summary['occupancy_max']} peak",
-            "" if framed else "1",
-        ),
+        ("Cells in use", f"{summary['occupancy_mean']:.2f} mean, {summary['occupancy_max']} peak", "1"),
         (
             "Dropped",
             f"{summary['dropped']:,} of {summary['samples']:,} (loss {summary['loss']:.3g})",
-            "" if framed else "0",
+            f"{times.conventional_late:,} run out of time" if times else "0",
         ),
     ]
-    if not summary["converted"]:
-        return rows
+    if summary["converted"]:
+        comparisons = f"{summary['mean_comparisons']:.2f} mean, {summary['max_comparisons']} worst"
+        speed = _self_timed_rows(record, times) if times else _clocked_rows(record)
+        rows = [
+            ("Comparisons", comparisons, str(record.config.adc.bits)),
+            *speed,
+            *rows,
+            *_other_rows(record),
+        ]
+    # A conventional SAR has one cell, so with frames it is taken to read an array that holds still.
+    unlike = ("Cells in use", "Dropped", "Latency", "Worst latency") if record.config.signal.frame > 1 else ()
+    return [(name, ours, "" if name in unlike else theirs) for name, ours, theirs in rows]
+
+
+def _clocked_rows(record: Record) -> list[Row]:
+    """The conventional SAR has the clock that it needs."""
+    summary, config, timing = record.summary, record.config, Timing.of(record.config)
+    clocks, needed, ratio = timing.conventional_clocks, timing.conventional_ratio, timing.clocks_per_sample
+
+    def ours(count: int) -> str:
+        return f"{duration(timing, count)} ({format_ns(timing.ns(count))})"
+
+    def theirs(count: int) -> str:
+        return f"{duration(timing, count)} ({format_ns(timing.ns(count * ratio / needed))})"
+
+    def highest(conventional: bool) -> str:
+        rate, cycle = (
+            max_rate_hz(config, conventional=conventional),
+            cycle_ns(config, conventional=conventional),
+        )
+        return f"{format_sample_rate(rate)}, at {cycle:.3g} ns a comparison" if rate else "no limit"
+
+    latency = f"{duration(timing, summary['latency_mean'])} mean, {summary['latency_p99']:,} p99"
     rows = [
         (
             "Clock",
-            f"{float(ratio):g} per sample ({format_rate(our_hz)})",
-            f"{clocks} per sample ({format_rate(their_hz)})",
+            f"{float(ratio):g} per sample ({format_rate(timing.clock_hz)})",
+            f"{needed} per sample ({format_rate(timing.rate * needed)})",
         ),
+        ("Highest rate", highest(False), highest(True)),
         (
-            "Comparisons",
-            f"{summary['mean_comparisons']:.2f} mean, {summary['max_comparisons']} worst",
-            f"{bits}",
+            "Conversion",
+            f"{duration(timing, summary['mean_conversion_clocks'])} mean",
+            duration(timing, clocks),
         ),
-        ("Conversion", f"{summary['mean_conversion_clocks']:.2f} clocks mean", counted(clocks, "clock")),
-        (
-            "Latency",
-            f"{summary['latency_mean']:.2f} clocks mean, {summary['latency_p99']} p99",
-            "" if framed else counted(clocks, "clock"),
-        ),
-        ("Worst latency", time(summary["latency_max"]), "" if framed else time(clocks, their_hz)),
-        *rows,
+        ("Latency", latency, duration(timing, clocks)),
+        ("Worst latency", ours(summary["latency_max"]), theirs(clocks)),
     ]
     if summary["frame_clocks_max"] is not None:
-        rows += [
-            ("Worst frame", time(summary["frame_clocks_max"]), time(timing.frame * clocks, their_hz)),
-            (
-                "Missed deadlines",
-                f"{summary['missed_deadlines']:,} of {summary['frames']:,}",
-                "0",
-            ),
-        ]
-    if hurries(config):
-        rows += [("Cut short", f"{summary['cut']:,} of {summary['converted']:,}", "0")]
-    if has_memory(config):
-        rows += [
-            ("Tree memory", counted(summary["memory_bits"], "bit"), "none"),
-            ("Tree loads", f"{summary['tree_loads']:,}{', the warm-up included' if warmed else ''}", ""),
-        ]
-    leaked = leakage_share(config, summary)
-    rows += [
+        rows.append(("Worst frame", ours(summary["frame_clocks_max"]), theirs(timing.frame * needed)))
+    return rows
+
+
+def _self_timed_rows(record: Record, times: Times) -> list[Row]:
+    summary, timing = record.summary, Timing.of(record.config)
+    mean_ns, their_ns = (
+        summary["mean_conversion_ns"],
+        times.conventional_total_ps / 1000 / summary["converted"],
+    )
+    their_cycle_ns = (their_ns - timing.ns(timing.fixed_clocks)) / record.config.adc.bits
+    waited_ns = timing.ns(summary["latency_mean"] - summary["mean_conversion_clocks"])
+    their_worst = format_ns(times.conventional_longest_ps / 1000)
+    rows = [
+        ("Comparison", f"{format_ns(summary['cycle_ns'])} mean", f"{format_ns(their_cycle_ns)} mean"),
         (
-            "Energy",
-            f"{format_energy(summary['energy_fj'])} per sample{f', {leaked:.0%} leakage' * (leaked >= 0.01)}",
-            format_energy(summary["conventional_energy_fj"]),
+            "Conversion",
+            f"{format_ns(mean_ns)} mean, {format_ns(times.longest_ps / 1000)} worst",
+            f"{format_ns(their_ns)} mean, {their_worst} worst",
         ),
-        ("Digital area", f"{summary['area_um2']:,.0f} um^2", f"{controller(bits).area_um2:,.0f} um^2"),
+        ("Latency", f"{format_ns(waited_ns + mean_ns)} mean", f"{format_ns(their_ns)} mean"),
+        ("Worst latency", format_ns(times.latency_max_ps / 1000), their_worst),
     ]
+    if summary["frame_clocks_max"] is not None:
+        worst = duration(timing, summary["frame_clocks_max"])
+        rows.append(("Worst frame", worst, f"{format_ns(timing.frame * their_ns)} mean"))
+    return rows
+
+
+def _other_rows(record: Record) -> list[Row]:
+    summary, config, rows = record.summary, record.config, []
+    if summary["frame_clocks_max"] is not None:
+        missed = f"{summary['missed_deadlines']:,} of {summary['frames']:,}"
+        rows.append(("Missed deadlines", missed, "" if config.timing.self_timed else "0"))
+    if hurries(config):
+        cut = f"{summary['cut']:,} of {summary['converted']:,}"
+        rows.append(("Cut short", cut, "" if config.timing.self_timed else "0"))
+    if has_memory(config):
+        counted_too = ", the warm-up included" if summary["tree_loads"] and record.tally.warmup else ""
+        rows.append(("Tree memory", counted(summary["memory_bits"], "bit"), "none"))
+        rows.append(("Tree loads", f"{summary['tree_loads']:,}{counted_too}", ""))
+    energy = f"{format_energy(summary['energy_fj'])} per sample"
+    if (leaked := leakage_share(config, summary)) >= 0.01:
+        energy += f", {percent(leaked)} leakage"
+    rows.append(("Energy", energy, format_energy(summary["conventional_energy_fj"])))
+    their_area = format_area(conventional_logic(config).area_um2)
+    rows.append(("Digital area", format_area(summary["area_um2"]), their_area))
     if summary["code_errors"]:
         error = f"{summary['error_rms_lsb']:.3g} LSB RMS, {summary['error_max_lsb']:,} worst"
-        rows += [("Wrong codes", f"{summary['code_errors']:,}: {error}", "")]
+        rows.append(("Wrong codes", f"{summary['code_errors']:,}: {error}", ""))
     if summary["sndr_db"] is not None:
         label = "SNDR, drops held" if summary["dropped"] else "SNDR"
-        rows += [(label, f"{summary['sndr_db']:.2f} dB, {summary['enob']:.2f} effective bits", "")]
+        rows.append((label, f"{summary['sndr_db']:.2f} dB, {summary['enob']:.2f} effective bits", ""))
     return rows
 
 
 def more_or_less(saving: float, less: str, more: str, same: str) -> str:
-    return same if abs(saving) < 0.0005 else f"{abs(saving):.1%} {less if saving > 0 else more}"
+    return same if abs(saving) < 0.0005 else f"{percent(abs(saving))} {less if saving > 0 else more}"
 
 
 def clock_rate_phrase(saving: float) -> str:
@@ -147,44 +197,45 @@ def clock_rate_phrase(saving: float) -> str:
     return more_or_less(saving, "slower than", "faster than", "the same as") + " a conventional SAR needs"
 
 
-def savings_sentence(record: Record) -> str:
+def verdict(record: Record) -> str:
+    """One sentence on energy and time."""
     summary = record.summary
     if not summary["converted"]:
-        return "No sample was converted after the warm-up."
-    difference = summary["difference_entropy"]
-    bound = f"the codes is {summary['entropy']:.2f} bits" + (
-        "" if difference is None else f", and of their differences {difference:.2f}"
-    )
-    return (
-        f"Saves {summary['comparison_savings']:.1%} of the comparisons, and {summary['clock_savings']:.1%} "
-        f"of the busy clocks{' net of tree loads' * has_memory(record.config)}. Its clock is "
-        f"{clock_rate_phrase(summary['clock_rate_savings'])}. The entropy of {bound}."
-    )
+        return _NOTHING
+    parts = []
+    if summary["energy_savings"] is not None:
+        parts.append(f"{against(1 - summary['energy_savings'])} energy")
+    parts.append(f"{against(1 - summary['comparison_savings'], 'fewer', times='many')} comparisons")
+    if record.config.timing.self_timed:
+        parts.append(f"{against(1 - summary['clock_savings'])} time")
+    return f"Against a conventional SAR it takes {listed(parts)}."
 
 
-def _energy_verdict(saving: float | None) -> str:
-    if saving is None:
+def savings_sentence(record: Record) -> str:
+    """The clocks, and the entropy that bounds the comparisons."""
+    summary, text = record.summary, ""
+    if not summary["converted"]:
         return ""
-    if saving <= -1:
-        return f"It takes {float(f'{1 - saving:.2g}'):,.12g} times a conventional SAR's energy. "
-    amount = more_or_less(saving, "less energy than", "more energy than", "as much energy as")
-    return f"It takes {amount} a conventional SAR. "
+    if not record.config.timing.self_timed:
+        busy = against(1 - summary["clock_savings"], "fewer", same="as many", times="many")
+        loads = ", tree loads included" if has_memory(record.config) else ""
+        text = f"It is busy for {busy} clocks{loads}, and its clock is "
+        text += f"{clock_rate_phrase(summary['clock_rate_savings'])}. "
+    text += f"The entropy of the codes is {summary['entropy']:.2f} bits"
+    if summary["difference_entropy"] is not None:
+        text += f", and of their differences {summary['difference_entropy']:.2f}"
+    return f"{text}."
+
+
+def facts_of(record: Record) -> list[tuple[str, str]]:
+    facts = [("Signal", record.signal), ("Converter", converter_line(record.config))]
+    if record.tally.warmup:
+        facts.append(("Warm-up", f"{warmup_line(record)}, left out of the figures"))
+    return [*facts, ("Costs", cost_line(record.config))]
 
 
 def summary_text(record: Record) -> str:
-    rows = [("", "This converter", "Conventional SAR"), *comparison_rows(record)]
-    left, middle = (max(len(row[column]) for row in rows) for column in (0, 1))
-    tally = record.tally
-    lines = [f"Signal     {record.signal}", f"Converter  {converter_line(record)}"]
-    if tally.warmup:
-        lines += [f"Warm-up    {warmup_line(record)}, left out below"]
-    lines += [
-        "",
-        *(f"{name:{left}}   {ours:{middle}}   {theirs}".rstrip() for name, ours, theirs in rows),
-        "",
-    ]
-    lines += [savings_sentence(record)]
-    if record.summary["converted"]:
-        lines += [f"{_energy_verdict(record.summary['energy_savings'])}{cost_sources(record.config)}"]
-    lines += [f"Warning: {warning}" for warning in record.summary["warnings"]]
-    return "\n".join(lines + record.notes)
+    remarks = [verdict(record), savings_sentence(record)]
+    remarks += [f"Warning: {warning}" for warning in record.summary["warnings"]] + record.notes
+    table = columns([HEADINGS, *comparison_rows(record)], left=3)
+    return "\n".join([*labelled(facts_of(record)), "", *table, "", *filter(None, remarks)])

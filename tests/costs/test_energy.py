@@ -10,8 +10,9 @@ import pytest
 
 import mersar
 from mersar.costs import hardware
-from mersar.costs.coefficients import coefficients, cost_sources
+from mersar.costs.coefficients import coefficients
 from mersar.costs.energy import PARTS
+from mersar.wording.costs import cost_sources
 
 CONVENTIONAL = {"search.tree": "binary", "search.nodes": 0, "buffer.depth": 1}
 TRAINED = {"search.start": "trained", "dsp.adapt": False}

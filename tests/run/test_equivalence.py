@@ -1,6 +1,9 @@
 """Three engines, one result."""
 
+import math
 import random
+from fractions import Fraction
+from itertools import count
 
 import numpy as np
 import pytest
@@ -22,7 +25,7 @@ from mersar.tlm.kernel import SETTLE, Event, Kernel
 def test_the_models_agree_with_the_naive_twin(seed):
     config = random_platform(seed)
     result = mersar.simulate(config)
-    expected, loads, busy, reads = run_twin(config)
+    expected, loads, busy, reads, searcher = run_twin(config)
     assert rows(result) == expected
 
     measured = np.array(expected[config.warmup :])
@@ -48,8 +51,7 @@ def test_the_models_agree_with_the_naive_twin(seed):
         "occupancy_mean": measured[:, 6].mean(),
         "occupancy_max": measured[:, 6].max(),
         "tree_loads": loads,
-        "clock_savings": 1 - busy_clocks / (conventional * len(converted)),
-        "clock_rate_savings": 1 - float(config.adc.clocks_per_sample) / conventional,
+        "dac_switching": np.mean([searcher.switching[index] for index in converted[:, 0]]),
         "bus_utilization": busy_clocks / (converted[-1, 3] - begin),
         "code_errors": np.count_nonzero(errors),
         "error_rms_lsb": np.sqrt(np.mean(errors**2)),
@@ -57,6 +59,17 @@ def test_the_models_agree_with_the_naive_twin(seed):
         "cut": measured[:, 7:].sum(),
     }.items():
         assert result.summary[key] == pytest.approx(value), key
+    mean_ns = np.mean([searcher.durations_ns[index] for index in converted[:, 0]])
+    assert result.summary["mean_conversion_ns"] == pytest.approx(mean_ns, abs=6e-4)
+    if not config.timing.self_timed:
+        track = Fraction(str(config.sample_hold.track_fraction))
+        needed = next(clocks for clocks in count(1) if conventional + math.ceil(track * clocks) <= clocks)
+        assert result.summary["clock_savings"] == pytest.approx(
+            1 - busy_clocks / (conventional * len(converted))
+        )
+        assert result.summary["clock_rate_savings"] == pytest.approx(
+            1 - config.adc.clocks_per_sample / needed
+        )
     assert record_of(result).tally.reads == sum(reads[config.warmup :])
 
 
@@ -84,12 +97,17 @@ def test_the_random_platforms_reach_the_hard_cases():
             seen |= {key for key in ("code_errors", "missed_deadlines") if summary[key]}
         if summary["cut"]:
             seen |= {f"cut {config.search.tree}", f"cut {config.search.predict}"}
+        if config.timing.self_timed:
+            seen |= {f"timed {key}" for key in ("cut", "dropped", "tree_loads") if summary[key]}
+        if config.sample_hold.track_fraction:
+            seen |= {f"tracking {key}" for key in ("cut", "dropped") if summary[key]}
         if config.search.nodes and summary["tree_loads"]:
             seen |= {f"compact {config.search.predict} {config.buffer.when_full}"}
     assert seen >= {1, 2, "round-robin", "controller-first", "previous", "none", "mer", "optimal", "buffer"}
-    assert seen >= {"code_errors", "missed_deadlines"}
+    assert seen >= {"code_errors", "missed_deadlines", "tracking cut", "tracking dropped"}
+    assert seen >= {"timed cut", "timed dropped", "timed tree_loads"}
     assert seen >= {
-        f"cut {name}" for name in ("tracking", "lsb-first", "mer", "binary", "linear", "previous")
+        f"cut {name}" for name in ("tracking", "lsb-first", "window", "mer", "binary", "linear", "previous")
     }
     assert seen >= {f"compact {guess} {full}" for guess in ("none", "previous") for full in ("drop", "hurry")}
 

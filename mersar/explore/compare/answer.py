@@ -4,7 +4,6 @@ from fractions import Fraction
 
 from mersar._format import counted, format_rate, format_seconds
 from mersar.config.keys import Config, changed, is_adaptive
-from mersar.costs.coefficients import cost_sources
 from mersar.costs.energy import leakage_share
 from mersar.costs.hardware import memory_of
 from mersar.explore.compare.designs import CONVENTIONAL, TITLES
@@ -12,6 +11,7 @@ from mersar.explore.compare.start_up import START_SAMPLES
 from mersar.explore.size.answer import Summary, share
 from mersar.explore.size.interval import UNSEEN_BURSTS
 from mersar.explore.size.passes import other_warnings
+from mersar.wording.costs import cost_sources
 
 FLAW_MARGIN = 0.1
 """With analog flaws and no error allowed, how far a design's RMS error may exceed a conventional SAR's."""

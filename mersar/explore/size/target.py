@@ -58,7 +58,7 @@ class Target:
 
 def always_has_time(plan: Plan) -> bool:
     """Whether it hurries at a clock where a binary search fits, so that no signal can cause a cut."""
-    return plan.hurries and plan.timing.binary_keeps_up
+    return plan.always_has_time
 
 
 def checked_target(loss: object, error: object) -> Target:

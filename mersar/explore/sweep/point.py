@@ -65,8 +65,8 @@ class Inputs:
         self._seen: dict[str, tuple[object, str | None]] = {}
 
     def of(self, config: Config) -> Digests:
-        named = [name for name in (config.search.weights, config.search.image) if isinstance(name, str)]
-        paths = [*self._capture_files(config), *named]
+        named = (config.search.weights, config.search.image, config.process.file)
+        paths = [*self._capture_files(config), *(name for name in named if isinstance(name, str))]
         for path in paths:
             if path not in self._seen:
                 self._seen[path] = _stamp(path), _digest(path)
