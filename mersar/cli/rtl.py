@@ -18,6 +18,8 @@ def run(args: argparse.Namespace) -> int:
         return 0
     print(f"Controller:  {_controller(facts)}")
     print(f"Signal:      {facts['signal']}")
+    for note in facts["notes"]:
+        print(f"Note:        {note}")
     print(f"Vectors:     {_vectors(facts)}")
     for warning in facts["warnings"]:
         print(f"Warning:     {warning}")
@@ -31,6 +33,8 @@ def _controller(facts: dict[str, Any]) -> str:
     parts = [counted(parameters["BITS"], "bit"), f"{parameters['SEARCH']} search"]
     if parameters["NODES"]:
         parts.append(f"a memory of {counted(parameters['NODES'], 'word')} of {facts['node_bits']} bits")
+    if parameters["WINDOW_BITS"]:
+        parts.append(f"a window of {1 << parameters['WINDOW_BITS']:,} codes")
     if parameters["PREDICT"] != "none":
         parts.append(f"{parameters['PREDICT']} prediction")
     if parameters["HURRY"]:

@@ -12,8 +12,10 @@ from mersar._arrays import Ints
 from mersar._errors import InputError
 from mersar._files import make_folder, replacing, write_text
 from mersar._folder import writing
-from mersar.config.keys import Config
+from mersar.config.keys import Config, window_bits
+from mersar.costs.hardware import built_search
 from mersar.models import Comparator, Controller, TreeMemory
+from mersar.models.budget import Schedule
 from mersar.plan.plan import Plan
 from mersar.plan.tree_files import EXPORTS
 from mersar.platform import transactions
@@ -72,17 +74,25 @@ def write_rtl(config: Config, folder: Path, samples: int | None = None) -> dict[
         "parameters": parameters,
         "node_bits": plan.bank.word_bits if parameters["NODES"] else None,
         "signal": source.description,
+        "notes": list(source.notes),
         "samples": plan.samples,
         **counts,
-        "warnings": [*plan.warnings, *_idle_search_warnings(plan, run, str(parameters["SEARCH"]))],
+        "warnings": [*plan.warnings, *_idle_search_warnings(plan, run)],
     }
 
 
-def _idle_search_warnings(plan: Plan, run: _Run, search: str) -> list[str]:
-    if search == "binary" or not _only_halves(run, plan.config.adc.bits):
+def _idle_search_warnings(plan: Plan, run: _Run) -> list[str]:
+    config, walks_tree = plan.config, design.walks_tree(plan.config)
+    if not (walks_tree or plan.follows) or not _only_halves(run, config.adc.bits):
         return []
-    remedies = ["more adc.clocks_per_sample or buffer.depth"] * plan.hurries
-    remedies += ["search.start=trained"] * (search == "tree" and plan.config.search.start != "trained")
+    remedies = []
+    if plan.hurries:
+        remedies.append("more adc.clocks_per_sample or buffer.depth")
+    if walks_tree and config.search.start != "trained":
+        remedies.append("search.start=trained")
+    if window_bits(config):
+        remedies.append("fewer search.window_bits")
+    search = built_search(config)
     return [
         f"Every comparison in the vectors is that of a binary search, so they do not test the {search} "
         f"search: a controller without it passes too. Try {', or '.join([*remedies, 'more samples'])}."
@@ -149,12 +159,13 @@ def _write_vectors(path: Path, plan: Plan, run: _Run) -> dict[str, int]:
     converted = np.flatnonzero(columns[START] >= 0)
     trees = np.searchsorted([clock for clock, _ in run.loads], columns[START], side="right")
     comparisons = zip(run.thresholds, run.answers, strict=True)
-    in_single_samples = dataclasses.replace(plan.timing, frame=1)
+    timing, depth = plan.timing, plan.config.buffer.depth
+    schedule = Schedule(timing.clocks_per_sample, timing.frame, depth, timing.track_clocks, 0, 0, 0)
     with replacing(path) as file:
         file.write(_HEADING)
         for sample in converted.tolist():
             start, finish, code, cut = columns[[START, FINISH, CODE, CUT], sample].tolist()
-            due = in_single_samples.arrival(sample + plan.config.buffer.depth - plan.timing.frame + 1)
+            due = timing.arrival(sample) + schedule.last_answer(sample, waited_clocks=0)
             for clock in range(start, finish):
                 threshold, below = next(comparisons)
                 budget = min(max(due - clock, 1), _MOST_BUDGET) if plan.hurries else _MOST_BUDGET

@@ -7,7 +7,7 @@ import numpy as np
 
 from mersar._arrays import Ints
 from mersar._errors import InputError
-from mersar.config.keys import Config, has_memory
+from mersar.config.keys import Config, has_memory, longest_window, window_bits
 from mersar.costs.hardware import built_search
 from mersar.plan.plan import Plan
 from mersar.plan.timing import Timing
@@ -16,19 +16,24 @@ from mersar.search.image import BELOW_SHIFT, HALVE, RELATIVE, STOP, THRESHOLD_SH
 Parameters = dict[str, int | str]
 
 MODULES = tuple(
-    f"mersar_{name}.sv" for name in ("controller", "limits", "timer", "binary", "tree", "follower")
+    f"mersar_{name}.sv" for name in ("controller", "limits", "timer", "binary", "tree", "follower", "window")
 )
 
 
 def check_covered(config: Config) -> None:
     """The RTL makes one comparison in each clock of a conversion, and spends no other clock."""
+    if config.timing.self_timed:
+        raise InputError(
+            "timing.self_timed = true: the RTL is a clocked controller, and has no self-timed form. "
+            "Add --set timing.self_timed=false."
+        )
     timing = Timing.of(config)
     if timing.comparison_clocks == 1 and not timing.fixed_clocks:
         return
     covered = {
         "bus.latency_clocks": (config.bus.latency_clocks, 0),
         "controller.overhead_clocks": (config.controller.overhead_clocks, 0),
-        "memory.read_clocks": (config.memory.read_clocks * has_memory(config), 0),
+        "memory.read_clocks": (config.memory.read_clocks if has_memory(config) else 0, 0),
         "dac.settle_clocks": (config.dac.settle_clocks, 0),
         "comparator.decide_clocks": (config.comparator.decide_clocks, 1),
     }
@@ -42,30 +47,46 @@ def check_covered(config: Config) -> None:
 
 def controller_parameters(plan: Plan) -> Parameters:
     """Each leaves out the logic that this platform can never use."""
-    config, ratio, search = plan.config, plan.timing.clocks_per_sample, built_search(plan.config)
-    # A built tree keeps the limit by itself. Only an image can have more levels.
-    too_deep = (
-        search == "tree" and (plan.bank.is_compact or plan.hurries) and plan.tree.depths.max() > plan.limit
-    )
-    cells, frame = config.buffer.depth, plan.timing.frame
-    never_drops = plan.hurries and cells >= frame and ratio >= 1 and not plan.adapts
+    config, timing = plan.config, plan.timing
     return {
         "BITS": config.adc.bits,
-        "SEARCH": search,
+        "SEARCH": built_search(config),
         "PREDICT": config.search.predict if plan.follows or plan.relative else "none",
-        "NODES": plan.bank.nodes if search == "tree" else 0,
-        "MAX_COMPARISONS": plan.limit if plan.follows or too_deep else 0,
+        "NODES": plan.bank.nodes if walks_tree(config) else 0,
+        "MAX_COMPARISONS": plan.limit if _needs_limit(plan) else 0,
         "HURRY": int(plan.hurries),
-        "RATIO_NUMERATOR": ratio.numerator,
-        "RATIO_DENOMINATOR": ratio.denominator,
-        "CELLS": cells if never_drops else 0,
-        "FRAME": frame,
+        "RATIO_NUMERATOR": timing.clocks_per_sample.numerator,
+        "RATIO_DENOMINATOR": timing.clocks_per_sample.denominator,
+        "CELLS": config.buffer.depth if _never_drops(plan) else 0,
+        "FRAME": timing.frame,
+        "TRACK_CLOCKS": timing.track_clocks,
+        "WINDOW_BITS": window_bits(config),
     }
+
+
+def walks_tree(config: Config) -> bool:
+    """Whether the controller reads a memory. The model's binary search does, but the RTL's does not."""
+    return built_search(config) == "tree"
+
+
+def _needs_limit(plan: Plan) -> bool:
+    if plan.kind.has_window:
+        return plan.limit < longest_window(plan.config, limited=False)
+    if walks_tree(plan.config):
+        # A built tree keeps the limit by itself. Only an image can have more levels.
+        return (plan.bank.is_compact or plan.hurries) and bool(plan.tree.depths.max() > plan.limit)
+    return plan.follows
+
+
+def _never_drops(plan: Plan) -> bool:
+    """Whether each conversion starts at least a clock before its sample is due."""
+    ratio, periods = plan.timing.clocks_per_sample, plan.config.buffer.depth - plan.timing.frame + 1
+    return plan.hurries and not plan.adapts and ratio >= 1 and periods * ratio - plan.timing.track_clocks >= 1
 
 
 def bench_parameters(plan: Plan, comparisons: int) -> Parameters:
     parameters: Parameters = {"BITS": plan.config.adc.bits, "COMPARISONS": comparisons}
-    if built_search(plan.config) == "tree":
+    if walks_tree(plan.config):
         bank = plan.bank
         parameters |= {
             "NODES": bank.nodes,
@@ -88,9 +109,9 @@ def source(name: str, parameters: Parameters | None = None) -> str:
 def narrow_words(words: Ints, bank: Bank) -> Ints:
     """The model's 64-bit words, cut to `bank.word_bits`."""
     target_bits, symbol_bits = _target_bits(bank), bank.bits + bank.relative
-    narrow = (words & RELATIVE != 0) * bank.relative << symbol_bits | words >> THRESHOLD_SHIFT & (
-        1 << symbol_bits
-    ) - 1
+    narrow = words >> THRESHOLD_SHIFT & (1 << symbol_bits) - 1
+    if bank.relative:
+        narrow = narrow | (words & RELATIVE != 0) << symbol_bits
     for branch in (words >> BELOW_SHIFT, words):
         leaves = branch & (STOP | HALVE) != 0
         target = np.where(leaves & bank.is_compact, 0, branch & (1 << target_bits) - 1)

@@ -22,7 +22,8 @@ TREES = [
     for nodes in (None, 5)
     for predict in ("none", "previous")
 ]
-SEARCHES = [{"search.tree": "binary", "search.nodes": 0}, *TREES, *TREES, *FOLLOWERS]
+WINDOWS = [{"search.tree": "window", "search.predict": predict} for predict in ("previous", "none")]
+SEARCHES = [{"search.tree": "binary", "search.nodes": 0}, *TREES, *TREES, *FOLLOWERS, *WINDOWS, *WINDOWS]
 TRACKING = {"adc.bits": 8, "search.tree": "tracking", "signal.samples": 200}
 HURRIED = {"buffer.when_full": "hurry", "buffer.depth": 1, "adc.clocks_per_sample": "16/3"}
 COMPACT = {"adc.bits": 8, "search.nodes": 7, "search.start": "trained", "signal.samples": 200}
@@ -54,7 +55,10 @@ def random_platform(seed):
         "buffer.depth": rng.choice([1, 1, 2, 3, 5, 40]),
         "buffer.when_full": "hurry" if turn % 3 else "drop",
         "comparator.noise_lsb": rng.choice([0, 0, 0.7]),
+        "sample_hold.track_fraction": rng.choice([0, 0, 0.1, 0.4, 0.99]),
     }
+    if keys["search.tree"] == "window":
+        keys["search.window_bits"] = rng.randint(0, max(0, bits - 2))
     if keys["search.tree"] == "mer":
         keys |= {
             "search.nodes": keys["search.nodes"] and rng.choice([1, 2, 3, 5, 8]),

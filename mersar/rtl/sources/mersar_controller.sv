@@ -5,15 +5,15 @@
 // The next conversion may begin in the very next clock.
 module mersar_controller #(
     parameter int BITS = 12,
-    // "binary", "tree", "tracking" or "lsb-first".
+    // "binary", "tree", "tracking", "lsb-first" or "window".
     parameter logic [71:0] SEARCH = "binary",
-    // Where a search starts from: "none", "previous" or, except for a tree, "linear".
+    // Where a search starts from: "none", "previous" or, for tracking and LSB-first, "linear".
     parameter logic [71:0] PREDICT = "none",
     // The words of the tree memory. Fewer than a full tree's make it a compact tree.
     parameter int NODES = 0,
     // The most comparisons in a conversion. 0 builds no limit, for a search that keeps it by itself.
     parameter int MAX_COMPARISONS = 0,
-    // 1: each conversion ends in time for the sample that needs its cell. The rest are for this alone.
+    // 1: each conversion ends in time for the sample that needs its cell. The next five are for this alone.
     parameter bit HURRY = 0,
     // Clocks for each sample, as a fraction.
     parameter logic [127:0] RATIO_NUMERATOR = 128'd12,
@@ -22,6 +22,10 @@ module mersar_controller #(
     parameter int CELLS = 0,
     // The samples that arrive together.
     parameter int FRAME = 1,
+    // The clocks that a cell needs to acquire its input. The timer makes each sample due that much sooner.
+    parameter int TRACK_CLOCKS = 0,
+    // The window search first tries 2^WINDOW_BITS codes. From 0 to BITS - 2.
+    parameter int WINDOW_BITS = 0,
 
     // These follow from the others. Do not set them.
     parameter bit RELATIVE = SEARCH == "tree" && PREDICT == "previous",
@@ -54,7 +58,16 @@ module mersar_controller #(
     input  logic [   NODE_BITS-1:0] node      // With `read`, the word at `address`, in the same clock.
 );
   localparam bit HAS_TIMER = HURRY && CELLS > 0;
-  localparam bit KEEPS_UP = RATIO_NUMERATOR >= RATIO_DENOMINATOR * BITS;
+
+  // Whether a hurrying conversion can have time for a binary search, and whether it always has.
+  localparam logic [127:0] BINARY_CLOCKS = 128'(BITS) + 128'(TRACK_CLOCKS);
+  localparam bit KEEPS_UP = RATIO_NUMERATOR >= RATIO_DENOMINATOR * BITS &&
+      (!HAS_TIMER || RATIO_NUMERATOR * CELLS > RATIO_DENOMINATOR * (BINARY_CLOCKS - 1));
+  localparam int DUE_PERIODS = CELLS - FRAME + 1;
+  localparam bit STARTS_IN_TIME = HAS_TIMER && RATIO_NUMERATOR * DUE_PERIODS >= RATIO_DENOMINATOR * BINARY_CLOCKS;
+
+  // A search that gives way halves whatever codes are left, and that takes the follower's adder.
+  localparam bit GIVES_WAY = MAX_COMPARISONS > 0 || (HURRY && KEEPS_UP);
 
   logic [4:0] clocks_left;
   logic first, late, must_halve, at_limit, spent, known, ends;
@@ -65,10 +78,11 @@ module mersar_controller #(
 
   if (HAS_TIMER) begin : g_timer
     mersar_timer #(
-        .NUMERATOR  (RATIO_NUMERATOR),
-        .DENOMINATOR(RATIO_DENOMINATOR),
-        .CELLS      (CELLS),
-        .FRAME      (FRAME)
+        .NUMERATOR   (RATIO_NUMERATOR),
+        .DENOMINATOR (RATIO_DENOMINATOR),
+        .CELLS       (CELLS),
+        .FRAME       (FRAME),
+        .TRACK_CLOCKS(TRACK_CLOCKS)
     ) timer (.*);
     wire unused = &budget;
   end else begin : g_no_timer
@@ -80,9 +94,11 @@ module mersar_controller #(
       .MAX_COMPARISONS(MAX_COMPARISONS),
       .HURRY          (HURRY),
       .KEEPS_UP       (KEEPS_UP),
-      .STARTS_IN_TIME (HAS_TIMER)
+      .STARTS_IN_TIME (STARTS_IN_TIME)
   ) limits (.*);
 
+  // A wrong parameter stops elaboration, by asking for a module that does not exist: Icarus 11 has no $error
+  // outside a process.
   if (SEARCH == "tree") begin : g_tree
     mersar_tree #(
         .BITS        (BITS),
@@ -103,23 +119,37 @@ module mersar_controller #(
     if (SEARCH == "binary") begin : g_binary
       mersar_binary #(.BITS(BITS)) search (.*);
       wire unused_limits = &{first, late, must_halve, too_long};
-    end else begin : g_follower
-      mersar_follower #(
-          .BITS    (BITS),
-          .TRACKING(SEARCH == "tracking"),
-          .PREDICT (PREDICT)
+    end else if (SEARCH == "window" && !GIVES_WAY) begin : g_window
+      mersar_window #(
+          .BITS       (BITS),
+          .WINDOW_BITS(WINDOW_BITS),
+          .PREDICT    (PREDICT),
+          .CUTS       (HURRY)
       ) search (.*);
+      wire unused_limits = &{first, late, must_halve, too_long};
+    end else if (SEARCH == "tracking" || SEARCH == "lsb-first" || SEARCH == "window") begin : g_follower
+      mersar_follower #(
+          .BITS       (BITS),
+          .TRACKING   (SEARCH == "tracking"),
+          .PREDICT    (PREDICT),
+          .WINDOW     (SEARCH == "window"),
+          .WINDOW_BITS(WINDOW_BITS)
+      ) search (.*);
+    end else begin : g_bad_search
+      SEARCH_must_be_binary_or_tree_or_tracking_or_lsb_first_or_window refused ();
     end
   end
 
-  // A wrong name stops elaboration, by asking for a module that does not exist. Icarus 11 has no $error here.
-  if (SEARCH != "binary" && SEARCH != "tree" && SEARCH != "tracking" && SEARCH != "lsb-first") begin : g_bad_search
-    SEARCH_must_be_binary_or_tree_or_tracking_or_lsb_first refused ();
-  end
   if (PREDICT != "none" && PREDICT != "previous" && PREDICT != "linear") begin : g_bad_predict
     PREDICT_must_be_none_or_previous_or_linear refused ();
   end
   if (SEARCH == "tree" && PREDICT == "linear") begin : g_bad_pair
     PREDICT_must_be_none_or_previous_for_a_tree refused ();
+  end
+  if (SEARCH == "window" && PREDICT == "linear") begin : g_bad_window_pair
+    PREDICT_must_be_none_or_previous_for_a_window refused ();
+  end
+  if (WINDOW_BITS < 0 || (WINDOW_BITS > 0 && WINDOW_BITS > BITS - 2)) begin : g_bad_window_bits
+    WINDOW_BITS_must_be_from_0_to_BITS_minus_2 refused ();
   end
 endmodule

@@ -1,12 +1,14 @@
-// The tracking and the LSB-first search. Both ask at a guess, move away from it until an answer turns
-// round, and then halve.
+// The tracking search, the LSB-first search, and a window search that must give way to a limit. Each asks at
+// a guess, moves away from it until an answer turns round, and then halves.
 //
 // After an answer, one end of the interval is the threshold itself. So the interval is kept as a size alone,
 // and a single adder takes the threshold to the next one.
 module mersar_follower #(
-    parameter int          BITS     = 12,
-    parameter bit          TRACKING = 1,          // 0: LSB-first.
-    parameter logic [71:0] PREDICT  = "previous"  // Or "linear", or "none".
+    parameter int          BITS        = 12,
+    parameter bit          TRACKING    = 1,           // 0: LSB-first, or the window.
+    parameter logic [71:0] PREDICT     = "previous",  // Or "linear", or "none".
+    parameter bit          WINDOW      = 0,
+    parameter int          WINDOW_BITS = 0
 ) (
     input  logic            clk,
     input  logic            rst_n,
@@ -23,6 +25,7 @@ module mersar_follower #(
 );
   localparam logic [BITS-1:0] ONE = 1;
   localparam logic [BITS-1:0] MIDDLE = ONE << (BITS - 1);
+  localparam logic [BITS-1:0] GRID = WINDOW ? ONE << WINDOW_BITS : ONE;  // The guess is a multiple of this.
 
   logic [BITS-1:0] planned;  // This clock's threshold, unless it is the first. Then it is the last code.
   logic [BITS-1:0] span;  // While leading, the last move. While halving, the interval's size.
@@ -82,9 +85,10 @@ module mersar_follower #(
     wire [BITS+1:0] line = {1'b0, last_code, 1'b0} - {2'b0, code_before};
     assign guess = line[BITS+1] || line == 0 ? ONE : line[BITS] ? '1 : line[BITS-1:0];
   end else begin : g_level
-    // LSB-first needs the last code in the first clock alone, and so no register for it.
+    // Only tracking needs the last code after the first clock, and so a register for it.
     wire [BITS-1:0] level = PREDICT == "none" ? MIDDLE : TRACKING ? last_code : planned;
-    assign guess = level | BITS'(level == 0);
+    wire [BITS-1:0] on_grid = level & -GRID;
+    assign guess = on_grid | GRID & {BITS{on_grid == 0}};
     wire unused = &code_before;
   end
 
@@ -117,6 +121,9 @@ module mersar_follower #(
 
     // 1, 1, 1, 1, 2, 4, 8, ... steps.
     assign move = late && leading ? {span, 1'b0} : {1'b0, step};
+  end else if (WINDOW) begin : g_window
+    assign move = {1'b0, first && !(below && PREDICT == "previous") ? GRID : lead & -lead};
+    wire unused = late;
   end else begin : g_lsb_first
     assign move = {1'b0, first ? ONE : lead & -lead};
     wire unused = late;

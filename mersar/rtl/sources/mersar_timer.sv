@@ -1,12 +1,13 @@
 // Counts down to the clock at which the oldest unfinished sample is due.
 //
-// Sample k is due at clock ceil((k + CELLS - FRAME + 1) * NUMERATOR / DENOMINATOR). The count holds only as
-// long as no sample is dropped, so nothing else may keep a conversion from starting.
+// Sample k is due at clock ceil((k + CELLS - FRAME + 1) * NUMERATOR / DENOMINATOR) - TRACK_CLOCKS. The count
+// holds only as long as no sample is dropped, so nothing else may keep a conversion from starting.
 module mersar_timer #(
-    parameter logic [127:0] NUMERATOR   = 128'd12,
-    parameter logic [127:0] DENOMINATOR = 128'd1,
-    parameter int           CELLS       = 1,
-    parameter int           FRAME       = 1
+    parameter logic [127:0] NUMERATOR    = 128'd12,
+    parameter logic [127:0] DENOMINATOR  = 128'd1,
+    parameter int           CELLS        = 1,
+    parameter int           FRAME        = 1,
+    parameter int           TRACK_CLOCKS = 0
 ) (
     input  logic       clk,
     input  logic       rst_n,
@@ -24,7 +25,7 @@ module mersar_timer #(
   logic longer;  // The next period has one clock more than WHOLE.
 
   always_ff @(posedge clk or negedge rst_n)
-    if (!rst_n) count <= COUNT_BITS'(ROUNDED_UP / DENOMINATOR);
+    if (!rst_n) count <= COUNT_BITS'(ROUNDED_UP / DENOMINATOR - 128'(TRACK_CLOCKS));
     else count <= count + (done ? COUNT_BITS'(WHOLE) : '0) - COUNT_BITS'(!(done && longer));
 
   assign clocks_left = count >> 5 != 0 ? 5'd31 : 5'(count);
