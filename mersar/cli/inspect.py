@@ -5,10 +5,10 @@ from dataclasses import asdict
 from fractions import Fraction
 from pathlib import Path
 
-from mersar._format import format_rate
+from mersar._format import format_rate, labelled
 from mersar.cli.common import config_from, print_json
 from mersar.explore.inspection import Inspection, inspect_capture
-from mersar.signals.capture import listed
+from mersar.signals.names import listed
 
 FORMAT_VERSION = 1
 
@@ -19,10 +19,10 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json({"format_version": FORMAT_VERSION, **asdict(found)})
         return 0
-    for label, text in _rows(found):
-        print(f"{label:<10}{text}")
-    for warning in found.warnings:
-        print(f"warning: {warning}")
+    lines = labelled(_rows(found))
+    lines += [f"warning: {warning}" for warning in found.warnings]
+    lines += [f"note: {note}" for note in found.notes]
+    print("\n".join(lines))
     return 0
 
 

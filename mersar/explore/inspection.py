@@ -38,6 +38,8 @@ class Inspection:
     run: str | None
     """The line in which a run states its choices."""
     warnings: list[str]
+    notes: list[str]
+    """The guesses that nothing speaks against."""
 
 
 def inspect_capture(path: Path, settings: SignalSettings, *, bits: int, seed: int) -> Inspection:
@@ -66,6 +68,7 @@ def inspect_capture(path: Path, settings: SignalSettings, *, bits: int, seed: in
         clipped=clipped,
         run=source.description if source else None,
         warnings=source.warnings if source else [*capture.warnings, needs_rate(capture)],
+        notes=list(source.notes if source else capture.notes),
     )
 
 

@@ -1,14 +1,13 @@
-"""What every reader returns: one channel of a recording, in the file's own numbers."""
+"""One channel of a recording, in the file's own numbers, and what readers share."""
 
 import importlib
 import math
-import re
 import tempfile
 import threading
 import warnings
 import weakref
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -25,7 +24,6 @@ from mersar.signals.source import spans
 Reader = Callable[[int, int], NDArray[Any]]
 """Takes `start` and `stop`, both within the data, and returns those values."""
 
-BUS_RANGE = re.compile(r" ?[\[<](\d{1,4})(?::|\.\.)(\d{1,4})[\]>]$")
 REMEDY = 'Set signal.invalid = "hold" to repeat the last good sample, or "drop" to close up.'
 
 
@@ -52,26 +50,47 @@ class Survey(NamedTuple):
     first_invalid: int | None
 
 
+@dataclass(kw_only=True)
+class Remarks:
+    """What there is to say about a file."""
+
+    name: str = ""
+    details: list[str] = field(default_factory=list)
+    """How it was understood, in short phrases."""
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """Guesses that nothing speaks against. A regression counts warnings, but not these."""
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(f"{self.name}: {text}")
+
+    def guess(self, text: str, *, doubtful: bool = False) -> None:
+        """`text` says what was taken, what else it may be, and which key settles it."""
+        (self.warnings if doubtful else self.notes).append(f"{self.name}: {text}")
+
+
 @dataclass
-class Capture:
-    name: str
-    format: str
-    channels: list[str]
-    channel: int
+class Capture(Remarks):
     samples: int
     read: Reader
     """Gives NaN for an invalid sample, and an infinity for one over range."""
     rate: Fraction | None = None
     full_scale: FullScale | None = None
     unit: str = ""
+    format: str = ""
+    channels: list[str] = field(default_factory=list)
+    channel: int = 0
     files: tuple[Path, ...] = ()
+    axis: Reader | None = None
+    """The values of the time or index column beside the samples, as the file has them."""
     times: Reader | None = None
     """In seconds, and only where the step varies."""
     held: bool = False
     """Whether a value stays until the next of `times`. Otherwise a straight line joins them."""
-    details: list[str] = field(default_factory=list)
-    """How the file was understood, in short phrases."""
-    warnings: list[str] = field(default_factory=list)
+    place: Callable[[int], str] = "sample {:,}".format
+    """Where a row is in the file."""
+    first_invalid: str | None = None
+    """Where the first invalid sample is, if the file has a better way to say so than its number."""
 
     def blocks(self) -> Iterator[NDArray[Any]]:
         return (self.read(start, stop) for start, stop in spans(self.samples))
@@ -132,62 +151,8 @@ class Spool:
             self._file.readinto(values.data)
         return values
 
-
-def find(names: Sequence[str], wanted: str | int) -> int | None:
-    """The index of a name, or else of a position counted from 1.
-
-    Case and a unit may be left out. So may a bus's range and the scopes above it, if one name is then meant.
-    """
-    text = str(wanted)
-    for simplify in (str, str.casefold, lambda name: name.casefold().split(" (")[0].split(" [")[0]):
-        for index, name in enumerate(names):
-            if simplify(name) in (text, text.casefold()):
-                return index
-    if text.isdecimal():
-        return int(text) - 1 if len(text) < 9 and 1 <= int(text) <= len(names) else None
-    matches = _shortened(names, text)
-    return matches[0] if len(matches) == 1 else None
-
-
-def _shortened(names: Sequence[str], text: str) -> list[int]:
-    """The names that end in this one, and of those the ones with fewest scopes."""
-
-    def parts(name: str) -> list[str]:
-        node = re.sub(r"^vt?\((.*)\)$|^v (\S+);.*", r"\1\2", BUS_RANGE.sub("", name).casefold())
-        return re.findall(r'[^./|:"]+', node)
-
-    def span(name: str) -> object:
-        return (match := BUS_RANGE.search(name)) and match.groups()
-
-    wanted = parts(text)
-    levels = {
-        index: len(have)
-        for index, name in enumerate(names)
-        if (have := parts(name))[-len(wanted) :] == wanted
-        and (span(name) == span(text) or not (span(name) and span(text)))
-    }
-    fewest = min(levels.values(), default=0)
-    return [index for index, count in levels.items() if count == fewest]
-
-
-def listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:16]) + (f" and {len(names) - 16} more" if len(names) > 16 else "")
-
-
-def choose_channel(
-    name: object, channels: Sequence[str], wanted: str | int | None, key: str = "channel"
-) -> int:
-    index = 0 if wanted is None else find(channels, wanted)
-    if index is not None:
-        return index
-    if len(several := [channels[index] for index in _shortened(channels, str(wanted))]) > 1:
-        raise InputError(
-            f"{name} has more than one {wanted!r}. Set signal.{key} to one of {listed(several)}."
-        )
-    raise InputError(
-        f"{name} has no channel {wanted!r}. Set signal.{key} to one of {listed(channels)},"
-        f" or to a position from 1 to {len(channels)}."
-    )
+    def at(self, index: int) -> float:
+        return float(self.read(index, index + 1)[0])
 
 
 def spooled(blocks: Iterable[NDArray[Any]]) -> Spool:
@@ -197,19 +162,24 @@ def spooled(blocks: Iterable[NDArray[Any]]) -> Spool:
     return spool
 
 
-def numbered(count: int) -> list[str]:
-    return [str(position + 1) for position in range(count)]
-
-
 def as_rate(value: float) -> Fraction | None:
     """A rate that a file states, without the noise of a float's last digits."""
     return Fraction(f"{value:.12g}") if math.isfinite(value) and value > 0 else None
 
 
+def quietly() -> AbstractContextManager[object]:
+    """Libraries warn of tags, styles and deprecations, which have no bearing on the samples."""
+    return warnings.catch_warnings(action="ignore")
+
+
+def check_size(path: Path, size: int, limit: int, what: str, remedy: str) -> None:
+    if size > limit:
+        raise InputError(f"{path} unpacks to {size:,} {what} or more, past the limit of {limit:,}. {remedy}")
+
+
 def optional_module(module: str, extra: str, path: Path) -> Any:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # a library's deprecations are nothing to a user of this one
+        with quietly():
             return importlib.import_module(module)
     except ImportError:
         raise InputError(

@@ -12,16 +12,9 @@ import numpy as np
 from mersar._arrays import Floats
 from mersar._format import counted, format_rate
 from mersar._jit import jit
-from mersar.signals.settings import DEFAULT_SAMPLES, SignalSettings, Waveform
+from mersar.signals.settings import DEFAULT_SAMPLES, SignalSettings, Waveform, keys_in_use
 from mersar.signals.source import CHUNK, DEFAULT_RATE, Source, random_stream
 
-_KEYS = {
-    "gaussian": ("backoff_db",),
-    "mixture": ("backoff_db", "quiet_backoff_db", "quiet_share"),
-    "uniform": ("amplitude",),
-    "sine": ("amplitude", "cycles_per_sample"),
-    "ofdm": ("backoff_db", "fft_size", "subcarriers", "cyclic_prefix", "qam"),
-}
 _INSIDE = 1 - 2.0**-40  # keeps a full-scale peak off the upper rail, which counts as clipped
 
 
@@ -161,21 +154,15 @@ def _idle_keys(settings: SignalSettings) -> list[str]:
 
     They are no error, so that `signal.kind` can be set on top of any platform file.
     """
-
-    def idle(table: Waveform, name: str, used: tuple[str, ...], user: str) -> list[str]:
-        return [
-            f"{name}.{key} has no effect on {user}."
-            for key, field in type(table).model_fields.items()
-            if key not in ("samples", "rate", "frame", "segments", *used)
-            and getattr(table, key) != field.default
-        ]
-
-    def idle_in(wave: Waveform, name: str) -> list[str]:
-        return idle(wave, name, ("kind", "offset", *_KEYS[wave.kind]), f"the {wave.kind} generator")
-
-    if not settings.segments:
-        return idle_in(settings, "signal")
-    found = idle(settings, "signal", (), "segments, which have their own keys")
-    for index, wave in enumerate(settings.segments):
-        found += idle_in(wave, f"signal.segments[{index}]")
-    return found
+    waves = {f"signal.segments[{index}]": wave for index, wave in enumerate(settings.segments)}
+    return [
+        f"{name}.{key} has no effect on "
+        + (
+            "segments, which have their own keys."
+            if waves and wave is settings
+            else f"the {wave.kind} generator."
+        )
+        for name, wave in {"signal": settings, **waves}.items()
+        for key, field in type(wave).model_fields.items()
+        if key not in keys_in_use(wave) and getattr(wave, key) != field.default
+    ]

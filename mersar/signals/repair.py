@@ -10,12 +10,12 @@ from mersar.signals.capture import REMEDY, Capture, Spool
 from mersar.signals.source import spans
 
 
-def without_invalid(capture: Capture, policy: str, first_place: str | None = None) -> Capture:
-    """The capture with no NaN left in it. `first_place` locates the first one better than its number."""
+def without_invalid(capture: Capture, policy: str) -> Capture:
+    """The capture with no NaN left in it."""
     survey = capture.survey
     if survey.first_invalid is None:
         return capture
-    place = first_place or f"sample {survey.first_invalid:,} (counting from 0)"
+    place = capture.first_invalid or f"sample {survey.first_invalid:,} (counting from 0)"
     channel = capture.channels[capture.channel]
     if survey.invalid == capture.samples:
         raise InputError(f"{capture.name}: channel {channel} has no valid sample. Set signal.channel.")

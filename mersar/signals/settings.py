@@ -25,6 +25,13 @@ Format = Literal[
     "cu8", "cs8", "cs16", "cf32", "vcd", "fst", "spice", "xlsx", "edf",
 ]  # fmt: skip
 Scale = Literal["auto", "codes", "fit"] | tuple[float, float]
+_GENERATOR_KEYS = {
+    "gaussian": ("backoff_db",),
+    "mixture": ("backoff_db", "quiet_backoff_db", "quiet_share"),
+    "uniform": ("amplitude",),
+    "sine": ("amplitude", "cycles_per_sample"),
+    "ofdm": ("backoff_db", "fft_size", "subcarriers", "cyclic_prefix", "qam"),
+}
 
 
 def _within(low: float, high: float) -> AfterValidator:
@@ -174,3 +181,15 @@ class SignalSettings(Waveform):
     header_lines: Annotated[Count, _within(0, 10_000)] | None = Field(
         None, description="Lines above the first sample of a text capture. By default they are detected."
     )
+
+
+def keys_in_use(settings: Waveform, *, recorded: bool = False) -> list[str]:
+    """The keys that apply to a `[signal]` table or a segment, in its order. An array is `recorded`."""
+    used = {"samples", "rate", "frame"}
+    if recorded or getattr(settings, "file", None):
+        used.update(SignalSettings.model_fields.keys() - Waveform.model_fields.keys() - {"segments"})
+    elif getattr(settings, "segments", None):
+        used.add("segments")
+    else:
+        used.update(("kind", "offset", *_GENERATOR_KEYS[settings.kind]))
+    return [key for key in type(settings).model_fields if key in used]

@@ -30,6 +30,8 @@ class Source(ABC):
     warnings: list[str]
     notes: tuple[str, ...] = ()
     """What a run should say, though nothing is wrong. A regression counts warnings, but not these."""
+    step_lsb: float = 0.0
+    """The distance between a capture's levels. 0 for continuous or dithered values."""
     files: tuple[Path, ...] = ()
     """Every file that the samples come from."""
     recorded: bool = False

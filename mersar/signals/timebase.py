@@ -1,7 +1,7 @@
 """What a column of times says: an even step, an even step with gaps, or a step that varies."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -11,6 +11,7 @@ from mersar._arrays import Floats
 from mersar._errors import InputError
 from mersar._format import counted
 from mersar.signals.capture import REMEDY, Capture, Reader, Spool, spooled
+from mersar.signals.settings import SignalSettings
 from mersar.signals.source import CHUNK, spans
 
 MAX_MADE_SAMPLES = 10**8  # by resampling, or by holding a value across gaps
@@ -25,46 +26,43 @@ class Axis:
     read: Reader
     seconds: Fraction | None
     """The length of its unit, where that is known."""
-    is_time: bool
-    place: Callable[[int], str]
-    """Where a row is in the file."""
+    is_time: bool = True
+    of_host: bool = False
+    """Whether it may hold the times at which a host got the samples."""
     wraps_at: float = math.inf
     """The modulus of a counter whose turns `read` has added up."""
 
 
-def apply_axis(capture: Capture, axis: Axis, policy: str) -> Capture:
+def apply_axis(capture: Capture, axis: Axis, settings: SignalSettings) -> Capture:
     """Take the rate from the axis, deal with its gaps, or mark the capture as one to be resampled."""
     if even := with_even_step(capture, axis):
         return even
     count = capture.samples
     steps = _Steps(axis, count)
     if not axis.is_time and steps.repeats == count - 1:
-        note = f"{capture.name}: {axis.name} never advances. The rows are joined, whatever time parts them."
-        return replace(capture, warnings=[*capture.warnings, note])
-    if (
-        not axis.is_time
-        and steps.backward
-        and axis.wraps_at == math.inf
-        and (turns := _unwrapped(capture, axis))
-    ):
-        return apply_axis(*turns, policy)
+        capture.warn(f"{axis.name} never advances. The rows are joined, whatever time parts them.")
+        return capture
+    may_wrap = not axis.is_time and steps.backward and axis.wraps_at == math.inf
+    if may_wrap and (turns := _unwrapped(capture, axis)):
+        return apply_axis(*turns, settings)
     if not axis.is_time and steps.usual == 1 and steps.repeats > count // 5 and not steps.missing:
         return capture  # it numbers packets of several samples
     step, stray = _line(axis, count)
     rounding = _rounding(axis, count, fewest_digits=1 if steps.repeats > count // 5 else 3)
     if step > 0 and stray <= rounding and not steps.backward and (steps.repeats or not steps.on_grid):
         if steps.repeats:
-            note = f"The times in {capture.name} are rounded too far for a gap to show."
-            capture = replace(capture, warnings=[*capture.warnings, note])
+            capture.warn("its times are rounded too far for a gap to show.")
             if capture.rate:
                 return capture
         return _with_step(capture, axis, step, 2 * stray / (count - 1))
     if steps.on_grid or not axis.is_time:
-        return _bridge(capture, axis, steps, policy)
-    if steps.backward or step <= 0 or steps.repeats > count // 2:
+        return _bridge(capture, axis, steps, settings.invalid)
+    if steps.repeats > count // 5 and (axis.of_host or (steps.repeats > count // 2 and not steps.backward)):
+        return check_arrivals(capture, axis, settings.rate)
+    if steps.backward or step <= 0:
         row = steps.first_backward or steps.first_break
         raise InputError(
-            f"{capture.name}: {axis.name} does not advance at {axis.place(row)}."
+            f"{capture.name}: {axis.name} does not advance at {capture.place(row)}."
             " Save one sweep to a file, in order of time. If that column holds no times, set"
             ' signal.time_column = "none", or name the column that does.'
         )
@@ -115,31 +113,27 @@ def _unwrapped(capture: Capture, axis: Axis) -> tuple[Capture, Axis] | None:
     if not (whole_turns or (turns and binary)):
         return None
     if "window" in axis.name.lower() or not binary:
-        note = (
-            f"{capture.name}: {axis.name} starts again after {top:.0f}. Its {turns + 1:,} stretches are"
-            " joined, whatever time passed between them."
+        capture.warn(
+            f"{axis.name} starts again after {top:.0f}. Its {turns + 1:,} stretches are joined, whatever time"
+            " passed between them."
         )
-        capture = replace(capture, warnings=[*capture.warnings, note])
     return capture, replace(axis, read=numbers.read, wraps_at=modulus)
 
 
 def check_arrivals(capture: Capture, stamps: Axis, given: Fraction | None) -> Capture:
     """Arrival stamps set no rate, but they show when the stated one does not account for the time taken."""
     taken = (_at(stamps, capture.samples - 1) - _at(stamps, 0)) * float(stamps.seconds or 0)
-    if not capture.rate:
-        if not given:
-            mean = f" They average {(capture.samples - 1) / taken:.3g} Hz." if taken > 0 else ""
-            capture.warnings.append(
-                f"{capture.name}: the stamps in {stamps.name} come in bursts, and give no rate.{mean} Set"
-                " signal.rate, or name that column in signal.time_column if those are the times of sampling."
+    capture.details.append(f"not timed by the arrivals in {stamps.name}")
+    if not (capture.rate or given):
+        mean = f" They average {(capture.samples - 1) / taken:.3g} Hz." if taken > 0 else ""
+        capture.warn(f"the stamps in {stamps.name} come in bursts, and give no rate.{mean} Set signal.rate.")
+    elif capture.rate and stamps.seconds:
+        needed = float((capture.samples - 1) / capture.rate)
+        if abs(taken - needed) > 0.01 * needed + 0.1 + 2 / capture.rate:
+            capture.warn(
+                f"its samples last {needed:.4g} s at the stated rate, but {stamps.name} spans {taken:.4g} s."
+                " If those are the times of sampling, name that column in signal.time_column."
             )
-        return capture
-    needed = float((capture.samples - 1) / capture.rate)
-    if stamps.seconds and abs(taken - needed) > 0.01 * needed + 0.1 + 2 / capture.rate:
-        capture.warnings.append(
-            f"{capture.name}: its samples last {needed:.4g} s at the stated rate, but {stamps.name} spans"
-            f" {taken:.4g} s. If those are the times of sampling, name that column in signal.time_column."
-        )
     return capture
 
 
@@ -199,6 +193,8 @@ def _rounding(axis: Axis, count: int, fewest_digits: int) -> float:
 
 
 def _with_step(capture: Capture, axis: Axis, step: float, doubt: float) -> Capture:
+    if axis.is_time and not (axis.seconds or capture.rate):
+        capture.warn(f"the unit of {axis.name} is not known, so it gives no rate. Set signal.rate.")
     if axis.seconds is None or not 1e-100 < step < 1e100:
         return capture
     return replace(capture, rate=roundest_rate(step, doubt) / axis.seconds)
@@ -221,7 +217,7 @@ def _bridge(capture: Capture, axis: Axis, steps: _Steps, policy: str) -> Capture
     before, after = (math.fmod(_at(axis, at), axis.wraps_at) for at in (row - 1, row))
     digits = 16 if abs(before) > 1e9 else 10
     found = (
-        f"{counted(steps.breaks, 'gap')} in {axis.name}, the first at {axis.place(row)},"
+        f"{counted(steps.breaks, 'gap')} in {axis.name}, the first at {capture.place(row)},"
         f" where it goes from {before:.{digits}g} to {after:.{digits}g}"
     )
     if policy == "refuse":

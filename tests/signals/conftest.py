@@ -11,7 +11,7 @@ from mersar.signals.repair import without_invalid
 
 @pytest.fixture
 def load(tmp_path):
-    """Reads a file, or a text, into a capture that also has its `values`, its `name_read` and its `notes`."""
+    """Reads a file or a text. The capture gains `values`, `name_read`, and as texts `warned` and `noted`."""
 
     def load(file, **keys):
         if isinstance(file, str):
@@ -21,7 +21,8 @@ def load(tmp_path):
         capture = without_invalid(read_capture(file, settings), settings.invalid)
         capture.values = capture.read(0, capture.samples).tolist()
         capture.name_read = capture.channels[capture.channel]
-        capture.notes = " ".join(capture.warnings)
+        capture.warned = " ".join(capture.warnings)
+        capture.noted = " ".join(capture.notes)
         return capture
 
     return load
@@ -33,7 +34,7 @@ def advised(load):
 
     def advised(file, **keys):
         try:
-            message = load(file, **keys).notes
+            message = load(file, **keys).warned
         except InputError as error:
             message = str(error)
         advice = re.search(r'signal\.(\w+) = (?:"([^"]+)"|(\w+))', message)

@@ -6,6 +6,7 @@ from scipy import stats
 
 from mersar._errors import InputError
 from mersar.signals import SignalSettings, open_signal
+from mersar.signals.settings import keys_in_use
 
 NOISE = np.random.default_rng(3).normal(size=150_000)
 
@@ -109,3 +110,35 @@ def test_long_variable_step_matches_numpy():
 def test_bad_arrays(array):
     with pytest.raises(InputError):
         source(array)
+
+
+def test_a_sliver_of_the_range_is_reported():
+    volt = np.sin(np.arange(2000))
+    (warning,) = source(volt, scale=[-1000, 1000]).warnings
+    assert "0.1 %" in warning
+    assert "signal.scale" in warning
+    assert "spans only" in source(volt, scale="codes").warnings[0]
+    assert source(volt, scale=[-10, 10]).warnings == source([7, 8] * 20, scale="codes").warnings == []
+
+
+def test_only_a_rate_that_nobody_states_is_assumed():
+    assert "assumed" in source(NOISE).description
+    assert "assumed" not in source(NOISE, rate=1e6).description
+
+
+@pytest.mark.parametrize(("scale", "step"), [("codes", 1), ("auto", 1 / 16), ([-2048, 2048], 1)])
+def test_fine_dither_keeps_the_codes(scale, step):
+    words = np.round(NOISE * 400).astype(np.int16)
+    plain = source(words, scale=scale, dither=True)
+    fine = open_signal(plain.settings, bits=12, seed=1, array=words, fine_dither=True)
+    assert (plain.step_lsb, fine.step_lsb) == (step, 0)
+    assert np.array_equal(codes(fine), codes(plain))
+    assert stats.kstest((values(fine) + 0.5) % 1, "uniform").statistic < 0.01
+
+
+def test_the_keys_that_apply():
+    capture, sine = keys_in_use(SignalSettings(file="a.csv")), keys_in_use(SignalSettings(kind="sine"))
+    assert set(capture) & set(sine) == {"samples", "rate", "frame"}
+    assert {"channel", "scale"} < set(capture)
+    assert ("amplitude" in sine, "qam" in sine + capture) == (True, False)
+    assert keys_in_use(SignalSettings(), recorded=True) == capture

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mersar._errors import InputError
-from mersar.signals.capture import Capture, FullScale, as_rate, choose_channel, decoding, numbered
-from mersar.signals.readers.choice import Choice, likeliest
-from mersar.signals.readers.columns import Column, assign_roles, axis_of, mark_arrivals, signals_of
-from mersar.signals.readers.words import describe_word, join_bits, words_of
+from mersar.signals.capture import Capture, FullScale, Reader, as_rate, decoding
+from mersar.signals.resolver import resolve
 from mersar.signals.settings import SignalSettings
 from mersar.signals.source import spans
-from mersar.signals.timebase import Axis, apply_axis, check_arrivals
+from mersar.signals.table import HEAD_ROWS, Column, Table
 
 MAX_CHANNELS = 64  # a matrix with more rows and more columns than this is an image
 _RATE_NAME = re.compile(
@@ -81,88 +78,51 @@ def from_variables(
 
 def _from_series(name: str, format: str, series: list[_Series], settings: SignalSettings) -> Capture:
     """Single numbers may state the rate, and a rising column or variable may hold the times."""
-    scalars = {s.name.lower(): float(s.read(0, 1)[0]) for s in series if s.view().size == 1}
+    scalars = {s.name: float(s.read(0, 1)[0]) for s in series if s.view().size == 1}
     series = [s for s in series if s.view().size > 1] or series
     if not series:
         raise InputError(f"{name} holds no array of numbers. Save the samples as a numeric vector.")
     columns = []
     for position, one in enumerate(series):
-        head = one.read(0, min(one.view().size, 1000)).astype(np.float64)
-        # A few values may rise by chance, so a short column with no name is a signal.
-        heading = one.name.rpartition(".")[2] if not one.in_matrix else "" if len(head) >= 8 else "value"
-        columns.append(Column(position, heading, head, "s" if heading == "tout" else ""))  # Simulink's times
-    warnings = assign_roles(name, columns, settings.time_column, settings.channel) if len(series) > 1 else []
-    rate = _stated_rate(scalars)
-    if settings.time_column == "auto":
-        mark_arrivals(columns, rate)
-    signals = signals_of(name, columns)
-    channels = [series[column.position].name for column in signals]
-    if all(channel.isdecimal() or not channel for channel in channels):
-        channels = numbered(len(channels))
-    words = words_of(signals, settings.channel)
-    words = [w for w in words if len({series[b.position].view().size for b in w.bits}) == 1]
-    signals, channels = signals + words, channels + [word.name for word in words]
+        head = one.read(0, min(one.view().size, HEAD_ROWS)).astype(np.float64)
+        heading = "" if one.in_matrix else one.name.rpartition(".")[2]
+        column = Column(position, heading, head, "s" if heading == "tout" else "")  # Simulink's times
+        column.channel = "" if one.in_matrix and one.name.isdecimal() else one.name
+        if len(series) == 1 or (one.in_matrix and len(head) < 8):  # a few values may rise by chance
+            column.role = "signal"
+        column.length = one.view().size
+        columns.append(column)
 
-    def read(channel: int) -> Capture:
-        signal = signals[channel]
-        chosen, bits = series[signal.position], [series[bit.position] for bit in signal.bits]
-        view = chosen.view()
-        capture = Capture(
-            name,
-            format,
-            channels,
-            channel,
-            view.size,
-            chosen.read,
-            rate=rate,
-            full_scale=integer_scale(view.dtype),
-            details=[f"{' x '.join(map(str, view.shape))} in raster order"] if view.ndim > 1 else [],
-            warnings=list(warnings),
-        )
+    def read(column: Column) -> Capture:
+        view, bits = series[column.position].view(), [series[bit.position] for bit in column.bits]
+        capture = Capture(view.size, series[column.position].read, None, integer_scale(view.dtype))
+        if view.ndim > 1:
+            capture.details.append(f"{' x '.join(map(str, view.shape))} in raster order")
         if bits:
-            capture.read = lambda *span: join_bits(np.column_stack([bit.read(*span) for bit in bits]))
-            describe_word(capture, signal)
+            capture.read = lambda *span: column.join_bits(np.column_stack([bit.read(*span) for bit in bits]))
+        if column.axis:
+            capture.axis = _times(name, column.axis.label, series[column.axis.position])
         return capture
 
-    if settings.channel is None:
-        choice = likeliest(name, channels, signals, lambda: read(0))
-    else:
-        choice = Choice(choose_channel(name, channels, settings.channel), [], [])
-    capture = read(choice.channel)
-    capture.details += choice.details
-    capture.warnings += choice.warnings
-    beside = [column for column in columns if series[column.position].view().size == capture.samples]
-    axis = axis_of(beside, signals[choice.channel])
-    return _timed(capture, axis, series[axis.position], settings) if axis else capture
+    table = Table(format, columns, read, loose=True, name=name)
+    for key, value in reversed(scalars.items()):
+        if key.rpartition(".")[2].lower() == "fs":
+            table.fs = key.rpartition(".")[2], value
+        elif _RATE_NAME.fullmatch(key.lower()):
+            table.rate = as_rate(value)
+        elif _STEP_NAME.fullmatch(key.lower()) and value > 0:
+            table.rate = as_rate(float(f"{1 / value:.7g}"))
+    return resolve(table, settings)
 
 
-def _timed(capture: Capture, column: Column, series: _Series, settings: SignalSettings) -> Capture:
-    def read(start: int, stop: int) -> NDArray[np.float64]:
-        return np.asarray(series.read(start, stop), np.float64)
-
-    for start, stop in spans(capture.samples):
-        if not (finite := np.isfinite(read(start, stop))).all():
+def _times(name: str, label: str, series: _Series) -> Reader:
+    for start, stop in spans(series.view().size):
+        if not (finite := np.isfinite(series.read(start, stop))).all():
             raise InputError(
-                f"{capture.name}: {column.label} has no time for sample {start + int(np.argmin(finite)):,}."
+                f"{name}: {label} has no time for sample {start + int(np.argmin(finite)):,}."
                 ' Mend it, or set signal.time_column = "none".'
             )
-    is_time = column.role != "index"
-    capture.details.append(column.describe())
-    axis = Axis(column.label, read, column.seconds if is_time else None, is_time, "sample {:,}".format)
-    return (
-        check_arrivals(capture, axis, settings.rate)
-        if column.role == "arrival"
-        else apply_axis(capture, axis, settings.invalid)
-    )
-
-
-def _stated_rate(scalars: Mapping[str, float]) -> Fraction | None:
-    for name, value in scalars.items():
-        if _RATE_NAME.fullmatch(name):
-            return as_rate(value)
-        if _STEP_NAME.fullmatch(name) and value > 0:
-            return as_rate(float(f"{1 / value:.7g}"))
-    return None
+    return lambda start, stop: np.asarray(series.read(start, stop), np.float64)
 
 
 def integer_scale(dtype: np.dtype[Any]) -> FullScale | None:

@@ -1,18 +1,20 @@
 """WAV, FLAC and the other formats of libsndfile."""
 
 import os
-from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, BinaryIO, Literal, NamedTuple
 
+import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
 from mersar._errors import InputError
-from mersar.signals.capture import Capture, FullScale, choose_channel, decoding, numbered, spooled
+from mersar.signals.capture import Capture, FullScale, Spool, decoding
+from mersar.signals.resolver import resolve
 from mersar.signals.settings import SignalSettings
 from mersar.signals.source import CHUNK
+from mersar.signals.table import Column, Table, named
 
 _WORD_BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "ULAW": 16, "ALAW": 16}
 _UNKNOWN_LENGTH = 0x7FFF0000  # programs that stream a WAV file put a number above this in its header
@@ -98,37 +100,32 @@ def read_audio(path: Path, settings: SignalSettings) -> Capture:
         description = f"{file.format}, {file.subtype_info}"
         in_order_only = not file.seekable() or frames > _UNKNOWN_FRAMES
         _refuse_cut(path, frames)
-    channel = choose_channel(path, numbered(count), settings.channel)
     bits = _WORD_BITS.get(kind)
     zero = 128 if kind == "PCM_U8" else 0
 
-    def take(file: Any, wanted: int) -> NDArray[Any]:
-        block: NDArray[Any] = file.read(wanted, "int32" if bits else "float64", always_2d=True)[:, channel]
-        return (block >> (32 - bits)) + zero if bits else block
+    scale = FullScale.of_integers(bits, signed=not zero) if bits else FullScale(-1.0, 1.0)
 
-    def read(start: int, stop: int) -> NDArray[Any]:
-        with decoding(path, "audio"), soundfile.SoundFile(name) as file:
-            file.seek(start)
-            if len(block := take(file, stop - start)) < stop - start:
-                raise EOFError(f"it ends at sample {start + len(block):,} of {frames:,}")
-        return block
+    def read(column: Column) -> Capture:
+        def take(file: Any, wanted: int) -> NDArray[Any]:
+            block = file.read(wanted, "int32" if bits else "float64", always_2d=True)[:, column.position]
+            return np.asarray((block >> (32 - bits)) + zero if bits else block)
 
-    def in_order() -> Iterator[NDArray[Any]]:
-        with decoding(path, "audio"), _Stream(name) as file:
-            while len(block := take(file, CHUNK)):
-                yield block
+        def values(start: int, stop: int) -> NDArray[Any]:
+            with decoding(path, "audio"), soundfile.SoundFile(name) as file:
+                file.seek(start)
+                if len(block := take(file, stop - start)) < stop - start:
+                    raise EOFError(f"it ends at sample {start + len(block):,} of {frames:,}")
+            return block
 
-    decoded = spooled(in_order()) if in_order_only else None
-    if frames and not decoded:
-        read(frames - 1, frames)  # a compressed file shows only here that it was cut short
-    return Capture(
-        str(path),
-        description,
-        numbered(count),
-        channel,
-        decoded.size if decoded else frames,
-        decoded.read if decoded else read,
-        rate=Fraction(rate),
-        full_scale=FullScale.of_integers(bits, signed=not zero) if bits else FullScale(-1.0, 1.0),
-        unit="" if bits else "of full scale",
-    )
+        capture = Capture(frames, values, Fraction(rate), scale, "" if bits else "of full scale")
+        if in_order_only:
+            decoded = Spool()
+            with decoding(path, "audio"), _Stream(name) as file:
+                while len(block := take(file, CHUNK)):
+                    decoded.append(block)
+            capture.samples, capture.read = decoded.size, decoded.read
+        elif frames:
+            values(frames - 1, frames)  # a compressed file shows only here that it was cut short
+        return capture
+
+    return resolve(Table(description, named([""] * count), read, name=str(path)), settings)

@@ -1,14 +1,15 @@
 """EDF and BDF, in which biosignal recorders keep their converters' codes."""
 
-import warnings
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from mersar._errors import InputError
-from mersar.signals.capture import Capture, FullScale, Spool, choose_channel, decoding, optional_module
+from mersar.signals.capture import Capture, FullScale, Spool, decoding, optional_module, quietly
+from mersar.signals.resolver import resolve
 from mersar.signals.settings import SignalSettings
 from mersar.signals.source import spans
+from mersar.signals.table import Column, Table, named
 
 _BLOCK_BYTES = 2**22
 
@@ -16,8 +17,7 @@ _BLOCK_BYTES = 2**22
 def read_edf(path: Path, settings: SignalSettings) -> Capture:
     """The stored codes of one signal. edfio gets a few records at a time, so that memory stays flat."""
     edfio = optional_module("edfio", "edf", path)
-    with decoding(path, "EDF"), path.open("rb") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # that a part holds fewer records than the header states
+    with decoding(path, "EDF"), path.open("rb") as file, quietly():
         header = file.read(256)
         count = int(header[252:256])
         header += file.read(256 * max(count, 0))
@@ -40,25 +40,25 @@ def read_edf(path: Path, settings: SignalSettings) -> Capture:
             raise InputError(
                 f"{path} holds annotations and no signal. Name the recording that they belong to."
             )
-        channels = [signal.label or str(order + 1) for order, signal in enumerate(signals)]
-        channel = choose_channel(path, channels, settings.channel)
-        signal, codes, paused = signals[channel], Spool(), False
-        for start, stop in spans(stated if stated > 0 else records, max(_BLOCK_BYTES // record_bytes, 1)):
-            before = min(start, 1)  # a pause may lie between two parts
-            block = part(start - before, stop)
-            codes.append(block.signals[channel].digital[before * signal.samples_per_data_record :])
-            paused = paused or (block.reserved.endswith("+D") and not block.is_continuous)
-        low, high = sorted(signal.digital_range)
-        physical = f"{signal.physical_min:g} to {signal.physical_max:g} {signal.physical_dimension}".rstrip()
-        note = f"{path} has pauses between its data records. They are joined, whatever time passed."
-        return Capture(
-            str(path),
-            f"{kind}, full scale stands for {physical}",
-            channels,
-            channel,
-            codes.size,
-            codes.read,
-            rate=signal.samples_per_data_record / Fraction(header[244:252].decode().strip()),
-            full_scale=FullScale(low, high + 1, (high - low).bit_length()),
-            warnings=[note] if paused else [],
-        )
+
+        def read(column: Column) -> Capture:
+            signal, codes, paused = signals[column.position], Spool(), False
+            for start, stop in spans(stated if stated > 0 else records, max(_BLOCK_BYTES // record_bytes, 1)):
+                before = min(start, 1)  # a pause may lie between two parts
+                block = part(start - before, stop)
+                codes.append(
+                    block.signals[column.position].digital[before * signal.samples_per_data_record :]
+                )
+                paused = paused or (block.reserved.endswith("+D") and not block.is_continuous)
+            low, high = sorted(signal.digital_range)
+            physical = f"{signal.physical_min:g} to {signal.physical_max:g} {signal.physical_dimension}"
+            rate = signal.samples_per_data_record / Fraction(header[244:252].decode().strip())
+            capture = Capture(
+                codes.size, codes.read, rate, FullScale(low, high + 1, (high - low).bit_length())
+            )
+            capture.format = f"{kind}, full scale stands for {physical.rstrip()}"
+            if paused:
+                capture.warnings.append(f"{path} has pauses between its data records, which are joined.")
+            return capture
+
+        return resolve(Table(kind, named(signal.label for signal in signals), read, name=str(path)), settings)

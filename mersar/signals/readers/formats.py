@@ -3,71 +3,57 @@
 import re
 from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 
 from mersar._errors import InputError
 from mersar._text import detect_encoding, read_bytes
 from mersar.signals.capture import Capture
-from mersar.signals.readers.iq import RAW_TYPES, read_raw
 from mersar.signals.readers.stand_ins import UNPACKERS, read_unpacked
 from mersar.signals.settings import SignalSettings
 
-# Each reader takes the path and the settings. It is imported only when a file needs it.
-_READERS = {
-    "text": ("text.reader", "read_table"),
-    "audio": ("audio", "read_audio"),
-    "npy": ("arrays", "read_npy"),
-    "npz": ("variables", "read_npz"),
-    "mat": ("variables", "read_mat"),
-    "sigmf": ("iq", "read_sigmf"),
-    "wfdb": ("physionet", "read_wfdb"),
-    "dicom": ("images", "read_dicom"),
-    "png": ("images", "read_png"),
-    "tiff": ("images", "read_tiff"),
-    "vcd": ("dumps.reader", "read_dump"),
-    "fst": ("dumps.reader", "read_dump"),
-    "spice": ("spice", "read_spice"),
-    "xlsx": ("workbook", "read_workbook"),
-    "edf": ("edf", "read_edf"),
+
+class _Format(NamedTuple):
+    reader: str
+    """Its module and function, which takes the path and the settings. It is imported only when needed."""
+    suffixes: str = ""
+    signature: bytes | None = None
+    """A format without one may start with any bytes, so its suffix counts for more than the contents."""
+
+
+_AUDIO = rb"RIF[FX]|RF64|riff\.\x91|fLaC|FORM\x00|OggS"
+_EDF = rb"\xffBIOSEMI|0 {7}[^\n]{160}\d\d.\d\d.(?:\d\d|yy)\d\d.\d\d.\d\d[^\n]{72}"
+_FORMATS = {
+    "cu8": _Format("iq:read_raw", ".cu8 .complex16u"),
+    "cs8": _Format("iq:read_raw", ".cs8 .sc8 .ci8 .complex16s"),
+    "cs16": _Format("iq:read_raw", ".cs16 .sc16 .ci16 .complex32s"),
+    "cf32": _Format("iq:read_raw", ".cf32 .fc32 .cfile .complex"),
+    "sigmf": _Format("iq:read_sigmf", ".sigmf .sigmf-meta .sigmf-data"),
+    "wfdb": _Format("physionet:read_wfdb", ".hea"),
+    "dicom": _Format("images:read_dicom", ".dcm", rb".{128}DICM"),
+    "npz": _Format("variables:read_npz", ".npz", rb"PK.{0,294}\.npy"),
+    "xlsx": _Format("workbook:read_workbook", "", rb"PK.*xl/workbook\.xml"),
+    "edf": _Format("edf:read_edf", ".edf .bdf", _EDF),
+    "audio": _Format("audio:read_audio", ".wav .flac .aif .aiff .w64 .au .caf", _AUDIO),
+    "npy": _Format("arrays:read_npy", ".npy", rb"\x93NUMPY"),
+    "mat": _Format("variables:read_mat", ".mat", rb"MATLAB (?:5\.0|7\.3) MAT"),
+    "png": _Format("images:read_png", ".png", rb"\x89PNG\r\n"),
+    "tiff": _Format("images:read_tiff", ".tif .tiff", rb"II[*+]\x00|MM\x00[*+]"),
+    "fst": _Format("dumps.reader:read_dump", ".fst", rb"\x00{7}\x01\x49"),
+    "vcd": _Format("dumps.reader:read_dump"),
+    "spice": _Format("spice:read_spice"),
+    "text": _Format("text.reader:read_table"),
+}
+_TEXT_SIGNATURES = {
+    "vcd": r"^\s{0,9}\$(?:enddefinitions\s+\$end|scope\s+\w+\s+\S+\s+\$end|var\s+\w+\s+\d+\s)",
+    "spice": r"\A\s*Title:(?s:.{0,4000}?)^No\. Variables:",
 }
 _MAY_BE_PACKED = ("text", "vcd", "spice", "edf")  # their readers are done with the file when they return
-_KEYS_OF = {"clock": ("vcd", "fst", "text", "xlsx"), "signed": ("vcd", "fst", "text", "xlsx")}
-_SIGNATURES = {
-    "audio": (b"RIFF", b"RIFX", b"RF64", b"riff.\x91", b"fLaC", b"FORM\x00", b"OggS"),
-    "npy": (b"\x93NUMPY",),
-    "mat": (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"),
-    "png": (b"\x89PNG\r\n",),
-    "tiff": (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+"),
-    "fst": (b"\x00" + (329).to_bytes(8),),
-    "edf": (b"\xffBIOSEMI",),
-}
-_EDF = re.compile(rb"0 {7}[^\n]{160}\d\d.\d\d.(?:\d\d|yy)\d\d.\d\d.\d\d[^\n]{72}")
-_TEXT_FORMATS = {
-    "vcd": re.compile(
-        r"^\s{0,9}\$(?:enddefinitions\s+\$end|scope\s+\w+\s+\S+\s+\$end|var\s+\w+\s+\d+\s)", re.M
-    ),
-    "spice": re.compile(r"\A\s*Title:(?s:.{0,4000}?)^No\. Variables:", re.M),
-}
-# Samples with no header can start with any bytes, so these names count for more than the contents.
-_HEADERLESS = {
-    "cu8": ".cu8 .complex16u",
-    "cs8": ".cs8 .sc8 .ci8 .complex16s",
-    "cs16": ".cs16 .sc16 .ci16 .complex32s",
-    "cf32": ".cf32 .fc32 .cfile .complex",
-    "sigmf": ".sigmf .sigmf-meta .sigmf-data",
-    "wfdb": ".hea",
-}
-_SUFFIXES = {
-    "audio": ".wav .flac .aif .aiff .w64 .au .caf",
-    "npy": ".npy",
-    "npz": ".npz",
-    "mat": ".mat",
-    "dicom": ".dcm",
-    "png": ".png",
-    "tiff": ".tif .tiff",
-    "fst": ".fst",
-    "edf": ".edf .bdf",
-}
+_WITH_BUSES = ("vcd", "fst", "text", "xlsx", "npy", "npz", "mat")
+_HSPICE = "an HSPICE waveform file. Write the node with .print, or export it from the viewer as CSV"
 _OTHER_FILES = {
+    rb"PK\x03\x04.{26}(?:version|metadata|logic-1|analog-1)": "a sigrok session. Export it as CSV or VCD",
+    rb"(?:[\x00\x04]{4}.{12})?00\d{14}(?:9007|9601|\d{4}2001) ": _HSPICE,
+    rb"\s*#H\s+SOURCE=": "a Probe CSDF file. Export the trace from PSpice as text or CSV",
     rb"PK\x03\x04|\xd0\xcf\x11\xe0": "a zip archive or a workbook. Unpack it, or save it as .xlsx or CSV",
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|.{257}ustar": "an archive. Unpack it first",
     rb"\xff\xd8\xff": "a JPEG image, whose pixels are no longer the sensor's. Use PNG or TIFF",
@@ -85,7 +71,7 @@ _OTHER_FILES = {
 
 def read_capture(path: Path, settings: SignalSettings) -> Capture:
     head = _head(path)
-    raw = settings.format in RAW_TYPES or _by_suffix(path, _HEADERLESS)
+    raw = settings.format in ("cu8", "cs8", "cs16", "cf32") or _by_suffix(path, headerless=True)
     unpacker = next((opener for mark, opener in UNPACKERS.items() if head.startswith(mark)), None)
     if unpacker and not raw:
         capture = read_unpacked(path, unpacker, lambda inner: _read(inner, settings, packed=True))
@@ -107,51 +93,46 @@ def _read(path: Path, settings: SignalSettings, *, packed: bool = False) -> Capt
     kind = _detect(path, _head(path)) if settings.format == "auto" else settings.format
     if packed and kind not in _MAY_BE_PACKED:
         raise InputError(f"{path} is a compressed {kind} file. Unpack it first.")
-    if kind in RAW_TYPES:
-        capture = read_raw(path, kind, settings)
-    else:
-        module, function = _READERS[kind]
-        capture = getattr(import_module(f"mersar.signals.readers.{module}"), function)(path, settings)
-    for key, kinds in _KEYS_OF.items():
-        if getattr(settings, key) is not None and kind not in kinds:
+    module, function = _FORMATS[kind].reader.split(":")
+    read = getattr(import_module(f"mersar.signals.readers.{module}"), function)
+    capture: Capture = read(path, settings.model_copy(update={"format": kind}))
+    for key in ("clock", "signed"):
+        if getattr(settings, key) is not None and kind not in _WITH_BUSES:
             capture.warnings.append(f"signal.{key} has no effect on {path}, whose format is {kind}.")
     return capture
 
 
-def _by_suffix(path: Path, table: dict[str, str]) -> str | None:
-    return next((kind for kind, suffixes in table.items() if path.suffix.lower() in suffixes.split()), None)
+def _by_suffix(path: Path, *, headerless: bool) -> str | None:
+    kinds = (kind for kind, entry in _FORMATS.items() if path.suffix.lower() in entry.suffixes.split())
+    return next((kind for kind in kinds if headerless != bool(_FORMATS[kind].signature)), None)
 
 
 def _detect(path: Path, head: bytes) -> str:
-    if kind := _by_suffix(path, _HEADERLESS):
+    if kind := _by_suffix(path, headerless=True):
         return kind
     if path.suffix.lower() == ".dat" and path.with_suffix(".hea").is_file():
         return "wfdb"
-    if head[128:132] == b"DICM":
-        return "dicom"
-    if head.startswith(b"PK") and b".npy" in head[:300]:
-        return "npz"
-    if head.startswith(b"PK") and (path.suffix.lower() in (".xlsx", ".xlsm") or b"xl/workbook.xml" in head):
-        return "xlsx"
-    if _EDF.match(head):
-        return "edf"
-    for kind, signatures in _SIGNATURES.items():
-        if head.startswith(signatures):
+    for kind, entry in _FORMATS.items():
+        if entry.signature and re.match(entry.signature, head, re.S):
             return kind
+    if head.startswith(b"PK") and path.suffix.lower() in (".xlsx", ".xlsm"):
+        return "xlsx"
     # Of text in any encoding, this leaves the ASCII. A binary SPICE file starts with such text too.
     text = head.replace(b"\x00", b"").replace(b"\r", b"\n").decode("ascii", "ignore")
-    for kind, pattern in _TEXT_FORMATS.items():
-        if pattern.search(text):
+    for kind, pattern in _TEXT_SIGNATURES.items():
+        if re.search(pattern, text, re.M):
             return kind
     for signature, what in _OTHER_FILES.items():
         if re.match(signature, head, re.S):
             raise InputError(f"{path} is {what}.")
-    if kind := _by_suffix(path, _SUFFIXES):
+    if kind := _by_suffix(path, headerless=False):
         return kind
     if head.startswith(b"\x89HDF\r\n"):  # only now, since a .mat file may be one
         raise InputError(f"{path} is an HDF5 file. Save the dataset that holds the samples as .npy or CSV.")
     if detect_encoding(head):
         return "text"
+    if re.fullmatch(r"\.(?:tr|ac|sw)\d+", path.suffix.lower()):
+        raise InputError(f"{path} is {_HSPICE}.")
     raise InputError(
         f"{path} is a binary file of no known format. If it is raw I and Q, set signal.format to cu8, cs8,"
         " cs16 or cf32. If it is an instrument's own format, export it as CSV."

@@ -1,9 +1,6 @@
 """DICOM, PNG and TIFF images, read row by row and frame by frame as a sensor is read out."""
 
 import math
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,63 +9,37 @@ from numpy.typing import NDArray
 
 from mersar._errors import InputError
 from mersar._text import read_bytes
-from mersar.signals.capture import Capture, FullScale, choose_channel, decoding, numbered, optional_module
+from mersar.signals.capture import Capture, FullScale, check_size, decoding, optional_module, quietly
 from mersar.signals.readers.arrays import integer_scale
-from mersar.signals.readers.choice import choices
+from mersar.signals.resolver import resolve
 from mersar.signals.settings import SignalSettings
+from mersar.signals.table import Column, Table, named
 
 MAX_IMAGE_VALUES = 2**27  # pixels x colours x frames
 _COLOURS = {2: ["grey", "alpha"], 3: ["R", "G", "B"], 4: ["R", "G", "B", "alpha"]}
 
 
-@contextmanager
-def _quietly(path: Path, what: str) -> Iterator[None]:
-    """These libraries warn about tags, which have no bearing on the pixels."""
-    with decoding(path, what), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        yield
-
-
 def _check_size(path: Path, *shape: int) -> None:
-    if math.prod(shape) > MAX_IMAGE_VALUES:
-        raise InputError(
-            f"{path} holds {math.prod(shape):,} pixel values, past the limit of {MAX_IMAGE_VALUES:,}."
-            " Crop it, or save the pixels as .npy, which has no such limit."
-        )
+    check_size(path, math.prod(shape), MAX_IMAGE_VALUES, "pixel values", "Crop it, or save it as .npy.")
 
 
-def _raster(
-    path: Path,
-    what: str,
-    pixels: NDArray[Any],
-    colours: int,
-    scale: FullScale | None,
-    settings: SignalSettings,
-    names: list[str] | None = None,
-) -> Capture:
+def _raster(path: Path, what: str, pixels: NDArray[Any], colours: int, scale: FullScale | None) -> Table:
     """`pixels` has the colours along its last axis, if there are several."""
     if pixels.dtype.kind not in "biuf":
         raise InputError(f"{path} holds pixels of type {pixels.dtype}. Save it with real values.")
-    channels = names or _COLOURS.get(colours) or numbered(colours)
-    channel = choose_channel(path, channels, settings.channel)
-    plane = pixels[..., channel] if colours > 1 else pixels
-    values = plane.ravel()
-    return Capture(
-        str(path),
-        what,
-        list(channels),
-        channel,
-        values.size,
-        lambda start, stop: values[start:stop],
-        full_scale=scale,
-        details=[f"{plane.size // max(plane.shape[-1], 1)} rows of {plane.shape[-1]}"],
-    )
+
+    def read(column: Column) -> Capture:
+        plane = pixels[..., column.position] if colours > 1 else pixels
+        values, shape = plane.ravel(), f"{plane.size // max(plane.shape[-1], 1)} rows of {plane.shape[-1]}"
+        return Capture(values.size, lambda start, stop: values[start:stop], None, scale, details=[shape])
+
+    return Table(what, named(_COLOURS.get(colours) or [""] * colours), read, name=str(path))
 
 
 def read_dicom(path: Path, settings: SignalSettings) -> Capture:
     """The stored values, before any rescaling or windowing."""
     pydicom = optional_module("pydicom", "images", path)
-    with _quietly(path, "a DICOM image"):
+    with decoding(path, "a DICOM image"), quietly():
         data = pydicom.dcmread(path, defer_size=2**20)
         if "Rows" not in data:
             raise InputError(f"{path} is a DICOM file with no image in it, or is cut short. Name an image.")
@@ -78,7 +49,7 @@ def read_dicom(path: Path, settings: SignalSettings) -> Capture:
         scale = None
         if pixels.dtype.kind != "f":
             scale = FullScale.of_integers(int(data.BitsStored), signed=bool(data.PixelRepresentation))
-    return _raster(path, "DICOM", pixels, colours, scale, settings)
+    return resolve(_raster(path, "DICOM", pixels, colours, scale), settings)
 
 
 def read_png(path: Path, settings: SignalSettings) -> Capture:
@@ -87,13 +58,13 @@ def read_png(path: Path, settings: SignalSettings) -> Capture:
     header = read_bytes(path, 26)
     if header[12:16] == b"IHDR":
         _check_size(path, int.from_bytes(header[16:20]), int.from_bytes(header[20:24]))
-    with _quietly(path, "a PNG image"), Image.open(path, formats=["PNG"]) as image:
+    with decoding(path, "a PNG image"), quietly(), Image.open(path, formats=["PNG"]) as image:
         mode = {"P": "RGB", "1": "L"}.get(image.mode, image.mode)
         colours = Image.getmodebands(mode)
         _check_size(path, *image.size, colours, getattr(image, "n_frames", 1))
         pixels = np.stack([np.asarray(frame.convert(mode)) for frame in ImageSequence.Iterator(image)])
     scale = FullScale.of_integers(16, signed=False) if mode == "I" else integer_scale(pixels.dtype)
-    capture = _raster(path, "PNG", pixels, colours, scale, settings)
+    capture = resolve(_raster(path, "PNG", pixels, colours, scale), settings)
     if header[24] == 16 and header[25] != 0:
         capture.warnings.append(
             f"{path} is a 16-bit colour PNG, of which only the top 8 bits are read."
@@ -105,7 +76,7 @@ def read_png(path: Path, settings: SignalSettings) -> Capture:
 def read_tiff(path: Path, settings: SignalSettings) -> Capture:
     """The stored values in the stored order, whatever look-up table or orientation a viewer would apply."""
     tifffile = optional_module("tifffile", "images", path)
-    with _quietly(path, "a TIFF image"), tifffile.TiffFile(path) as file:
+    with decoding(path, "a TIFF image"), quietly(), tifffile.TiffFile(path) as file:
         series, page = file.series[0], file.pages[0]
         _check_size(path, *series.shape)
         try:
@@ -123,14 +94,14 @@ def read_tiff(path: Path, settings: SignalSettings) -> Capture:
             pixels = np.moveaxis(pixels, across, range(-len(across), 0))
             pixels = pixels.reshape(*pixels.shape[: -len(across)], -1)
             colours = pixels.shape[-1]
-        names = numbered(colours) if "C" in series.axes else None
         scale = None
         if pixels.dtype.kind in "biu" and page.bitspersample <= 16:
             scale = FullScale.of_integers(page.bitspersample, signed=pixels.dtype.kind == "i")
         others = len(file.series) - 1
-    capture = _raster(path, "TIFF", pixels, colours, scale, settings, names)
-    if names and colours > 1 and settings.channel is None:
-        capture.warnings.append(choices(path, names, 0))
+    table = _raster(path, "TIFF", pixels, colours, scale)
+    if "C" in series.axes:  # the channels of a stack, which are no colours
+        table.columns = table.shortlist = named([""] * colours)
+    capture = resolve(table, settings)
     if picture:
         capture.warnings.append(
             f"{path} is read as its stored values, which seem to be places in a palette of colours and not"

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,33 +10,20 @@ from numpy.typing import NDArray
 
 from mersar._errors import InputError
 from mersar._text import read_text
-from mersar.signals.capture import (
-    Capture,
-    FullScale,
-    as_rate,
-    choose_channel,
-    decoding,
-    numbered,
-    optional_module,
-)
+from mersar.signals.capture import Capture, FullScale, as_rate, decoding, optional_module, quietly
+from mersar.signals.resolver import resolve
 from mersar.signals.settings import SignalSettings
+from mersar.signals.table import Column, Table, named
 
-RAW_TYPES = {"cu8": "u1", "cs8": "i1", "cs16": "<i2", "cf32": "<f4"}
+_RAW_TYPES = {"cu8": "u1", "cs8": "i1", "cs16": "<i2", "cf32": "<f4"}
 _CHECKSUM_BYTES = 64 * 2**20  # a larger recording would be read once more only to be hashed
 _METADATA_BYTES = 64 * 2**20
 
 
 def _interleaved(
-    path: Path,
-    what: str,
-    word: np.dtype[Any],
-    channels: list[str],
-    offset: int,
-    size: int,
-    settings: SignalSettings,
-) -> Capture:
-    """One channel of the `size` bytes from `offset` on."""
-    channel = choose_channel(path, channels, settings.channel)
+    path: Path, what: str, word: np.dtype[Any], channels: list[str], offset: int, size: int
+) -> Table:
+    """The `size` bytes from `offset` on."""
     frame_bytes = word.itemsize * len(channels)
     if size % frame_bytes:
         raise InputError(
@@ -45,31 +31,32 @@ def _interleaved(
             f" {frame_bytes}-byte samples. Save it again, or name its format with signal.format."
         )
 
-    def read(start: int, stop: int) -> NDArray[Any]:
-        with decoding(path, what):
-            words = np.fromfile(
-                path, word, (stop - start) * len(channels), offset=offset + start * frame_bytes
-            )
-            return words.reshape(stop - start, len(channels))[:, channel].copy()
+    def read(column: Column) -> Capture:
+        def values(start: int, stop: int) -> NDArray[Any]:
+            with decoding(path, what):
+                count, first = (stop - start) * len(channels), offset + start * frame_bytes
+                frames = np.fromfile(path, word, count, offset=first).reshape(stop - start, len(channels))
+                return frames[:, column.position].copy()
 
-    capture = Capture(str(path), what, channels, channel, size // frame_bytes, read)
-    if word.kind != "f":
-        capture.full_scale = FullScale.of_integers(8 * word.itemsize, signed=word.kind == "i")
-    elif capture.samples and -1 <= capture.survey.low <= capture.survey.high <= 1:
-        capture.full_scale = FullScale(-1.0, 1.0)  # a convention that only some programs keep to
-    return capture
+        capture = Capture(size // frame_bytes, values)
+        if word.kind != "f":
+            capture.full_scale = FullScale.of_integers(8 * word.itemsize, signed=word.kind == "i")
+        elif capture.samples and -1 <= capture.survey.low <= capture.survey.high <= 1:
+            capture.full_scale = FullScale(-1.0, 1.0)  # a convention that only some programs keep to
+        return capture
+
+    return Table(what, named(channels), read, name=str(path))
 
 
-def read_raw(path: Path, kind: str, settings: SignalSettings) -> Capture:
-    word = np.dtype(RAW_TYPES[kind])
-    return _interleaved(path, f"raw IQ, {kind}", word, ["I", "Q"], 0, path.stat().st_size, settings)
+def read_raw(path: Path, settings: SignalSettings) -> Capture:
+    word, what = np.dtype(_RAW_TYPES[settings.format]), f"raw IQ, {settings.format}"
+    return resolve(_interleaved(path, what, word, ["I", "Q"], 0, path.stat().st_size), settings)
 
 
 def read_sigmf(path: Path, settings: SignalSettings) -> Capture:
     sigmf = optional_module("sigmf", "sigmf", path).sigmffile
     meta = path if path.suffix.lower() == ".sigmf" else path.with_suffix(".sigmf-meta")
-    with decoding(meta, "SigMF"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with decoding(meta, "SigMF"), quietly():
         recording = _open_recording(sigmf, meta)
         data = Path(recording.data_file or meta)
         kind = sigmf.dtype_info(recording.get_global_field("core:datatype"))
@@ -89,11 +76,11 @@ def read_sigmf(path: Path, settings: SignalSettings) -> Capture:
             if hashlib.sha512(dataset).hexdigest() != checksum.lower():
                 raise ValueError("the samples do not match its checksum")
 
-    channels = numbered(count)
+    channels = [str(number + 1) for number in range(count)]
     if kind["is_complex"]:
         channels = [part + (number if count > 1 else "") for number in channels for part in "IQ"]
     what = f"SigMF, {recording.get_global_field('core:datatype')}"
-    capture = _interleaved(data, what, kind["component_dtype"], channels, offset, size, settings)
+    capture = resolve(_interleaved(data, what, kind["component_dtype"], channels, offset, size), settings)
     capture.rate, capture.files = rate, tuple(dict.fromkeys([path, meta, data]))
     if len(segments) > 1:
         capture.warnings.append(

@@ -10,17 +10,11 @@ import numpy as np
 from mersar._arrays import Floats
 from mersar._errors import InputError
 from mersar._text import read_bytes
-from mersar.signals.capture import (
-    Capture,
-    FullScale,
-    Spool,
-    as_rate,
-    choose_channel,
-    decoding,
-    optional_module,
-)
+from mersar.signals.capture import Capture, FullScale, Spool, as_rate, decoding, optional_module
+from mersar.signals.resolver import resolve
 from mersar.signals.settings import SignalSettings
 from mersar.signals.source import spans
+from mersar.signals.table import Column, Table, named
 from mersar.signals.timebase import MAX_MADE_SAMPLES
 
 _BLOCK_FRAMES = 2**20
@@ -66,15 +60,19 @@ class _Signal:
             for name, n in zip(header.file_name, header.samps_per_frame, strict=True)
             if name == self.data.name
         ]
-        frames = frames or decoder._infer_sig_len(self.data.name, self.format, sum(sharing), offset, folder)
+        frames = frames or decoder._infer_sig_len(
+            file_name=self.data.name, fmt=self.format, tsamps_per_frame=sum(sharing), byte_offset=offset,
+            dir_name=folder,
+        )  # fmt: skip
         first = header.init_value[channel]
         level = self.zero if first is None else first
         skew = min(header.skew[channel] or 0, frames)
         for start, stop in spans(frames, _BLOCK_FRAMES):
             (stored,) = decoder._rd_segment(
-                header.file_name, folder, None, header.fmt, header.n_sig, frames, header.byte_offset,
-                header.samps_per_frame, header.skew, [0] * header.n_sig, start, stop, [channel],
-                ignore_skew=True,
+                file_name=header.file_name, dir_name=folder, pn_dir=None, fmt=header.fmt, n_sig=header.n_sig,
+                sig_len=frames, byte_offset=header.byte_offset, samps_per_frame=header.samps_per_frame,
+                skew=header.skew, init_value=[0] * header.n_sig, sampfrom=start, sampto=stop,
+                channels=[channel], ignore_skew=True,
             )  # fmt: skip
             codes = stored.astype(np.float64)
             if self.format == _DIFFERENCES:
@@ -87,80 +85,69 @@ class _Signal:
 
 
 def read_wfdb(path: Path, settings: SignalSettings) -> Capture:
-    """The stored codes of one signal. Where segments differ in gain, those of the finest one."""
     wfdb = optional_module("wfdb", "wfdb", path)
     header_path = path.with_suffix(".hea")
-    with decoding(header_path, "a WFDB record"):
-        header = _header(wfdb, header_path)
-        channels, channel, segments, headers = _segments(wfdb, header_path, header, settings)
-        signals = [signal for signal, _ in segments if signal]
-        if not signals:
-            raise InputError(f"{path}: no segment holds the channel {channels[channel]}. Set signal.channel.")
-        finest = max(signals, key=lambda signal: abs(signal.gain))
-        if any((signal.unit, signal.per_frame) != (finest.unit, finest.per_frame) for signal in signals):
-            raise InputError(
-                f"{path}: the unit or the rate of {channels[channel]} differs between segments."
-                f" Name the header of one segment, such as {finest.path.name}."
-            )
-        if finest.per_frame * sum(frames for signal, frames in segments if not signal) > MAX_MADE_SAMPLES:
-            raise InputError(
-                f"{path}: the gaps in {channels[channel]} are past the limit of {MAX_MADE_SAMPLES:,} samples."
-                f" Name the header of one segment, such as {finest.path.name}."
-            )
-        codes = Spool()
-        for signal, frames in segments:
-            if signal:
-                for block in signal.blocks(frames):
-                    codes.append(_recoded(block, signal, finest))
+
+    def header_in(file: Path) -> Any:
+        read_bytes(file, 1)
+        return wfdb.rdheader(str(file.absolute().with_suffix("")))
+
+    def read(column: Column) -> Capture:
+        segments: list[tuple[_Signal | None, int]] = []
+        # A first segment of no length lists all the signals. The others then hold any of them, in any order.
+        by_name = len(parts) > 1 and not parts[0][2]
+        for file, part, frames in parts[by_name:]:
+            if file is None or (by_name and column.name not in part.sig_name):
+                segments.append((None, frames))
             else:
-                for start, stop in spans(frames * finest.per_frame):
-                    codes.append(np.full(stop - start, np.nan))
+                position = part.sig_name.index(column.name) if by_name else column.position
+                segments.append((_Signal(wfdb, file, part, position), frames))
+        capture = _joined(path, column.label, segments, header.fs)
+        headers = [file for file, _, _ in parts if file]
+        capture.files = tuple(dict.fromkeys([path, header_path, *headers, *capture.files]))
+        return capture
+
+    with decoding(header_path, "a WFDB record"):
+        header = header_in(header_path)
+        parts: list[tuple[Path | None, Any, int]] = [(header_path, header, header.sig_len)]
+        if isinstance(header, wfdb.MultiRecord):
+            paths = [None if name == "~" else path.with_name(f"{name}.hea") for name in header.seg_name]
+            parts = [
+                (file, file and header_in(file), n) for file, n in zip(paths, header.seg_len, strict=True)
+            ]
+        names = next(part for _, part, _ in parts if part).sig_name
+        return resolve(Table("WFDB", named(name or "" for name in names), read, name=str(path)), settings)
+
+
+def _joined(path: Path, label: str, segments: list[tuple[_Signal | None, int]], frame_rate: float) -> Capture:
+    """The stored codes of one signal. Where segments differ in gain, those of the finest one."""
+    signals = [signal for signal, _ in segments if signal]
+    if not signals:
+        raise InputError(f"{path}: no segment holds {label}. Set signal.channel.")
+    finest = max(signals, key=lambda signal: abs(signal.gain))
+    remedy = f"Name the header of one segment, such as {finest.path.name}."
+    if any((signal.unit, signal.per_frame) != (finest.unit, finest.per_frame) for signal in signals):
+        raise InputError(f"{path}: the unit or the rate of {label} differs between segments. {remedy}")
+    if finest.per_frame * sum(frames for signal, frames in segments if not signal) > MAX_MADE_SAMPLES:
+        raise InputError(
+            f"{path}: the gaps in {label} are past the limit of {MAX_MADE_SAMPLES:,} samples. {remedy}"
+        )
+    codes = Spool()
+    for signal, frames in segments:
+        if signal:
+            for block in signal.blocks(frames):
+                codes.append(_recoded(block, signal, finest))
+        else:
+            for start, stop in spans(frames * finest.per_frame):
+                codes.append(np.full(stop - start, np.nan))
+    capture = Capture(codes.size, codes.read, as_rate(frame_rate * finest.per_frame), name=str(path))
     calibration = f"{finest.gain:g} codes to the {finest.unit}, zero at {finest.baseline}"
-    capture = Capture(
-        str(path),
-        f"WFDB, format {finest.format}, {calibration}",
-        channels,
-        channel,
-        codes.size,
-        codes.read,
-        rate=as_rate(header.fs * finest.per_frame),
-        files=tuple(dict.fromkeys([path, header_path, *headers, *(signal.data for signal in signals)])),
-        details=[f"{len(segments)} segments"] if len(segments) > 1 else [],
-    )
+    capture.format = f"WFDB, format {finest.format}, {calibration}"
+    capture.files = tuple(signal.data for signal in signals)
+    if len(segments) > 1:
+        capture.details.append(f"{len(segments)} segments")
     _set_scale(capture, signals, finest)
     return capture
-
-
-def _header(wfdb: Any, path: Path) -> Any:
-    read_bytes(path, 1)
-    return wfdb.rdheader(str(path.absolute().with_suffix("")))
-
-
-def _segments(
-    wfdb: Any, path: Path, header: Any, settings: SignalSettings
-) -> tuple[list[str], int, list[tuple[_Signal | None, int]], list[Path]]:
-    """The channels, the chosen one, its signal and length in each segment, and the segments' headers."""
-    parts: list[tuple[Path | None, Any, int]]
-    if isinstance(header, wfdb.MultiRecord):
-        paths = [None if name == "~" else path.with_name(f"{name}.hea") for name in header.seg_name]
-        parts = [
-            (file, file and _header(wfdb, file), n) for file, n in zip(paths, header.seg_len, strict=True)
-        ]
-    else:
-        parts = [(path, header, header.sig_len)]
-    names = next(part for _, part, _ in parts if part).sig_name
-    channels = [name or str(order + 1) for order, name in enumerate(names)]
-    channel = choose_channel(path, channels, settings.channel)
-    # A first segment of no length lists all the signals. The others then hold any of them, in any order.
-    by_name = len(parts) > 1 and not parts[0][2]
-    segments: list[tuple[_Signal | None, int]] = []
-    for file, part, frames in parts[by_name:]:
-        if file is None or (by_name and names[channel] not in part.sig_name):
-            segments.append((None, frames))
-        else:
-            position = part.sig_name.index(names[channel]) if by_name else channel
-            segments.append((_Signal(wfdb, file, part, position), frames))
-    return channels, channel, segments, [file for file, _, _ in parts if file]
 
 
 def _recoded(codes: Floats, signal: _Signal, like: _Signal) -> Floats:

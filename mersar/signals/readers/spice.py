@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -13,11 +14,12 @@ import numpy as np
 from mersar._arrays import Floats
 from mersar._errors import InputError
 from mersar._text import likely_encoding, read_bytes, tidy
-from mersar.signals.capture import Capture, Spool, choose_channel, decoding, listed
-from mersar.signals.readers.choice import choices
-from mersar.signals.readers.columns import names_control, names_data
+from mersar.signals.capture import Capture, Spool, decoding
+from mersar.signals.names import listed
+from mersar.signals.resolver import resolve
 from mersar.signals.settings import SignalSettings
 from mersar.signals.source import spans
+from mersar.signals.table import Column, Table, named
 from mersar.signals.timebase import Axis, with_even_step
 
 _BLOCK_VALUES = 2**17
@@ -47,61 +49,47 @@ class _Plot:
 
 def read_spice(path: Path, settings: SignalSettings) -> Capture:
     with decoding(path, "a SPICE raw file"):
-        plot, tables = _transient(path)
-        channels, warnings = plot.names[1:], []
-        if not channels:
+        plot, blocks = _transient(path)
+        if not (columns := named(plot.names[1:])):
             raise InputError(f"{path} holds only the time. Save a node's voltage with it.")
-        if settings.channel is None and len(channels) > 1:
-            channel = _likeliest(plot, tables)
-            warnings.append(choices(path, channels, channel))
-            plot, tables = _transient(path)
-        else:
-            channel = choose_channel(path, channels, settings.channel)
-        times, values, last = Spool(), Spool(), -np.inf
-        for table in tables:
-            block = np.abs(table[:, 0]) if plot.ltspice else table[:, 0]  # its compression borrows the sign
-            if not (onward := np.diff(block, prepend=last) >= 0).all():
-                raise InputError(
-                    f"{path}: time starts again at point {times.size + int(np.argmin(onward)):,}, as it does"
-                    " in a stepped simulation. Simulate the one step that you want, and save that."
-                )
-            last = block[-1]
-            times.append(block)
-            values.append(table[:, channel + 1])
+        low, high = np.full(len(plot.names), np.inf), np.full(len(plot.names), -np.inf)
+        for block in blocks if settings.channel is None and len(columns) > 1 else ():
+            low, high = np.fmin(low, block.min(axis=0)), np.fmax(high, block.max(axis=0))
+        for at, column in enumerate(columns, 1):
+            column.unit = _UNITS.get(plot.kinds[at], "")
+            column.minor = 2 if high[at] - low[at] <= 1e-6 * abs(high[at]) else int(column.unit == "A")
+        what = f"SPICE raw, {'binary' if plot.binary else 'ASCII'}"
+        return resolve(
+            Table(what, columns, partial(_read, path), shortlist=columns, name=str(path)), settings
+        )
+
+
+def _read(path: Path, column: Column) -> Capture:
+    plot, blocks = _transient(path)
+    times, values, last = Spool(), Spool(), -np.inf
+    for block in blocks:
+        seconds = np.abs(block[:, 0]) if plot.ltspice else block[:, 0]  # its compression borrows the sign
+        if not (onward := np.diff(seconds, prepend=last) >= 0).all():
+            raise InputError(
+                f"{path}: time starts again at point {times.size + int(np.argmin(onward)):,}, as it does"
+                " in a stepped simulation. Simulate the one step that you want, and save that."
+            )
+        last = seconds[-1]
+        times.append(seconds)
+        values.append(block[:, column.position + 1])
     if values.size < plot.points:
         raise InputError(
             f"{path} is cut short: it holds {values.size:,} of the {plot.points:,} points that its header"
             " states. Run the simulation again."
         )
+    capture = Capture(values.size, values.read, unit=column.unit, name=str(path))
     if not plot.points:
-        warnings.append(f"{path} states no number of points, so its simulation may not have finished.")
+        capture.warn("it states no number of points, so its simulation may not have finished.")
     if plot.more_transients:
-        warnings.append(f"{path} holds more than one transient analysis. Only the first is read.")
-    capture = Capture(
-        str(path),
-        f"SPICE raw, {'binary' if plot.binary else 'ASCII'}",
-        channels,
-        channel,
-        values.size,
-        values.read,
-        unit=_UNITS.get(plot.kinds[channel + 1], ""),
-        warnings=warnings,
+        capture.warn("it holds more than one transient analysis. Only the first is read.")
+    return with_even_step(capture, Axis("the time", times.read, Fraction(1))) or replace(
+        capture, times=times.read
     )
-    axis = Axis("the time", times.read, Fraction(1), True, "point {:,}".format)
-    return with_even_step(capture, axis) or replace(capture, times=times.read)
-
-
-def _likeliest(plot: _Plot, tables: Iterator[Floats]) -> int:
-    """Supplies, clocks and currents come last, and a name such as "out" first."""
-    low, high = np.full(len(plot.names), np.inf), np.full(len(plot.names), -np.inf)
-    for table in tables:
-        low, high = np.fmin(low, table.min(axis=0)), np.fmax(high, table.max(axis=0))
-    steady = high - low <= 1e-6 * np.abs(high)
-    ranks = [
-        (bool(steady[at]), _UNITS.get(plot.kinds[at]) == "A", names_control(name), not names_data(name))
-        for at, name in enumerate(plot.names)
-    ][1:]
-    return ranks.index(min(ranks))
 
 
 def _transient(path: Path) -> tuple[_Plot, Iterator[Floats]]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from mersar._errors import InputError
-from mersar.signals.capture import Capture, decoding, no_room
+from mersar.signals.capture import Capture, check_size, decoding, no_room
 
 MAX_UNPACKED_BYTES = 2**30
 UNPACKERS: dict[bytes, Callable[[Path], Any]] = {
@@ -35,13 +35,13 @@ def read_stand_in(
         except InputError as error:
             raise InputError(str(error).replace(str(stand_in), str(path))) from None
     capture.name = str(path)
-    capture.warnings = [warning.replace(str(stand_in), str(path)) for warning in capture.warnings]
+    for remarks in (capture.warnings, capture.notes):
+        remarks[:] = [text.replace(str(stand_in), str(path)) for text in remarks]
     return capture
 
 
 def check_unpacked_size(path: Path, size: int, remedy: str) -> None:
-    if size > MAX_UNPACKED_BYTES:
-        raise InputError(f"{path} unpacks to more than the limit of {MAX_UNPACKED_BYTES:,} bytes. {remedy}")
+    check_size(path, size, MAX_UNPACKED_BYTES, "bytes", remedy)
 
 
 def read_unpacked(path: Path, unpacker: Callable[[Path], Any], read: Callable[[Path], Capture]) -> Capture:

@@ -1,7 +1,6 @@
 """Files of named arrays: NumPy's .npz and MATLAB's .mat. Nothing in them is ever unpickled."""
 
 import math
-import warnings
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 
 from mersar._errors import InputError
 from mersar._text import read_bytes
-from mersar.signals.capture import Capture, decoding, optional_module
+from mersar.signals.capture import Capture, check_size, decoding, optional_module, quietly
 from mersar.signals.readers.arrays import from_variables
 from mersar.signals.settings import SignalSettings
 
@@ -22,11 +21,7 @@ Named = Iterator[tuple[str, NDArray[Any]]]
 
 
 def _check_size(path: Path, size: int) -> None:
-    if size > MAX_LOADED_BYTES:
-        raise InputError(
-            f"{path} unpacks to {size:,} bytes, past the limit of {MAX_LOADED_BYTES:,}."
-            " Save the signal as .npy, which is read piece by piece."
-        )
+    check_size(path, size, MAX_LOADED_BYTES, "bytes", "Save the signal as .npy, which is read in pieces.")
 
 
 def read_npz(path: Path, settings: SignalSettings) -> Capture:
@@ -65,8 +60,7 @@ def _classic_variables(path: Path) -> Named:
     arrays = load()
     if packed := [name for name, array in arrays.items() if array.dtype.kind in "iu"]:
         # MATLAB packs whole doubles as small integers. `mat_dtype` undoes that, but drops imaginary parts.
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with quietly():
             typed = load(mat_dtype=True)
         arrays |= {name: typed[name] for name in packed}
     yield from arrays.items()

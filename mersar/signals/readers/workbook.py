@@ -1,7 +1,6 @@
 """A sheet of an .xlsx workbook, which is read as the same table in a text file would be."""
 
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing
@@ -10,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from mersar._errors import InputError
-from mersar.signals.capture import Capture, decoding, listed, optional_module
+from mersar.signals.capture import Capture, decoding, optional_module, quietly
+from mersar.signals.names import listed
 from mersar.signals.readers.stand_ins import check_unpacked_size, read_stand_in
 from mersar.signals.readers.text.layout import MAX_COLUMNS
 from mersar.signals.readers.text.reader import read_table
@@ -23,8 +23,7 @@ _REMEDY = "Save the sheet as CSV."
 def read_workbook(path: Path, settings: SignalSettings) -> Capture:
     """A formula counts as the value that was last saved for it. It is never evaluated."""
     openpyxl = optional_module("openpyxl", "xlsx", path)
-    with decoding(path, "a workbook"), path.open("rb") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which have no bearing on the cells
+    with decoding(path, "a workbook"), path.open("rb") as file, quietly():
         check_unpacked_size(path, sum(part.file_size for part in zipfile.ZipFile(file).infolist()), _REMEDY)
         with closing(openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book:
             return _read_sheet(path, {sheet.title: sheet for sheet in book.worksheets}, settings)

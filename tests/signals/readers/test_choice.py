@@ -29,7 +29,7 @@ def table(heading, row, codes=CODES):
 )
 def test_a_measurement_comes_before_a_strobe_or_a_counter(load, name, cell, named):
     capture = load(table(f"{name},x2" if named else "", lambda i, c: f"{cell(i)},{c}"), decimal="point")
-    assert (capture.values, capture.notes) == (CODES, "")
+    assert (capture.values, capture.warned) == (CODES, "")
 
 
 def test_the_choice_is_stated_and_the_other_channels_keep_their_places(load):
@@ -37,15 +37,15 @@ def test_the_choice_is_stated_and_the_other_channels_keep_their_places(load):
     capture = load(text)
     assert capture.values == CODES
     assert "chosen over channel ready, which is a one-bit line" in capture.details
-    assert "a was read. Set signal.channel to that, or to b." in capture.notes
-    assert load(text, channel="b").notes == ""
+    assert "a was read. Set signal.channel to that, or to one of b, ready" in capture.warned
+    assert load(text, channel="b").warned == ""
     assert load(text, channel=1).values[:3] == [0, 1, 0]
 
 
 def test_a_bus_named_as_data_comes_first(load):
     capture = load(table("fill[3:0],adc_out[11:0]", lambda i, c: f"{i * i % 7},{c}"))
     assert capture.values == CODES
-    assert "fill[3:0]" in capture.notes
+    assert "fill[3:0]" in capture.warned
 
 
 @pytest.mark.parametrize(
@@ -61,9 +61,10 @@ def test_other_probes_that_are_not_the_signal(load, name, cell):
     assert load(table(f"en,{name},probe1[11:0]", lambda i, c: f"{i % 2},{cell(i)},{c}")).values == CODES
 
 
-def test_bits_in_volts_are_warned_of(load):
+def test_bits_in_volts_are_a_word(load):
     text = table("V(d3),V(d2),V(d1),V(d0)", lambda i, c: ",".join(f"{c >> 8:04b}").replace("1", "1.8"))
-    assert "one bit of a word" in load(text).notes
+    assert load(text).values == [code >> 8 for code in CODES]
+    assert "d[3:0]" in load(text).noted
 
 
 def test_a_first_channel_that_is_a_measurement_stays_the_choice(load):
@@ -75,7 +76,8 @@ def test_a_first_channel_that_is_a_measurement_stays_the_choice(load):
 
 def test_lines_alone_list_the_choices(load):
     assert (
-        "or to one of sda, irq" in load(table("scl,sda,irq", lambda i, c: f"{i % 2},{c % 2},{c >> 11}")).notes
+        "or to one of sda, irq"
+        in load(table("scl,sda,irq", lambda i, c: f"{i % 2},{c % 2},{c >> 11}")).warned
     )
 
 
@@ -95,7 +97,7 @@ def test_a_word_in_one_bit_columns(load, pattern, name, order):
     heading = ",".join(["time", *map(pattern.format, bits)]) if pattern else ""
     text = table(heading, lambda i, c: ",".join([f"{i}e-3", *(str(c >> bit & 1) for bit in bits)]))
     capture = load(text)
-    assert (capture.name_read, capture.values, capture.rate, capture.notes) == (name, CODES, 1000, "")
+    assert (capture.name_read, capture.values, capture.rate, capture.warned) == (name, CODES, 1000, "")
     assert load(text, channel=1).values == [code >> bits[0] & 1 for code in CODES]
 
 
@@ -108,8 +110,8 @@ def test_doubts_and_faults_of_a_word(load, advised):
     noise = np.random.default_rng(1).integers(16, size=300).tolist()
     text = table("", lambda i, c: ",".join(f"{c:04b}"), noise)
     assert load(text).values == noise
-    assert "highest bit" in load(text).notes
-    assert load("d[3],d[2],d[1],d[0]\n" + text).notes == ""
+    assert "highest bit" in load(text).warned
+    assert load("d[3],d[2],d[1],d[0]\n" + text).warned == ""
     longer = text * 4 + "0,2,0,0\n" + text
     with pytest.raises(InputError, match="line 1201: "):
         load(longer)
@@ -136,12 +138,12 @@ def stamped(heading, stamp, lead=lambda i: ""):
 def test_a_stated_rate_comes_before_arrival_stamps(load, name, stamp, counter):
     heading = f"%Sample Rate = 250 Hz\n{'Sample Index,' * counter}v,{name}"
     capture = load(stamped(heading, stamp, lambda i: f"{(i + 230) % 256}," * counter))
-    assert (capture.values, capture.rate, capture.times, capture.notes) == (CODES, 250, None, "")
+    assert (capture.values, capture.rate, capture.times, capture.warned) == (CODES, 250, None, "")
 
 
 def test_a_pause_shows_in_the_stamps_or_in_the_counter(load, advised):
     paused = stamped("%Sample Rate = 250 Hz\nv,Timestamp", lambda ms: 1.7e9 + ms / 1000 + 9 * (ms > 99))
-    assert "spans 9.2" in load(paused).notes
+    assert "spans 9.2" in load(paused).warned
     assert load(paused, time_column="Timestamp").times
     lost = stamped(
         "%Sample Rate = 250 Hz\nSample Index,v,Timestamp",
@@ -165,10 +167,11 @@ def test_counters_of_boards_without_headings(load, lead):
 
 
 @pytest.mark.parametrize("first", ["Sample Index", "n", "packet"])
-def test_without_a_time_column_the_counter_is_still_not_the_signal(advised, first):
+def test_without_a_time_column_the_counter_is_still_not_the_signal(load, first):
     text = stamped(f"{first},v,Timestamp", lambda ms: 1_700_000_000_000 + ms, lambda i: f"{(i + 230) % 256},")
-    capture = advised(text)
+    capture = load(text, time_column="none")
     assert (capture.values, len(capture.channels)) == (CODES, 3)
+    assert (load(text).values, "Set signal.rate" in load(text).warned) == (CODES, True)
 
 
 @pytest.mark.parametrize(
@@ -194,8 +197,8 @@ def test_twos_complement(load, advised):
         lambda i, c: f"{i},{i},0,{(c - 2048) // 8 % 4096:03x}",
     )
     capture = advised(text)
-    assert (capture.values, capture.notes) == ([(c - 2048) // 8 for c in CODES], "")
-    assert load(text, signed=False).notes == ""
+    assert (capture.values, capture.warned) == ([(c - 2048) // 8 for c in CODES], "")
+    assert load(text, signed=False).warned == ""
 
 
 def test_words_too_wide_for_a_converter(load):
@@ -207,15 +210,15 @@ def test_i_and_q_on_alternate_rows(load, advised):
     turn = np.exp(0.02j * np.arange(200)).round(4)
     text = table("t,v", lambda i, c: f"{i}e-6,{c}", np.column_stack([turn.real, turn.imag]).ravel())
     capture = advised(text)
-    assert (capture.values, capture.rate, capture.notes) == (turn.real.tolist(), 5e5, "")
+    assert (capture.values, capture.rate, capture.warned) == (turn.real.tolist(), 5e5, "")
     assert load(text, channel="Q").values == turn.imag.tolist()
-    assert (load(text, channel="v").samples, load(text, channel="v").notes) == (400, "")
+    assert (load(text, channel="v").samples, load(text, channel="v").warned) == (400, "")
     assert load("IQ_span,1e6\n" + text, channel=2).values == turn.imag.tolist()
 
 
 @pytest.mark.parametrize("cycles", [0.01, 0.25, 0.47, 0.499, 0.5])
 def test_a_tone_near_half_the_rate_is_one_signal(load, cycles):
-    assert load(table("v", lambda i, c: f"{1 + np.cos(2 * np.pi * cycles * i):.4f}", range(500))).notes == ""
+    assert load(table("v", lambda i, c: f"{1 + np.cos(2 * np.pi * cycles * i):.4f}", range(500))).warned == ""
 
 
 def signaltap(radix, cell, unknown):
@@ -233,7 +236,7 @@ def signaltap(radix, cell, unknown):
 @pytest.mark.parametrize("unknown", [[], [(0, 1)], [(60, 5), (0, 1200)]])
 def test_signaltap(load, radix, cell, unknown):
     capture = load(signaltap(radix, cell, unknown), channel=None if unknown else "q")
-    assert (capture.values, capture.rate, capture.notes) == (CODES, 5e7, "")
+    assert (capture.values, capture.rate, capture.warned) == (CODES, 5e7, "")
 
 
 def test_unknown_values_among_the_samples_are_invalid(load, advised):
@@ -271,5 +274,5 @@ def test_labview_comments(load, remark, every, mark, timed):
         return f"{i / 1000:.6f}" * timed + f"\t{c:.6f}" + f"\t{remark}" * (i % every == 0)
 
     capture = load(table(heading, row).replace(".", mark))
-    assert (capture.values, capture.rate, capture.notes) == (CODES, 1000, "")
+    assert (capture.values, capture.rate, capture.warned) == (CODES, 1000, "")
     assert capture.channels == ["Input (Filtered)"]

@@ -45,7 +45,7 @@ def clocked(codes=CODES, first="bx"):
 @pytest.mark.parametrize("first", ["bx", "b0"])
 def test_a_bus_at_its_own_step(load, first):
     capture = load(clocked(first=first))
-    assert (capture.name_read, capture.values, capture.rate, capture.notes) == ("tb.q", CODES, 1e8, "")
+    assert (capture.name_read, capture.values, capture.rate, capture.warned) == ("tb.q", CODES, 1e8, "")
     assert capture.full_scale == (0, 256, 8)
 
 
@@ -58,7 +58,7 @@ def test_on_a_clock(load):
     codes = [*CODES, 7, 7, 7]
     for clock in ("clk", "posedge tb.clk", "negedge clk", "before negedge clk", "n"):
         capture = load(clocked(codes), clock=clock)
-        assert (capture.values, capture.rate, capture.notes) == (codes, 1e8, "")
+        assert (capture.values, capture.rate, capture.warned) == (codes, 1e8, "")
     assert load(clocked(codes), clock="before clk").values == codes[:-1]
     with pytest.raises(InputError, match=r"no channel 'ck'\. Set signal\.clock"):
         load(clocked(), clock="ck")
@@ -107,13 +107,13 @@ def test_unknown_values(load, advised):
 def test_signs(load, advised):
     values = [code - 128 for code in CODES]
     capture = advised(clocked([value % 256 for value in values]))
-    assert (capture.values, capture.full_scale, capture.notes) == (values, (-128, 128, 8), "")
+    assert (capture.values, capture.full_scale, capture.warned) == (values, (-128, 128, 8), "")
     assert load(dump((i, f"b{value % 2**32:b} i") for i, value in enumerate(values))).values == values
 
 
 def test_several_signals_list_the_choices(load):
     text = dump((i, f"b{c:b} q\nr{c / 3} r") for i, c in enumerate(CODES))
-    assert "tb.level was read. Set signal.channel to that, or to tb.q." in load(text).notes
+    assert "tb.level was read. Set signal.channel to that, or to one of tb.q" in load(text).warned
 
 
 def test_keys_meant_for_text_do_not_change_a_dump(load):

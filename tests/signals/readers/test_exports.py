@@ -54,7 +54,7 @@ def test_a_packed_file_reads_the_same(load, layouts, tmp_path, monkeypatch, pack
     (path := tmp_path / "packed").write_bytes(pack((layouts / file).read_bytes()))
     packed, plain = load(path), load(layouts / file)
     assert (packed.values, packed.rate, packed.files) == (plain.values, plain.rate, (path,))
-    assert packed.notes == plain.notes.replace(plain.name, str(path))
+    assert packed.warned == plain.warned.replace(plain.name, str(path))
     assert not list(scratch.iterdir())
 
 
@@ -71,7 +71,7 @@ def test_faults_of_packed_files_name_the_packed_file(load, tmp_path, monkeypatch
             load(path)
     path.write_bytes(whole)
     monkeypatch.setattr(stand_ins, "MAX_UNPACKED_BYTES", 4000)
-    with pytest.raises(InputError, match="more than the limit of 4,000 bytes"):
+    with pytest.raises(InputError, match="past the limit of 4,000"):
         load(path)
 
 
@@ -140,7 +140,7 @@ def test_workbook(load, tmp_path, margin):
     rows = [[None] * margin + row for row in rows]
     path = write_workbook(tmp_path / "a.xlsx", About=[["Gain", 2]], Data=rows)
     capture = load(path)
-    assert (capture.values, capture.rate, capture.notes) == ([code / 1000 for code in CODES], 1000, "")
+    assert (capture.values, capture.rate, capture.warned) == ([code / 1000 for code in CODES], 1000, "")
     assert (capture.channels, capture.format) == (["U (V)"], "workbook, sheet Data")
 
 
@@ -174,12 +174,12 @@ def test_edf_and_bdf(load, tmp_path, monkeypatch, kind, bits):
     getattr(edfio, kind)(signals, annotations=notes).write(path := tmp_path / "a.rec")
     capture = load(path, channel="ecg")
     assert (capture.values, capture.rate, capture.channels) == (codes.tolist(), 100, ["EEG Fpz", "ECG"])
-    assert (capture.full_scale, capture.notes) == ((-top, top, bits), "")
+    assert (capture.full_scale, capture.warned) == ((-top, top, bits), "")
     whole = path.read_bytes()
     path.write_bytes(whole[:236] + b"-1      " + whole[244:])
     assert load(path).values == codes[:500].tolist()
     path.write_bytes(whole.replace(b"DF+C", b"DF+D").replace(b"+19\x14\x14", b"+29\x14\x14"))
-    assert "pauses" in load(path).notes
+    assert "pauses" in load(path).warned
     path.write_bytes(whole[:-10])
     with pytest.raises(InputError, match="19 whole data records of the 20"):
         load(path)

@@ -35,8 +35,8 @@ def test_a_line_beside_the_bits_is_left_out(load, advised, at_top, repeat, line)
         codes,
     )
     assert load(text).values == codes
-    assert "clock or a strobe" in load(text).notes
-    assert (advised(text).values, advised(text).notes) == (codes, "")
+    assert "clock or a strobe" in load(text).warned
+    assert (advised(text).values, advised(text).warned) == (codes, "")
     if repeat == 2:
         clocked = load(text, clock=f"posedge Channel {8 * at_top}")
         assert (clocked.values, clocked.rate) == (BYTES, 5e5)
@@ -50,17 +50,17 @@ def test_no_bit_of_a_plain_word_is_left_out(load, codes):
     assert load(text).values == list(codes)
 
 
-def test_two_codes_do_not_show_the_order(load, advised):
+def test_two_codes_do_not_show_the_order(load):
     square = [1024, 3072] * 20
     text = table(",".join(f"D{n}" for n in range(12)), lambda i, c: bits(c)[::-1], square)
-    assert "highest bit" in load(text).notes
-    assert advised(text).values == square
+    assert "highest bit" in load(text).warned
+    assert load(text).values == square
 
 
 def test_weights_in_the_other_order(load, advised):
     text = table(",".join(f"d[{n}]" for n in range(12)), lambda i, c: bits(c))
-    assert (advised(text).values, advised(text).notes) == (CODES, "")
-    assert load(text, channel="d[11:0]", signed=False).notes == ""
+    assert (advised(text).values, advised(text).warned) == (CODES, "")
+    assert load(text, channel="d[11:0]", signed=False).warned == ""
     assert load(text, channel="d[0:7]").values == BYTES
 
 
@@ -79,14 +79,12 @@ def test_a_damaged_first_row_of_bits(load, first):
     assert load(text, invalid="drop").values == CODES
 
 
-def test_a_blank_column_of_bits(load, advised):
+def test_a_blank_column_of_bits(load):
     text = table("", lambda i, c: f"{bits(c >> 6, 6)},,{bits(c % 64, 6)}")
-    with pytest.raises(InputError, match="column 7 is empty"):
-        load(text)
-    assert advised(text).values == CODES
-    assert "column 1 is empty" in load(table("", lambda i, c: f",{bits(c)}")).notes
+    assert (load(text).values, "column 7 is empty" in load(text).warned) == (CODES, True)
+    assert "column 1 is empty" in load(table("", lambda i, c: f",{bits(c)}")).warned
     heading = ",".join(f"d[{n}]" for n in range(12, -1, -1))
-    assert '"d[0]" is empty' in load(table(heading, lambda i, c: f"{bits(c)},")).notes
+    assert '"d[0]" is empty' in load(table(heading, lambda i, c: f"{bits(c)},")).warned
 
 
 @pytest.mark.parametrize("before", [3, 3000])
@@ -107,7 +105,7 @@ def test_channels_of_a_tiff_stack(load, tmp_path):
     stack = np.arange(120, dtype="u1").reshape(3, 2, 4, 5)
     tifffile.imwrite(path := tmp_path / "a.tif", stack, imagej=True, metadata={"axes": "TCYX"})
     assert load(path).values == stack[:, 0].ravel().tolist()
-    assert "or to 2" in load(path).notes
+    assert "or to 2" in load(path).warned
     assert load(path, channel=2).values == stack[:, 1].ravel().tolist()
 
 
@@ -116,18 +114,18 @@ def test_channels_of_a_tiff_stack(load, tmp_path):
     [(lambda i: 1e3 * (i + 1), True), (lambda i: 1.1**i, True), (lambda i: 1e-6 * i, False)],
 )
 def test_an_ac_analysis(load, axis, warned):
-    assert ("AC analysis" in load(table("", lambda i, c: f" {axis(i):.8e} {c:e} {-c:e}")).notes) == warned
+    assert ("AC analysis" in load(table("", lambda i, c: f" {axis(i):.8e} {c:e} {-c:e}")).warned) == warned
 
 
 def test_a_rising_signal_beside_an_index(load):
     rising = [1000 + 10 * i + i % 3 for i in range(200)]
     for name in ("EXG Channel 0", "u/dout[11:0]"):
         capture = load(table(f"Sample Index,{name},other", lambda i, c: f"{i},{rising[i]},{c}"))
-        assert (capture.values, capture.notes) == (rising, "")
+        assert (capture.values, capture.warned) == (rising, "")
     text = table("Sample Index,level,other", lambda i, c: f"{i},{rising[i]},{c}")
     with pytest.raises(InputError, match=r"name it in signal\.channel"):
         load(text)
-    assert (load(text, channel="level").values, load(text, channel="level").notes) == (rising, "")
+    assert (load(text, channel="level").values, load(text, channel="level").warned) == (rising, "")
     assert load(table("index,v", lambda i, c: f"{i},{c}"), channel="index").values == list(range(200))
     assert load(ila("sample_no[15:0],adc[11:0]", lambda i, c: f"{i:x},{c:x}")).values == CODES
 
@@ -137,8 +135,8 @@ def test_a_strobe_picks_the_rows(load, advised, held):
     valid = np.arange(200) % 5 < 2
     codes = np.array(CODES)[np.cumsum(valid) - 1] * (valid | held)
     text = ila("tvalid,tdata[11:0]", lambda i, c: f"{valid[i]:d},{c:03x}", codes)
-    assert "two's complement" not in load(text).notes
-    assert (advised(text).values, advised(text).notes) == (CODES[:80], "")
+    assert "two's complement" not in load(text).warned
+    assert (advised(text).values, advised(text).warned) == (CODES[:80], "")
     with pytest.raises(InputError, match="not 0 or 1"):
         load(text, clock="tdata")
 
@@ -146,7 +144,7 @@ def test_a_strobe_picks_the_rows(load, advised, held):
 def test_two_samples_in_one_word(load, advised):
     lower = np.round(1500 * np.cos(0.21 * np.arange(200))).astype(int).tolist()
     text = ila("tdata[31:0]", lambda i, c: f"{(c - 2048) % 65536:04x}{lower[i] % 65536:04x}")
-    assert "two's complement" not in load(text).notes
+    assert "two's complement" not in load(text).warned
     assert advised(text, signed=True).values == lower
     assert load(text, channel="tdata[31:16]", signed=True).values == [c - 2048 for c in CODES]
 
@@ -154,8 +152,8 @@ def test_two_samples_in_one_word(load, advised):
 def test_stamps_in_bursts(load):
     text = table("timestamp,value", lambda i, c: f"{1.7e9 + i // 10 * 0.04 + i % 10 * 1e-5:.6f},{c}")
     assert (load(text).rate, load(text).values) == (None, CODES)
-    assert "Set signal.rate" in load(text).notes
-    assert (load(text, rate=250).times, load(text, rate=250).notes) == (None, "")
+    assert "Set signal.rate" in load(text).warned
+    assert (load(text, rate=250).times, load(text, rate=250).warned) == (None, "")
     assert load("# ODR: 250 Hz\n" + text).rate == 250
 
 
@@ -173,7 +171,7 @@ def test_a_gap_across_the_turn_of_a_counter(load):
 def test_one_sample_a_window(load):
     capture = load(table(f"{ILA},adc[11:0]", lambda i, c: f"{i},0,0,{c}"))
     assert capture.values == CODES
-    assert "joined" in capture.notes
+    assert "joined" in capture.warned
 
 
 def test_a_vcsv_trace_by_its_net(load):

@@ -32,7 +32,7 @@ def test_ngspice_gives_the_response_of_its_circuit(load, file, channel):
 
 
 def test_a_supply_is_not_the_signal(load):
-    assert "v(in) was read" in load(NGSPICE / "binary.raw").notes
+    assert "v(in) was read" in load(NGSPICE / "binary.raw").warned
 
 
 def test_a_repeated_axis_is_no_channel(load):
@@ -50,9 +50,9 @@ def test_cut_and_joined_files(load, tmp_path, file):
     with pytest.raises(InputError, match="no transient analysis, only AC Analysis"):
         load(path)
     path.write_bytes(whole * 2)
-    assert (load(path).samples, "Only the first" in load(path).notes) == (62, True)
+    assert (load(path).samples, "Only the first" in load(path).warned) == (62, True)
     path.write_bytes(whole.replace(b"Points: 62", b"Points: 0"))
-    assert (load(path).samples, "may not have finished" in load(path).notes) == (62, True)
+    assert (load(path).samples, "may not have finished" in load(path).warned) == (62, True)
 
 
 def header(flags, command, last, points=50):

@@ -29,7 +29,7 @@ def test_a_picture_with_a_palette_is_warned_of(load, tmp_path):
     pytest.importorskip("tifffile").imwrite(
         path := tmp_path / "a.tif", WORDS.astype("u1").reshape(30, 100), colormap=palette
     )
-    assert "palette" in load(path).notes
+    assert "palette" in load(path).warned
 
 
 @pytest.mark.parametrize("container", ["WAV", "WAVEX", "RF64", "W64", "AIFF", "AU", "CAF"])
@@ -131,7 +131,7 @@ def test_wfdb_segments(load, advised, record, tmp_path):
     record("s3", WORDS[:4], other)
     (path := tmp_path / "fixed.hea").write_text("fixed/2 2 360 6000\ns1 3000\ns1 3000\n")
     capture = load(path, channel="V")
-    assert (capture.values, capture.rate, capture.notes) == ((-WORDS).tolist() * 2, 360, "")
+    assert (capture.values, capture.rate, capture.warned) == ((-WORDS).tolist() * 2, 360, "")
     assert {file.name for file in capture.files} == {"fixed.hea", "s1.hea", "s1.dat"}
 
     (tmp_path / "layout.hea").write_text("layout 2 360 0\n~ 0 200 12 0 0 0 0 II\n~ 0 200 12 0 0 0 0 V\n")
@@ -140,4 +140,4 @@ def test_wfdb_segments(load, advised, record, tmp_path):
         load(path)
     capture = advised(path)
     assert capture.values == [*WORDS.tolist(), *[WORDS[-1]] * 7, *(WORDS // 2 * 2).tolist()]
-    assert (capture.full_scale, "differ in gain" in capture.notes) == ((-2048, 2048, 12), True)
+    assert (capture.full_scale, "differ in gain" in capture.warned) == ((-2048, 2048, 12), True)

@@ -69,6 +69,7 @@ class Dump:
         with self._guarded():
             waves, self.variables = self._open([])
             scale, self.format, self.writer = waves.timescale, str(waves.file_format), str(waves.version)
+        self.names: list[str] = [variable.full_name for variable in self.variables]
         exponent = scale and scale.unit.to_exponent()
         self.tick_seconds = None if exponent is None else scale.factor * Fraction(10) ** exponent
 
@@ -106,23 +107,11 @@ class Dump:
         return [np.array(found[str(variable.signal_id)], float) for variable in variables]
 
     def _stream(self, callback: Callable[[int, object, Any], None], variables: Sequence[Any]) -> None:
-        """pywellen goes on after a callback has raised, and drops the exception, so it is kept here."""
-        failures: list[BaseException] = []
-
-        def guarded(tick: int, signal: object, value: Any) -> None:
-            try:
-                if not failures:
-                    callback(tick, signal, value)
-            except BaseException as error:
-                failures.append(error)
-
         with self._guarded():
             waves, again = self._open(variables)  # an open file streams each variable only once
             wanted = set(map(id, variables))
             pairs = zip(self.variables, again, strict=True)
-            waves.stream_changes(guarded, [new for old, new in pairs if id(old) in wanted])
-            if failures:
-                raise failures[0]
+            waves.stream_changes(callback, [new for old, new in pairs if id(old) in wanted])
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:

@@ -5,23 +5,23 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from mersar._errors import InputError
 from mersar._format import counted
 from mersar._text import detect_encoding, read_bytes, tidy
-from mersar.signals.capture import Capture, FullScale, Spool, choose_channel, decoding, spooled
-from mersar.signals.readers.choice import bus_rank, choices, kind_of
-from mersar.signals.readers.columns import names_control
+from mersar.signals.capture import Capture, FullScale, Spool, decoding, spooled
+from mersar.signals.names import index_of, is_strobe, listed
 from mersar.signals.readers.dumps.changes import Changes, Dump
 from mersar.signals.readers.dumps.sampling import Grid, edges, even_grid, values_at
-from mersar.signals.readers.signs import with_sign
 from mersar.signals.readers.stand_ins import read_stand_in
-from mersar.signals.readers.words import MAX_WORD_BITS
+from mersar.signals.resolver import resolve
+from mersar.signals.resolver.channel import name_rank
+from mersar.signals.resolver.words import MAX_WORD_BITS
 from mersar.signals.settings import SignalSettings
 from mersar.signals.source import spans
+from mersar.signals.table import Column, Table, named
 from mersar.signals.timebase import MAX_MADE_SAMPLES, resampled, roundest_rate
 
 _CLOCK = re.compile(r"(before\s+)?(?:(pos|neg)edge\s+)?(.*)", re.S)
@@ -54,94 +54,74 @@ def _as_plain(path: Path, encoding: str) -> Iterator[bytes]:
 
 def _read(path: Path, settings: SignalSettings) -> Capture:
     dump = Dump(path)
-    channels = [variable.full_name for variable in dump.variables]
-    if not channels:
+    if not (columns := named(dump.names)):
         raise InputError(f"{path} has no real variable, bus or wire. Add the signal to the dump.")
-    warnings: list[str] = []
-    own = dump.writer.startswith("mersar") and {_OWN_INPUT, _OWN_INDEX, _OWN_CODE} <= set(channels)
-    if settings.channel is None and not own:
-        channel, warnings = _likeliest(dump)
-    else:
-        channel = choose_channel(path, channels, _OWN_INPUT if settings.channel is None else settings.channel)
-    variable = dump.variables[channel]
-    width = 0 if variable.is_real else variable.bitwidth
-    if width > 64:
-        raise InputError(
-            f"{path}: {channels[channel]} has {width} bits, and a converter's code has at most 64."
-            " Set signal.channel to a bus that holds one sample."
-        )
-    signed = bool(width) and (variable.var_type in _INTEGERS if settings.signed is None else settings.signed)
-    changes = dump.changes(variable, signed=signed)
-    if not changes.ticks.size:
-        raise InputError(f"{path}: {channels[channel]} never has a known value. Set signal.channel.")
-    kind = (
-        f"{'a signed' if signed else 'an unsigned'} bus of {counted(width, 'bit')}"
-        if width
-        else "a real variable"
-    )
-    capture = Capture(
-        str(path),
-        dump.format,
-        channels,
-        channel,
-        changes.values.size,
-        changes.values.read,
-        details=[kind],
-        warnings=warnings,
-    )
-    if 0 < width <= _SCALED_BITS:
-        capture.full_scale = FullScale.of_integers(width, signed=signed)
-    if own and channels[channel] == _OWN_INPUT and not settings.clock:
-        capture = _own_input(capture, dump, changes, settings.rate)
-    elif settings.clock:
-        capture = _on_clock(capture, dump, changes, settings.clock.strip(), settings.rate)
-    else:
-        capture = _in_time(capture, dump, changes, settings.rate)
-    return with_sign(capture, width, settings.signed) if width and not signed and capture.samples else capture
+    own = dump.writer.startswith("mersar") and {_OWN_INPUT, _OWN_INDEX, _OWN_CODE} <= set(dump.names)
+    for column, variable in zip(columns, dump.variables, strict=True):
+        column.width = None if variable.is_real else variable.bitwidth
+        column.unsigned_bits = not (variable.is_real or variable.var_type in _INTEGERS or settings.signed)
+
+    def read(column: Column) -> Capture:
+        if (width := column.width or 0) > 64:
+            raise InputError(
+                f"{path}: {column.name} has {width} bits, and a converter's code has at most 64."
+                " Set signal.channel to a bus that holds one sample."
+            )
+        signed = bool(width) and not column.unsigned_bits and settings.signed is not False
+        changes = dump.changes(dump.variables[column.position], signed=signed)
+        if not changes.ticks.size:
+            raise InputError(f"{path}: {column.name} never has a known value. Set signal.channel.")
+        bus = f"{'a signed' if signed else 'an unsigned'} bus of {counted(width, 'bit')}"
+        capture = Capture(changes.values.size, changes.values.read, name=str(path))
+        capture.details.append(bus if width else "a real variable")
+        if 0 < width <= _SCALED_BITS:
+            capture.full_scale = FullScale.of_integers(width, signed=signed)
+        if settings.clock:
+            return _on_clock(capture, dump, changes, settings.clock.strip(), settings.rate)
+        if own and column.name == _OWN_INPUT:
+            return _own_input(capture, dump, changes, settings.rate)
+        if strobes := [c.name for c in columns if c.width == 1 and c is not column and is_strobe(c.name)]:
+            capture.guess(f"every change was read. If {listed(strobes)} marks the samples, set signal.clock.")
+        return _in_time(capture, dump, changes, column.name, settings.rate)
+
+    table = Table(dump.format, columns, read, name=str(path))
+    if settings.channel is None:
+        table.shortlist = [columns[dump.names.index(_OWN_INPUT)]] if own else _shortlist(dump, columns)
+    return resolve(table, settings)
+
+
+def _shortlist(dump: Dump, columns: list[Column]) -> list[Column]:
+    """Each net once, with its first values. Wires, wide buses and parameters only for want of others."""
+
+    def lesser(column: Column) -> tuple[bool, bool]:
+        odd = column.width is not None and not 1 < column.width <= MAX_WORD_BITS
+        return "Parameter" in dump.variables[column.position].var_type, odd
+
+    best, nets = min(map(lesser, columns)), dict[str, Column]()
+    for column in sorted(columns, key=lambda c: (name_rank(c), c.width is not None, c.name.count("."))):
+        if lesser(column) == best:
+            nets.setdefault(str(dump.variables[column.position].signal_id), column)
+    found = list(nets.values())[:_MOST_CANDIDATES]
+    if len(found) > 1:
+        heads = dump.first_values([dump.variables[column.position] for column in found], 200)
+        for column, head in zip(found, heads, strict=True):
+            column.head = head if len(head) > 1 else np.zeros(2)  # it never moves
+    return found
 
 
 def _own_input(capture: Capture, dump: Dump, changes: Changes, wanted: Fraction | None) -> Capture:
     """The trace of a run gives back the run's input, in LSB."""
-    index, code = (dump.variables[capture.channels.index(name)] for name in (_OWN_INDEX, _OWN_CODE))
+    index, code = (dump.variables[dump.names.index(name)] for name in (_OWN_INDEX, _OWN_CODE))
     capture = _on_clock(capture, dump, changes, _OWN_INDEX, wanted)
     capture.full_scale = FullScale(-0.5, 2**code.bitwidth - 0.5)
     numbers = dump.changes(index).values
-    arrived = int(numbers.read(numbers.size - 1, numbers.size)[0] - numbers.read(0, 1)[0]) + 1
+    arrived = int(numbers.at(numbers.size - 1) - numbers.at(0)) + 1
     if arrived > capture.samples:
         capture.warnings.append(
             f"{capture.name} holds {capture.samples:,} of {arrived:,} samples: of those that arrive in one"
             " clock, as a frame does, a trace shows only the last."
         )
     return capture
-
-
-def _likeliest(dump: Dump) -> tuple[int, list[str]]:
-    """By name and type, and then by the first values of those that are left."""
-
-    def rank(variable: Any) -> tuple[bool, ...]:
-        odd = not variable.is_real and not 1 < variable.bitwidth <= MAX_WORD_BITS
-        fixed = "Parameter" in variable.var_type
-        by_name = bus_rank(variable.name, variable.bitwidth or MAX_WORD_BITS)
-        return fixed, odd, names_control(variable.name), *by_name, not variable.is_real
-
-    ranked = sorted(enumerate(dump.variables), key=lambda pair: (rank(pair[1]), pair[1].full_name.count(".")))
-    distinct: dict[str, tuple[int, Any]] = {}  # a net is listed in every scope that it passes through
-    for at, variable in ranked:
-        distinct.setdefault(str(variable.signal_id), (at, variable))
-    best = rank(ranked[0][1])[:2]
-    left = [(at, variable) for at, variable in distinct.values() if rank(variable)[:2] == best][
-        :_MOST_CANDIDATES
-    ]
-    if len(left) > 1:
-        heads = dump.first_values([variable for _, variable in left], 200)
-        moving = [(pair, head) for pair, head in zip(left, heads, strict=True) if len(set(head)) > 1]
-        left = (
-            [pair for pair, head in moving if not kind_of(pair[1].name, head)]
-            or [pair for pair, _ in moving]
-            or left
-        )
-    names = [variable.full_name for _, variable in left]
-    return left[0][0], [choices(dump.path, names, 0)] if len(left) > 1 else []
 
 
 def _rate(dump: Dump, grid: Grid) -> Fraction | None:
@@ -164,9 +144,9 @@ def _with_samples(capture: Capture, samples: Spool, rate: Fraction | None, detai
     )
 
 
-def _in_time(capture: Capture, dump: Dump, changes: Changes, wanted: Fraction | None) -> Capture:
+def _in_time(capture: Capture, dump: Dump, changes: Changes, name: str, wanted: Fraction | None) -> Capture:
     """At the variable's own even step, unless it has none or `signal.rate` is another."""
-    while np.isnan(changes.values.read(changes.values.size - 1, changes.values.size)[0]):
+    while np.isnan(changes.values.at(changes.values.size - 1)):
         capture.samples = changes.values.size = changes.ticks.size = changes.ticks.size - 1
     if capture.samples == 1:
         return capture
@@ -178,7 +158,7 @@ def _in_time(capture: Capture, dump: Dump, changes: Changes, wanted: Fraction | 
             return _with_samples(capture, samples, own and (wanted or own), "at the step of its changes")
     if dump.tick_seconds is None:
         raise InputError(
-            f"{capture.name} has no $timescale, and {capture.channels[capture.channel]} has no even step."
+            f"{capture.name} has no $timescale, and {name} has no even step."
             " Set signal.clock to the wire that clocks it."
         )
     seconds = float(dump.tick_seconds)
@@ -190,7 +170,7 @@ def _on_clock(capture: Capture, dump: Dump, changes: Changes, clock: str, wanted
     match = _CLOCK.fullmatch(clock)
     assert match  # its last group takes anything
     before, edge, name = match.groups()
-    variable = dump.variables[choose_channel(capture.name, capture.channels, name, "clock")]
+    variable = dump.variables[index_of(capture.name, dump.names, name, "clock")]
     level = None if variable.bitwidth != 1 else int(edge != "neg")
     ticks = edges(dump.changes(variable), level)
     event = {None: "change", 0: "falling edge", 1: "rising edge"}[level]

@@ -28,10 +28,6 @@ class Grid:
             yield self.first + self.step * (np.arange(start, stop) + 0.5)
 
 
-def _at(spool: Spool, index: int) -> float:
-    return float(spool.read(index, index + 1)[0])
-
-
 def even_grid(ticks: Spool) -> Grid | None:
     """The step of which the gaps between changes are multiples: a dump leaves out a value that repeats.
 
@@ -48,9 +44,9 @@ def even_grid(ticks: Spool) -> Grid | None:
     total, singles = np.sum([(s.sum(), len(s)) for s in (b[b <= 1.5 * least] for b in gaps())], axis=0)
     if 5 * singles < ticks.size - skip - 1:
         return None
-    usual, first = total / singles, _at(ticks, skip)
+    usual, first = total / singles, ticks.at(skip)
     steps = int(sum(np.round(block / usual).sum() for block in gaps()))
-    step = (_at(ticks, ticks.size - 1) - first) / steps
+    step = (ticks.at(ticks.size - 1) - first) / steps
     stray = behind = 0.0
     for block in gaps():
         drift = behind + np.cumsum(block - np.round(block / usual) * step)
@@ -58,7 +54,7 @@ def even_grid(ticks: Spool) -> Grid | None:
     # A few changes fit some grid by chance, so their jitter may be no more than rounding.
     if stray > (_JITTER_STEPS * step if singles >= 8 else min(1, _JITTER_STEPS * step)):
         return None
-    lead = first - _at(ticks, 0)
+    lead = first - ticks.at(0)
     before = round(lead / step) if abs(lead - round(lead / step) * step) <= max(2 * stray, 1e-6 * step) else 0
     return Grid(first - before * step, step, before + steps + 1, stray)
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 
 from mersar._errors import InputError
-from mersar.signals.readers.columns import names_axis
+from mersar.signals.names import is_axis
 from mersar.signals.readers.text.cells import clock, is_grouped, number
-from mersar.signals.readers.text.radix import code, group_radices, is_radix_row, is_word
+from mersar.signals.readers.text.radix import code, is_word
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _ONE_COMMA_AT_MOST = re.compile(r"\s*([-+]?\d+)(?:,(\d+)([eE][-+]?\d+)?)?\s*")
@@ -58,9 +58,9 @@ def later_lines(lines: Sequence[str]) -> list[str]:
 
 
 def detect_dialect(file: object, lines: Sequence[str], decimal: str, radix: str) -> Dialect:
-    """The delimiter is the one that leaves least text over. `decimal` and `radix` are the keys so named."""
+    """The delimiter leaves least text over. `decimal` and `radix` are like the keys so named."""
     sample = later_lines(lines)
-    words = radix == "hex" or any(map(is_radix_row, lines[:20])) or 16 in group_radices(lines[:500]).values()
+    words = radix == "hex"
     if decimal == "auto" and (words or radix == "binary"):
         decimal = decimal if any(";" in line or "\t" in line for line in sample) else "point"
     if _is_one_column_of_fractions(file, lines, sample, decimal):
@@ -157,7 +157,7 @@ def _is_one_column_of_fractions(
     if not pairs or decimal != "auto":
         return bool(pairs) and decimal == "comma"
     above = [line for line in lines[: matches.index(rows[0])] if line.strip()]
-    if above and "," in above[-1].strip(" ,") and names_axis(above[-1].partition(",")[0]):
+    if above and "," in above[-1].strip(" ,") and is_axis(above[-1].partition(",")[0]):
         return False
     if any(row[3] or row[1] == "-0" or (row[2][0] == "0" and len(row[2]) > 1) for row in pairs):
         return True

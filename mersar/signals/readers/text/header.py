@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mersar.signals.readers.columns import names_axis, seconds_in
+from mersar.signals.names import is_axis, seconds_in
 from mersar.signals.readers.text.dialect import Dialect
 from mersar.signals.readers.text.preamble import is_setting
 
@@ -67,9 +67,9 @@ def read_headings(
         names, units = _heading_rows(lines, dialect, columns)
         # A remark may stand between the headings and the data.
         for end in range(len(lines) - 1, max(len(lines) - 4, 0), -1):
-            if len(columns) > 1 and not (names and (not names[0] or any(map(names_axis, names)))):
+            if len(columns) > 1 and not (names and (not names[0] or any(map(is_axis, names)))):
                 higher = _heading_rows(lines[:end], dialect, columns)
-                if higher[0] and names_axis(higher[0][0]):
+                if higher[0] and is_axis(higher[0][0]):
                     names, units = higher
     if names is None or names == units:
         # Names and units may be among the settings instead, a cell for each signal.
@@ -88,19 +88,6 @@ def read_headings(
     )
 
 
-def trace_names(above: Sequence[str], columns: int) -> list[str] | None:
-    """Cadence's VCSV names its traces under its version. Each has a column of times and one of values."""
-    lines = [line.strip().strip('"') for line in above if line.strip()]
-    at = next((n for n, line in enumerate(lines[:-1]) if line.startswith(";Version")), None)
-    if at is None:
-        return None
-    for mark in (r",\s*;", ";", ","):
-        names = [name.strip(" ,") for name in re.split(mark, lines[at + 1].removeprefix(";"))]
-        if 2 * len(names) == columns:
-            return names
-    return None
-
-
 def _heading_rows(
     lines: Sequence[str], dialect: Dialect, columns: Sequence[int]
 ) -> tuple[list[str] | None, list[str] | None]:
@@ -108,7 +95,7 @@ def _heading_rows(
     rows = [heading_cells(line, dialect, columns) for line in lines[-3:]]
     if not rows:
         return None, None
-    under_time = len(rows) > 1 and rows[-2] and names_axis(rows[-2][0])
+    under_time = len(rows) > 1 and rows[-2] and is_axis(rows[-2][0])
     if rows[-1] and (
         is_units(rows[-1]) or (under_time and (seconds_in(rows[-1][0]) or "mm:ss" in rows[-1][0]))
     ):
@@ -120,21 +107,21 @@ def _heading_rows(
 def _are_names(cells: Sequence[str], dialect: Dialect) -> bool:
     """Channels may be named by small whole numbers, but then they stand beside an axis."""
     numeric = [cell for cell in cells if dialect.holds_data(cell)]
-    if numeric and not (all(c.isdecimal() for c in numeric) and (not cells[0] or names_axis(cells[0]))):
+    if numeric and not (all(c.isdecimal() for c in numeric) and (not cells[0] or is_axis(cells[0]))):
         return False
     return any(cells[1:] or cells) and not (len(cells) > 2 and not all(cells[1:3]))
 
 
 def _names(line: str, rows: Sequence[list[str] | None], dialect: Dialect, count: int) -> list[str] | None:
     nearest, upper = rows[-1], rows[-2] if len(rows) > 1 else None
-    upper_names = upper is not None and names_axis(upper[0]) and _are_names(upper, dialect)
+    upper_names = upper is not None and is_axis(upper[0]) and _are_names(upper, dialect)
     if nearest is None:
         # HSPICE prints its nodes under "time voltage voltage", and R has no heading over its row numbers.
         short = dialect.split(line)
         if len(short) == count - 1 and (upper_names or '"' in line):
             return [upper[0] if upper and upper_names else "", *short]
         return None
-    if is_setting(nearest[0]) and count > 1 and not names_axis(nearest[0]):
+    if is_setting(nearest[0]) and count > 1 and not is_axis(nearest[0]):
         return None
     if not _are_names(nearest, dialect) or (count == 1 and re.search(r":[\s,]|:$|=", nearest[0])):
         return None

@@ -5,79 +5,55 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cache
 from itertools import dropwhile, islice
 
 import numpy as np
 
 from mersar._errors import InputError
-from mersar.signals.readers.columns import Column, names_axis, seconds_in
+from mersar.signals.capture import Remarks
+from mersar.signals.names import bus_width, is_axis, is_signal
 from mersar.signals.readers.text.cells import clock
 from mersar.signals.readers.text.dialect import Dialect, later_lines
-from mersar.signals.readers.text.header import heading_cells, is_rule, is_units, read_headings, trace_names
-from mersar.signals.readers.text.preamble import (
-    is_setting,
-    stated_count,
-    stated_rate,
-    stated_time_unit,
-    states_iq,
-)
-from mersar.signals.readers.text.radix import (
-    HEX_REMEDY,
-    UNKNOWN_CELL,
-    group_radices,
-    is_radix_row,
-    is_unknown,
-    likely_radix,
-    row_radices,
-)
-from mersar.signals.readers.text.unread import Unread
+from mersar.signals.readers.text.header import heading_cells, is_rule, is_units, read_headings
+from mersar.signals.readers.text.preamble import is_setting
+from mersar.signals.readers.text.profiles import Profile
+from mersar.signals.readers.text.radix import HEX_REMEDY, UNKNOWN_CELL, is_unknown, likely_radix
+from mersar.signals.table import HEAD_ROWS, Column
 
 MAX_COLUMNS = 1024
 _NUMERIC_PREAMBLE_LINES = 12
 _REAL = re.compile(r"\d[.,]\d|\d[eE][-+]\d|\d ?[mu]?V$")
+_DATE = re.compile(r"\d+[-./]\w+[-./]\d+")
 _WITH_SECONDS = re.compile(r"\d\s?\w?s$")
 
 
 @dataclass
-class Layout:
+class Layout(Remarks):
     dialect: Dialect
     header_lines: int
     columns: list[Column]
-    unread: list[Unread]
+    unread: list[Column]
     rows: list[list[str]]
     """The cells of the first rows of data."""
-    radix_stated: bool
-    clocks: frozenset[int]
-    """The positions of the columns that hold a time of day."""
-    cells: int
-    """How many cells a usual row has, empty ones included."""
+    settings: list[str]
+    """The lines above the data, and any settings beside it as further lines."""
     settings_beside: bool
-    rate: Fraction | None
-    unclear_rate: str | None
-    """A line that states the rate in a way that is not read."""
-    time_unit: str
-    count: int | None
-    iq: bool
-    """Whether the settings say that the samples are I and Q."""
-    warnings: list[str]
 
     def first_cells(self, column: Column) -> list[str]:
         return _cells(self.rows, column.position)
 
 
-def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lines: int | None) -> Layout:
+def find_layout(
+    file: str, lines: Sequence[str], dialect: Dialect, header_lines: int | None, profile: Profile
+) -> Layout:
     table = _Table(file, lines, dialect, header_lines or 0)
     start = table.first_data_line() if header_lines is None else header_lines
-    wanted = max(16, min(1000, 20_000 // len(table.core)))
+    wanted = max(16, min(HEAD_ROWS, 20_000 // len(table.core)))
     known = dropwhile(lambda line: table.is_unknown(dialect.split(line)), lines[start:])
     rows = [row for line in islice(known, 2 * wanted) if any(row := dialect.split(line))][:wanted]
-    above = [line.replace("\x00", "") for line in lines[:start]]
-    radices: dict[int, int] = {}
-    if radix_row := next(filter(is_radix_row, above), None):
-        radices = row_radices(dialect.split(radix_row))
-        above.remove(radix_row)
+    stated = [line.replace("\x00", "") for line in lines[:start]]
+    above = [line for line in stated if not (profile.not_heading and re.search(profile.not_heading, line))]
     positions = table.data_columns(rows, above)
     if (
         not table.settings
@@ -89,67 +65,60 @@ def find_layout(file: object, lines: Sequence[str], dialect: Dialect, header_lin
     if not dialect.words:
         _refuse_split_fractions(file, rows, above, dialect)
 
-    # Settings beside the data are read as if they stood above it.
     beside = [(dialect.delimiter or " ").join(row[:2]) for row in rows[:40] if 0 in table.settings and row[0]]
     names, units = read_headings(above, beside, dialect, positions)
     numeric = [row for row in rows if any(map(dialect.holds_data, row))]
     worded = all(any(cell and not dialect.holds_data(cell) for cell in row) for row in numeric)
     if header_lines is None and len(numeric) <= 2 and worded and not any(names.values()):
         raise InputError(f"{file} has headings but no rows of numbers under them. Save the capture again.")
-    groups = group_radices(above)
-    radices |= {at: groups[name.lower()] for at, name in names.items() if name.lower() in groups}
-    unread = _unread(rows, above, dialect, names, table.settings)
-    for label in unread:
-        # A unit may stand apart from its number, as in "10 ns".
-        if units.get(label.position - 1) == "" and len(set(label.cells)) == 1:
-            units[label.position - 1] = label.cells[0] if re.fullmatch("[munpf]?s", label.cells[0]) else ""
-    clocks = frozenset(p for p in positions if 2 * sum(bool(clock(_cell(r, p))) for r in rows) > len(rows))
-    columns = []
-    for position in positions:
-        cells = [_cell(row, position) for row in rows]
-        radix = radices.get(position) or (16 if dialect.words and likely_radix(cells) == 16 else 10)
-        values = [dialect.number(cell, radix) for cell in cells]
-        column = Column(position, names[position], np.array(values, float), units[position], radix=radix)
-        if seconds_in(column.stated_unit) and all(_WITH_SECONDS.search(cell) for cell in cells[:8]):
-            column.unit = "s"  # "5 ms" is read as seconds, whatever the heading says
-        column.written_as_real = radix == 10 and any(map(_REAL.search, cells[:16]))
-        if position in clocks:
-            column.head = np.array([(clock(cell) or (0, math.nan))[1] for cell in cells])
-            column.role, column.unit, column.of_day = "time", "s", True
-        columns.append(column)
-    for column, name in zip(columns[1::2], trace_names(above, len(columns)) or [], strict=False):
-        column.heading, column.name = column.name, name
+    columns = [Column(position, names[position], unit=units[position], radix=0) for position in positions]
+    if profile.describe:
+        profile.describe(columns, stated)
+    unread = _unread(rows, above, dialect, columns, names, table.settings)
+    layout = Layout(dialect, start, columns, unread, rows, above + beside, bool(table.settings), name=file)
+    for column in columns:
+        _fill(column, [_cell(row, column.position) for row in rows], dialect)
+    if header_lines is None:
+        _doubt_start(layout, lines[start], above, profile)
+    return layout
 
-    warnings = []
-    skipped = [line for line in above if not is_rule(line)][-1:]
-    if header_lines is None and skipped and all(dialect.holds_data(c) for c in dialect.split(skipped[0])):
-        warnings.append(
-            f"{file}: the line {skipped[0].strip()[:60]!r} was taken for a heading."
-            " If it is data, set signal.header_lines."
+
+def _fill(column: Column, cells: list[str], dialect: Dialect) -> None:
+    """With its first values, and what their notation says."""
+    column.radix_stated, column.width = bool(column.radix), bus_width(column.name)
+    column.radix = column.radix or (16 if dialect.words and likely_radix(cells) == 16 else 10)
+    column.head = np.array([dialect.number(cell, column.radix) for cell in cells], float)
+    column.written_as_real = column.radix == 10 and any(map(_REAL.search, cells[:16]))
+    if column.stated_seconds and all(_WITH_SECONDS.search(cell) for cell in cells[:8]):
+        column.unit = "s"  # "5 ms" is read as seconds, whatever the heading says
+    if 2 * sum(bool(clock(cell)) for cell in cells) > len(cells):
+        column.head = np.array([(clock(cell) or (0, math.nan))[1] for cell in cells])
+        column.role, column.unit, column.of_day = "time", "s", True
+
+
+def _doubt_start(layout: Layout, first: str, above: list[str], profile: Profile) -> None:
+    dialect, skipped = layout.dialect, [line.strip() for line in above if not is_rule(line)][-1:]
+    if skipped and all(map(dialect.holds_data, dialect.split(skipped[0]))):
+        layout.warn(
+            f"the line {skipped[0][:60]!r} was taken for a heading. If it is data, set signal.header_lines."
         )
-    if header_lines is None and dialect.words and not above and not re.search(r"\d", lines[start]):
-        warnings.append(
-            f"{file}: the line {lines[start].strip()[:60]!r} was taken for data."
-            " If it is a heading, set signal.header_lines."
+    if dialect.words and not above and not re.search(r"\d", first):
+        layout.warn(
+            f"the line {first.strip()[:60]!r} was read as data. If it is a heading, set signal.header_lines."
         )
-    rate, unclear_rate = stated_rate(above + beside, dialect)
-    return Layout(
-        dialect,
-        start,
-        columns,
-        unread,
-        rows,
-        bool(radices),
-        clocks,
-        cells=Counter(map(len, rows)).most_common(1)[0][0] if rows else 1,
-        settings_beside=bool(table.settings),
-        rate=rate,
-        unclear_rate=unclear_rate,
-        time_unit=stated_time_unit(above + beside),
-        count=stated_count(above + beside, dialect),
-        iq=states_iq(above + beside),
-        warnings=warnings,
-    )
+    # A logger may open with a row of zeros. Its counter does not go on from there, or its values leap.
+    heads = np.array([c.head[:10] for c in layout.columns if not (c.of_day or c.head[:1] > 1e9)])
+    if len(heads) < 2 or heads.shape[1] < 10 or heads[:, 0].any() or not np.isfinite(heads).all():
+        return
+    counter, leaps = heads[0], np.abs(heads[1:, 1]) > 10 * np.abs(np.diff(heads[1:, 1:])).max(axis=1)
+    if (counter[1] != 1 and (np.diff(counter[1:]) == 1).all()) or (profile.zero_row and leaps.any()):
+        layout.guess(
+            f"line {layout.header_lines + 1} holds only zeros, and was passed over. If it is a sample, set"
+            f" signal.header_lines = {layout.header_lines}."
+        )
+        layout.header_lines += 1
+        for column in layout.columns:
+            column.head = column.head[1:]
 
 
 def _cell(row: Sequence[str], position: int) -> str:
@@ -161,16 +130,39 @@ def _cells(rows: Sequence[Sequence[str]], position: int) -> list[str]:
 
 
 def _unread(
-    rows: list[list[str]], above: list[str], dialect: Dialect, names: dict[int, str], settings: set[int]
-) -> list[Unread]:
-    """The other columns of the rows of data, named from the line that gave the columns of numbers theirs."""
+    rows: list[list[str]],
+    above: list[str],
+    dialect: Dialect,
+    columns: list[Column],
+    names: dict[int, str],
+    settings: set[int],
+) -> list[Column]:
+    """Of the columns that hold no numbers, those that may be a signal. Most are labels, or units."""
     rows = [row for row in rows if any(dialect.holds_data(_cell(row, position)) for position in names)]
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
     lines = [line for line in above if not is_rule(line)][-4:] if any(names.values()) else []
     headings = (heading_cells(line, dialect, range(width)) or dialect.split(line) for line in lines if width)
     heading = next((h for h in headings if all(_cell(h, p) == name for p, name in names.items())), [])
-    others = [p for p in range(min(width, MAX_COLUMNS)) if p not in names and p not in settings]
-    return [Unread(position, _cell(heading, position), _cells(rows, position)) for position in others]
+    found = []
+    for position in sorted(set(range(min(width, MAX_COLUMNS))) - names.keys() - settings):
+        name, cells = _cell(heading, position), _cells(rows, position)
+        if len(set(cells)) == 1 and re.fullmatch("[munpf]?s", cells[0]):  # as in "10 ns"
+            for before in (column for column in columns if column.position == position - 1):
+                before.unit = before.unit or cells[0]
+        digits = sum(bool(re.search(r"\d", cell)) and not _DATE.fullmatch(cell) for cell in cells)
+        is_label = 2 * digits <= len(cells) and not is_signal(name) if cells else is_axis(name)
+        if is_label or re.fullmatch(r"comments?|remarks?|notes?", name, re.I):
+            continue
+        column = Column(position, name, np.full(len(cells), np.nan), radix=likely_radix(cells))
+        fault = (
+            f"holds {cells[0][:60]!r}, which is not read as a number"
+            if cells
+            else "is empty in its first rows"
+        )
+        remedy = HEX_REMEDY if column.radix == 16 else "If it is needed, save it with one number to a cell."
+        column.fault = f"{column.label} {fault}. {remedy}"
+        found.append(column)
+    return found
 
 
 class _Table:
@@ -226,7 +218,7 @@ class _Table:
 
     def _is_heading(self, index: int) -> bool:
         cells = heading_cells(self.lines[index], self.dialect, self.core)
-        return cells is not None and (names_axis(cells[0]) or (len(cells) > 1 and is_units(cells)))
+        return cells is not None and (is_axis(cells[0]) or (len(cells) > 1 and is_units(cells)))
 
     def first_data_line(self) -> int:
         filled = [index for index, line in enumerate(self.lines) if line.strip(' \t\f,;|"')]

@@ -6,21 +6,20 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from mersar.signals.readers.columns import seconds_in
+from mersar.signals.names import seconds_in
 from mersar.signals.readers.text.cells import is_grouped, number
 from mersar.signals.readers.text.dialect import Dialect
+from mersar.signals.table import Table
 
 _INTERVAL = (
     r"sampl(?:e|ing)[ _]?(?:interval|period)|time[ _]?(?:step|interval)|(?:x[ _]?)?increment|[xt]inc"
     r"|hresolution|signalresolution|delta[ _][xt]|xdelta|dt"
 )
-_RATE = r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs|odr|output data rate"
+_RATE = r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|odr|output data rate"
 _COUNT = r"record[ _]?length|memory length|blocksize|points|samples"
 _SETTING = re.compile(
-    rf"(?:{_INTERVAL}|{_RATE}|{_COUNT}|source|label|model|(?:vertical|horizontal|trigger|probe) \w+):?", re.I
-)
-_IQ = re.compile(
-    r'\W*(?:IQ_\w+"?[,;\t]|(?:waveform|data|sample) (?:type|format)\W+I/?Q\b|.*interleaved I\W?Q\b)', re.I
+    rf"(?:{_INTERVAL}|{_RATE}|fs|{_COUNT}|source|label|model|(?:vertical|horizontal|trigger|probe) \w+):?",
+    re.I,
 )
 _TIME_UNIT = re.compile(r'^\W*(?:horizontal|time|[xh])[ _]?units?[ \t:=,;"]+(\w+)', re.I | re.M)
 
@@ -41,6 +40,7 @@ class _Stated(NamedTuple):
     value: float | None
     """None if it can be read in two ways, or in none."""
     unit: str
+    label: str
     line: str
 
 
@@ -50,7 +50,7 @@ def is_setting(cell: str) -> bool:
 
 def _stated(lines: Sequence[str], label: str, dialect: Dialect) -> _Stated | None:
     """The number after a label, and its unit."""
-    pattern = re.compile(rf"(?<![a-z])(?<!display)(?:{label})(?![a-z]){_LEAD}", re.I)
+    pattern = re.compile(rf"(?<![a-z])(?<!display)(?P<label>{label})(?![a-z]){_LEAD}", re.I)
     lead = next(filter(None, (pattern.search(line.replace("\u00a0", " ")) for line in lines)), None)
     if lead is None:
         return None
@@ -67,7 +67,9 @@ def _stated(lines: Sequence[str], label: str, dialect: Dialect) -> _Stated | Non
         unit = cell[1]
     # Arithmetic, or a number that its own commas have split into cells.
     goes_on = re.match(r" ?[/*x^\u00d7:] ?\d|,0\d\d\b", rest)
-    return _Stated(None if goes_on else _value(digits[0], dialect), unit, lead.string.strip()[:60])
+    return _Stated(
+        None if goes_on else _value(digits[0], dialect), unit, lead["label"], lead.string.strip()[:60]
+    )
 
 
 def _value(text: str, dialect: Dialect) -> float | None:
@@ -87,26 +89,27 @@ def _hertz_in(unit: str) -> Fraction | None:
     return Fraction(_MULTIPLIERS[match[1][:1]]) if match else None
 
 
-def stated_rate(lines: Sequence[str], dialect: Dialect) -> tuple[Fraction | None, str | None]:
-    """The rate, or else the line that states one unclearly.
-
-    An interval comes before a rate, which may be that of the acquisition and not of the export.
-    """
+def state_rate(table: Table, lines: Sequence[str], dialect: Dialect) -> None:
+    """An interval comes before a rate, which may be that of the acquisition and not of the export."""
+    match = _TIME_UNIT.search("\n".join(lines))
+    table.time_unit = match[1] if match else ""
     rows = [dialect.split(line.lower()) for line in lines[-3:]]
     for upper, lower in pairwise(rows):
-        if "increment" in upper[: len(lower)]:
+        if "increment" in upper[: len(lower)]:  # Rigol puts it under its label
             lines = [f"Increment {lower[upper.index('increment')]}"]
-    interval, rate = _stated(lines, _INTERVAL, dialect), _stated(lines, _RATE, dialect)
-    if interval and interval.value and interval.value > 1e-100:
-        axis_unit = stated_time_unit(lines)
-        of_time = not axis_unit or seconds_in(axis_unit)
-        if seconds := seconds_in(interval.unit or ("s" if of_time else "")):
-            return 1 / (Fraction(f"{interval.value:.7g}") * seconds), None
+    interval = _stated(lines, _INTERVAL, dialect)
     if interval and interval.value != 0:
-        return None, interval.line
-    if rate and rate.value and rate.value > 1e-100 and (hertz := _hertz_in(rate.unit)):
-        return Fraction(f"{rate.value:.12g}") * hertz, None
-    return None, rate.line if rate else None
+        seconds = seconds_in(interval.unit or ("s" if seconds_in(table.time_unit or "s") else ""))
+        if seconds and interval.value and interval.value > 1e-100:
+            table.rate = 1 / (Fraction(f"{interval.value:.7g}") * seconds)
+        table.unclear_rate = interval.line
+    elif rate := _stated(lines, _RATE, dialect) or _stated(lines, "fs", dialect):
+        if rate.value and rate.label.lower() == "fs" and not rate.unit:
+            table.fs = rate.label, rate.value
+            return
+        if rate.value and rate.value > 1e-100 and (hertz := _hertz_in(rate.unit)):
+            table.rate = Fraction(f"{rate.value:.12g}") * hertz
+        table.unclear_rate = rate.line
 
 
 def stated_count(lines: Sequence[str], dialect: Dialect) -> int | None:
@@ -114,12 +117,3 @@ def stated_count(lines: Sequence[str], dialect: Dialect) -> int | None:
     if found and found.value and found.value % 1 == 0 and found.unit.lower() in ("", "points", "samples"):
         return int(found.value)
     return None
-
-
-def states_iq(lines: Sequence[str]) -> bool:
-    return any(map(_IQ.match, lines))
-
-
-def stated_time_unit(lines: Sequence[str]) -> str:
-    match = _TIME_UNIT.search("\n".join(lines))
-    return match[1] if match else ""

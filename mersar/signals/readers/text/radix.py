@@ -10,8 +10,6 @@ HEX_REMEDY = 'If the codes are hexadecimal, set signal.radix = "hex".'
 
 _WORD = re.compile(r"[0-9a-fA-F]{1,64}")
 UNKNOWN_CELL = re.compile(r"\d[\s,;]+[xX]+(?![^\s,;])")
-_RADIX_ROW = re.compile(r"\bRadix\s[-\u2013]\s")
-_GROUP = re.compile(r'"?([^,;\t=]+?) ="?[,;\t].*[,;\t][\s"]*([A-Za-z][A-Za-z \']*)[\s,;"]*$')
 
 
 def is_word(cell: str) -> bool:
@@ -36,25 +34,6 @@ def code(cell: str, radix: int) -> float | None:
         return float(int(digits, radix)) if is_word(digits) else None
     except ValueError:
         return None
-
-
-def is_radix_row(line: str) -> bool:
-    """Vivado writes each column's radix under its name."""
-    return _RADIX_ROW.search(line) is not None
-
-
-def group_radices(lines: Sequence[str]) -> dict[str, int]:
-    """SignalTap lists each bus above the table, with its bits and then its radix."""
-    groups = filter(None, map(_GROUP.match, lines))
-    return {group[1].lower(): _named_radix(group[2]) for group in groups}
-
-
-def row_radices(cells: Sequence[str]) -> dict[int, int]:
-    return {at: _named_radix(_RADIX_ROW.sub("", cell)) for at, cell in enumerate(cells)}
-
-
-def _named_radix(name: str) -> int:
-    return next((radix for word, radix in RADICES.items() if word[:3] == name[:3].lower()), 10)
 
 
 def is_unknown(cell: str) -> bool:

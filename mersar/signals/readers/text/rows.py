@@ -7,6 +7,7 @@ import math
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
+from statistics import mode
 
 import numpy as np
 
@@ -14,12 +15,11 @@ from mersar._arrays import Floats
 from mersar._errors import InputError
 from mersar._format import counted
 from mersar.signals.capture import REMEDY, Spool
-from mersar.signals.readers.columns import Column
 from mersar.signals.readers.text.cells import INFINITY, SUFFIXES, clock
 from mersar.signals.readers.text.header import is_rule
 from mersar.signals.readers.text.layout import Layout
 from mersar.signals.readers.text.radix import HEX_REMEDY, ends_in_hex, is_unknown, is_word
-from mersar.signals.readers.words import join_bits
+from mersar.signals.table import Column
 
 _STRETCH = 128
 _NUMBER_START = re.compile(r"[-+.,]*\d*(?:[.,]\d*)?(?:[eE][-+]?)?")
@@ -34,15 +34,8 @@ class Rows:
     So are the rows at either end in which a logic analyser or a simulator had no value.
     """
 
-    def __init__(
-        self,
-        file: object,
-        layout: Layout,
-        signal: Column,
-        axis: Column | None,
-        head: Sequence[str],
-        policy: str,
-    ) -> None:
+    def __init__(self, layout: Layout, signal: Column, head: Sequence[str], policy: str) -> None:
+        file, axis = layout.name, signal.axis
         self.values, self.times = Spool(), Spool()
         self.first_invalid: str | None = None
         self._file, self._layout, self._dialect, self._policy = file, layout, layout.dialect, policy
@@ -54,6 +47,7 @@ class Rows:
         self._begun = False
         self._unknown: tuple[int, str, int] | None = None  # since the last value: a line, its fault, a count
         self._width = layout.columns[-1].position + 1
+        self._cells = mode(map(len, layout.rows or [[]]))  # of a usual row, empty ones included
         self._headings = {line.strip() for line in head[: layout.header_lines]}
         self._line = layout.header_lines + 1
         self._breaks = Spool()  # pairs of a row and its line, wherever lines were passed over
@@ -61,7 +55,7 @@ class Rows:
         self._first_clock: tuple[int, float] | None = None
         self._first_second: float | None = None
         plain_axis = axis is None or (axis.radix == 10 and axis.whole_seconds is None)
-        self._plain = signal.radix == 10 and plain_axis and not layout.clocks
+        self._plain = signal.radix == 10 and plain_axis and not any(c.of_day for c in layout.columns)
         self._text: list[tuple[int, str]] = []  # the first line of the text since the last row of data
         self._text_lines = 0
         self._blank: int | None = None
@@ -92,7 +86,7 @@ class Rows:
 
     def place(self, row: int) -> str:
         breaks = range(self._breaks.size // 2)
-        index = bisect_right(breaks, row, key=lambda n: self._breaks.read(2 * n, 2 * n + 1)[0]) - 1
+        index = bisect_right(breaks, float(row), key=lambda n: self._breaks.at(2 * n)) - 1
         first_row, line = self._breaks.read(2 * index, 2 * index + 2)
         return f"line {int(line + row - first_row)}"
 
@@ -110,7 +104,7 @@ class Rows:
 
     def _add_at_once(self, text: str) -> bool:
         """Take all of the lines, or none if any of them is not a plain row of numbers."""
-        layout, delimiter = self._layout, self._dialect.delimiter
+        delimiter = self._dialect.delimiter
         if not self._plain or delimiter == self._dialect.decimal or not text.strip():
             return False
         for old, new in self._rewrites.items():
@@ -129,11 +123,11 @@ class Rows:
             if table.shape[1] != self._width:
                 return False
             table = table[:, wanted]
-        elif layout.cells < self._width or text.count(delimiter) != len(table) * (layout.cells - 1):
+        elif self._cells < self._width or text.count(delimiter) != len(table) * (self._cells - 1):
             return False
         if self._signal.bits:
             count = len(self._positions)
-            table = np.column_stack([join_bits(table[:, :count]), table[:, count:]])
+            table = np.column_stack([self._signal.join_bits(table[:, :count]), table[:, count:]])
         _read_scpi_marks(table[:, 0])
         if np.isnan(table[:, 0]).any() or not np.isfinite(table[:, 1:]).all():
             return False
@@ -214,9 +208,10 @@ class Rows:
         word = 0.0
         for position in self._positions:
             cell = cells[position] if position < len(cells) else ""
-            if (bit := self._dialect.number(cell)) is None or bit not in (0, 1):
+            bit, levels = self._dialect.number(cell), self._signal.levels
+            if bit is None or (math.isnan(bit) if levels else bit not in (0, 1)):
                 return cell, None
-            word = 2 * word + bit
+            word = 2 * word + (bit > sum(levels) / 2 if levels else bit)
         return cell, word
 
     def _unknown_row(self, cell: str, time: float) -> tuple[float, float, None] | None:
@@ -258,7 +253,7 @@ class Rows:
 
     def _time(self, column: Column, cells: Sequence[str]) -> float | None:
         cell = cells[column.position] if column.position < len(cells) else ""
-        if column.position in self._layout.clocks:
+        if column.of_day:
             return self._clock(cell)
         time = self._dialect.number(cell, column.radix)
         if time is None or column.whole_seconds is None:

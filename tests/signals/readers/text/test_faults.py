@@ -18,7 +18,7 @@ def read(tmp_path):
         path.write_text(lines if isinstance(lines, str) else "\n".join(lines) + "\n", encoding="utf-8")
         source = open_signal(SignalSettings(file=path, scale="codes", **keys), bits=4, seed=1)
         source.values = np.concatenate(list(source.chunks())).tolist()
-        source.notes = " ".join(source.warnings)
+        source.warned = " ".join(source.warnings)
         return source
 
     return read
@@ -38,8 +38,8 @@ def test_invalid_sample(read, mark, at):
     assert held.values == [*VALUES[:at], VALUES[at - 1 if at else 1], *VALUES[at + 1 :]]
     assert dropped.values == VALUES[:at] + VALUES[at + 1 :]
     assert held.rate == dropped.rate == 1000
-    assert f"line {at + 2}." in held.notes
-    assert f"line {at + 2}." in dropped.notes
+    assert f"line {at + 2}." in held.warned
+    assert f"line {at + 2}." in dropped.warned
 
 
 @pytest.mark.parametrize("mark", ["nan", '""', "ERROR", "sensor lost"])
@@ -54,7 +54,7 @@ def test_invalid_sample_in_a_single_column(read, mark):
 def test_blank_line_in_a_single_column_is_reported(read):
     source = read(["1.5", "2.5", "", "0.5"])
     assert source.values == [1.5, 2.5, 0.5]
-    assert "line 3" in source.notes
+    assert "line 3" in source.warned
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_blank_line_in_a_single_column_is_reported(read):
 def test_over_range(read, mark, value):
     source = read(table([*VALUES, mark]))
     assert source.values == [*VALUES, value]
-    assert "1 sample marked as over range" in source.notes
+    assert "1 sample marked as over range" in source.warned
 
 
 @pytest.mark.parametrize("at", [2, 7])
@@ -75,7 +75,7 @@ def test_text_among_the_rows(read, at):
         read(lines)
     source = read(lines, invalid="hold")
     assert source.values == VALUES
-    assert f"line {at + 1}" in source.notes
+    assert f"line {at + 1}" in source.warned
 
 
 def test_bad_time_in_the_first_row_is_not_taken_for_a_heading(read):
@@ -86,7 +86,7 @@ def test_bad_time_in_the_first_row_is_not_taken_for_a_heading(read):
 def test_footer_is_reported(read):
     source = read([*table(), "", "Total,60.5"])
     assert source.values == VALUES
-    assert "after the data, from line 15" in source.notes
+    assert "after the data, from line 15" in source.warned
 
 
 @pytest.mark.parametrize("end", ["12,", "12", "1.2e"])
@@ -96,7 +96,7 @@ def test_truncated_last_row(read, end):
 
 
 def test_fewer_samples_than_stated(read):
-    assert "states 2,500 samples but holds 12" in read(["Record Length,2500", *table()]).notes
+    assert "states 2,500 samples but holds 12" in read(["Record Length,2500", *table()]).warned
 
 
 @pytest.mark.parametrize("heading", ["time (ms),v", "index,v"])
@@ -192,7 +192,7 @@ def test_a_ramp_is_a_signal_when_its_name_or_the_key_says_so(read):
     assert read(ramp, time_column="none").values == expected
     guessed = read(["sweep,out", *ramp])
     assert guessed.values == VALUES
-    assert "signal.time_column" in guessed.notes
+    assert "signal.time_column" in guessed.warned
     assert read(["sweep,out", *ramp], time_column="sweep").rate == 2
 
 

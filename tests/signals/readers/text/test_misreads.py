@@ -19,7 +19,7 @@ def read(tmp_path):
         (path := tmp_path / "capture.csv").write_text("\n".join(lines) + end, encoding="utf-8")
         capture = read_capture(path, SignalSettings(**keys))
         capture.values = capture.read(0, capture.samples).tolist()
-        capture.notes = " ".join(capture.warnings)
+        capture.warned = " ".join(capture.warnings)
         return capture
 
     return read
@@ -44,15 +44,15 @@ def test_an_axis_never_stands_in_for_an_unread_signal(read, heading, row):
 @pytest.mark.parametrize(("cell", "fault"), [("{c}+1j", "holds '2048"), ("", "is empty")])
 def test_unread_column_beside_a_channel(read, cell, fault):
     table = "t,v,w", "{t}," + cell + ",{c}"
-    assert f'column "v" {fault}' in read(*table).notes
-    assert read(*table, channel="w").notes == ""
+    assert f'column "v" {fault}' in read(*table).warned
+    assert read(*table, channel="w").warned == ""
     with pytest.raises(InputError, match=f'column "v" {fault}'):
         read(*table, channel="v")
 
 
 def test_labels_dates_and_empty_remarks_are_ordinary(read):
     capture = read("date,X,state,v,remark", "2024-03-01,,ok,{c},")
-    assert (capture.values, capture.notes) == (CODES, "")
+    assert (capture.values, capture.warned) == (CODES, "")
 
 
 def test_falling_time_is_no_channel(read):
@@ -89,7 +89,7 @@ def test_falling_time_is_no_channel(read):
 def test_stated_rate(read, line, rate):
     capture = read(f"{line}\nCH1", "{c}")
     assert (capture.values, capture.rate) == (CODES, rate)
-    assert ("signal.rate" in capture.notes) == (rate is None)
+    assert ("signal.rate" in capture.warned) == (rate is None)
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def test_stated_rate(read, line, rate):
 def test_unit_of_time(read, heading, rate):
     capture = read(heading, "{t};{c}")
     assert (capture.values, capture.rate and float(capture.rate)) == (CODES, rate)
-    assert ("signal.rate" in capture.notes) == (rate is None)
+    assert ("signal.rate" in capture.warned) == (rate is None)
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,7 @@ def test_unit_of_time(read, heading, rate):
 )
 def test_times_in_parts(read, heading, row):
     capture = read(heading, row)
-    assert (capture.values, capture.rate, capture.notes) == (CODES, 10, "")
+    assert (capture.values, capture.rate, capture.warned) == (CODES, 10, "")
 
 
 def test_a_lost_second_of_a_split_time_is_a_gap(read):
@@ -157,7 +157,7 @@ def test_bare_digits_need_the_radix(read, heading, lead, radix, cell):
     with pytest.raises(InputError, match=f'signal.radix = "{radix}"'):
         read(heading, lead + cell, invalid="hold")
     capture = read(heading, lead + cell, radix=radix)
-    assert (capture.values, capture.notes) == (CODES, "")
+    assert (capture.values, capture.warned) == (CODES, "")
     assert not lead or capture.rate * 10 == 1
 
 
@@ -167,15 +167,15 @@ def test_decimal_codes_of_ones_and_zeros(read):
 
 
 def test_doubts_about_hexadecimal_are_reported(read):
-    assert "two's complement" in read("", lambda i, c: f"{c ^ 0x800:03x}", radix="hex").notes
-    assert "signal.header_lines" in read("adc", "{c:03x}", radix="hex").notes
+    assert "two's complement" in read("", lambda i, c: f"{c ^ 0x800:03x}", radix="hex").warned
+    assert "signal.header_lines" in read("adc", "{c:03x}", radix="hex").warned
 
 
 @pytest.mark.parametrize(("radix", "cell"), [("UNSIGNED", "d"), ("HEX", "03x"), ("BINARY", "012b")])
 def test_vivado_ila(read, radix, cell):
     heading = f"Sample in Buffer,Sample in Window,TRIGGER,adc[11:0]\nRadix - {'UNSIGNED,' * 3}{radix}"
     capture = read(heading, lambda i, c: f"{i},{i},{int(i == 0)},{c:{cell}}")
-    assert (capture.channels, capture.values, capture.notes) == (["adc[11:0]"], CODES, "")
+    assert (capture.channels, capture.values, capture.warned) == (["adc[11:0]"], CODES, "")
 
 
 @pytest.mark.parametrize("text", ["Time [s],Channel 0\n", "x-axis,1,2\nsecond,Volt,Volt\n"])
@@ -187,8 +187,8 @@ def test_headings_alone(tmp_path, text):
 
 @pytest.mark.parametrize(("cell", "cut"), [("{c:.4e}", "1.23"), ("{c}.125", "2048.1"), ("1{c:04}", "12")])
 def test_last_number_cut_short(read, cell, cut):
-    assert "cut there" in read("t,v", "{t}," + cell, end=f"\n400,{cut}").notes
-    assert read("t,v", "{t}," + cell, end="").notes == ""
+    assert "cut there" in read("t,v", "{t}," + cell, end=f"\n400,{cut}").warned
+    assert read("t,v", "{t}," + cell, end="").warned == ""
 
 
 def test_record_length_above_a_lone_column(read):
@@ -202,4 +202,4 @@ def test_record_length_above_a_lone_column(read):
 def test_banner_after_the_data(read):
     capture = read("time out", "{t}n {c}", end="\ny\n\n ***** job concluded\n")
     assert capture.values == CODES
-    assert "after the data" in capture.notes
+    assert "after the data" in capture.warned
