@@ -29,7 +29,7 @@ _SIGNAL = re.compile(
 _CONTROL = re.compile(
     r"\w*clk|clock|[ans]?(?:rst|reset)[nb]?|t?(?:valid|ready)|vld|d?rdy|en|enable|strobe|stb|busy|done"
     r"|trig(?:ger)?|sync|cnt|counter|idx|index|seq|addr(?:ess)?|ptr|state|status|flags?|sel|packet|marker"
-    r"|cfg|config|ctrl|mode"
+    r"|cfg|config"
 )
 _DATA = re.compile(r"adc|dac|sampled?|codes?|[trw]?data|word|sig(?:nal)?|value|result")
 _PORT = re.compile(r"[adv]?(?:in|out)(?:p|put)?")

@@ -29,6 +29,8 @@ def residual(codes: Floats, bits: int = 0) -> float:
     if bits:
         return min(residual(codes), residual(as_signed(codes, bits)))
     codes = codes[np.isfinite(codes)]
+    if len(np.unique(codes)) >= FEWEST_ROWS:  # an analyser may see each code for several rows
+        codes = codes[np.diff(codes, prepend=np.nan) != 0]
     if len(codes) < 2 or not 0 < (spread := float(codes.std())) < math.inf:
         return _ROUNDING
     product = 1.0
@@ -72,8 +74,11 @@ def with_sign(capture: Capture, column: Column, signed: bool | None) -> Capture:
         return replace(capture, read=lambda *span: as_signed(capture.read(*span), bits), full_scale=scale)
     if bits < 4 or high < 2 ** (bits - 1):
         return capture
-    enough = len(head if stated or column.width else np.unique(head)) >= FEWEST_ROWS
-    seem_signed = enough and CLEARLY * residual(as_signed(head, bits)) < residual(head)
+    turned = as_signed(head, bits)
+    # A square wave looks signed too, so plain numbers must also lie at levels in between.
+    between = len(np.unique(head)) > 4 and 2 * np.abs(turned).min() < np.abs(turned).max()
+    telling = len(head) >= FEWEST_ROWS and (stated or between)
+    seem_signed = bool(telling) and CLEARLY * residual(turned) < residual(head)
     if seem_signed or stated:
         look = ", but look like two's complement" if seem_signed else ""
         capture.guess(

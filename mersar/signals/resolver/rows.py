@@ -83,9 +83,10 @@ def _is_finished_at(signal: Column, line: Column) -> bool:
     codes = signal.head[marks + 1]
     if not signal.whole or len(np.unique(codes)) < 8 or 3 * len(marks) > len(steps):
         return False
-    held = ((steps[marks] == 0) | (steps[marks + 1] == 0)).all() and np.mean(steps != 0) > 0.5
     bits = signal.width or int(signal.known.max()).bit_length()
-    return bool(held or 3 * noise_share(codes, bits) < noise_share(signal.head, bits))
+    clearer = max(3 * noise_share(codes, bits), 0.5) < noise_share(signal.head, bits)
+    held = ((steps[marks] == 0) | (steps[marks + 1] == 0)).all()
+    return bool(np.mean(steps != 0) > 0.5 and (held or clearer))
 
 
 def are_iq(table: Table, name: str, wanted: str | int | None) -> bool:

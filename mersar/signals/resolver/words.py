@@ -109,11 +109,10 @@ def _ordered(run: list[_Bit], clock: Column | None) -> Column | None:
     damaged = np.sum((np.isfinite(heads) & ~np.isin(heads, (0, 1))).any(axis=1))
     if not levels and damaged > (len(run) >= FEWEST_CODE_BITS):
         return None
-    codes, turned = (_word(order, levels).known for order in (bits, bits[::-1]))
-    gain = residual(codes, len(bits)) / residual(turned, len(bits))
+    codes, gain = _word(bits, levels).known, _gain(bits, levels)
     few = len(np.unique(codes)) < FEWEST_ROWS
     if weighted:  # the file states the order, so the codes can only cast doubt on it
-        said = doubtful = len(codes) >= FEWEST_ROWS and gain > 2 and noise_share(turned, len(bits)) < 0.7
+        said = doubtful = not few and gain > 2
     else:
         bits = bits[::-1] if gain > CLEARLY else bits
         doubtful = 1 / CLEARLY <= gain <= CLEARLY or (few and gain > 1)
@@ -125,6 +124,7 @@ def _ordered(run: list[_Bit], clock: Column | None) -> Column | None:
     )
     if not (weighted or few or levels) and (data := _without_lines(bits)):
         lines = " and ".join(bit.column.label for bit in bits if bit not in data)
+        data = data[::-1] if _gain(data, None) > CLEARLY else data
         bits, said, doubtful = data, True, True
         text = (
             f"{lines} seemed to be a clock or a strobe, and is not in the word. Set signal.channel ="
@@ -133,6 +133,12 @@ def _ordered(run: list[_Bit], clock: Column | None) -> Column | None:
         )
     name = "word" if bits[0].stem == "word" else _range(bits)
     return replace(_word(bits, levels), name=name, guess=(text, doubtful) if said else None)
+
+
+def _gain(bits: list[_Bit], levels: _Levels) -> float:
+    """How much better the codes are predicted with their bits turned round."""
+    as_listed, turned = (residual(_word(order, levels).head, len(bits)) for order in (bits, bits[::-1]))
+    return as_listed / turned
 
 
 def _without_lines(bits: list[_Bit]) -> list[_Bit] | None:
@@ -146,22 +152,22 @@ def _without_lines(bits: list[_Bit]) -> list[_Bit] | None:
 
     if len(bits) <= FEWEST_CODE_BITS:
         return None
-    # At the top, they make the word jump.
-    limit = min(share(bits) / 2, 0.6)
-    for lines in range(1, min(4, len(bits) - FEWEST_CODE_BITS + 1)):
-        if share(rest := min(bits[lines:], bits[::-1][lines:], key=share)) < limit:
-            return rest
     for line, beside, rest in ((bits[-1], bits[-2], bits[:-1]), (bits[0], None, bits[1:])):
         states, moves = line.column.head, np.abs(np.diff(codes(rest)))
         changes = np.sum(np.abs(np.diff(states)) == 1)
         # The rest moves at one of its levels only, or at the bottom it changes far less than the next bit.
+        lively = np.sum(moves > 1) >= (4 if changes >= np.sum(moves > 0) else FEWEST_ROWS)
         rare = beside and 5 * changes < np.sum(np.abs(np.diff(beside.column.head)) == 1)
-        if changes > 1 and np.sum(moves > 1) >= FEWEST_ROWS and (rare or not np.ptp(states[1:][moves > 0])):
+        if changes > 1 and lively and (rare or not np.ptp(states[1:][moves > 0])):
             return rest
-        # Or it toggles in every row. So do the lowest bit of a ramp, and the highest near half the rate.
-        ramp = np.mean(np.abs(np.diff(codes(bits), 2)) > 0) < 0.25
-        if changes == len(moves) and (
-            not ramp if beside else 2 * np.nanmean(moves**2) < np.nanvar(codes(rest))
-        ):
+        # Or it toggles in every row. Near half the rate the highest bit does too, but the rest jumps.
+        if not beside and changes == len(moves) and 2 * np.nanmean(moves**2) < np.nanvar(codes(rest)):
             return rest
-    return None
+    # Other lines at the top make the word jump.
+    limit = min(share(bits) / 2, 0.6)
+    for lines in range(1, min(4, len(bits) - FEWEST_CODE_BITS + 1)):
+        if share(rest := min(bits[lines:], bits[::-1][lines:], key=share)) < limit:
+            return rest
+    # The lowest bit of a ramp toggles in every row too, but there each step is like the last.
+    ramp = np.mean(np.abs(np.diff(codes(bits), 2)) > 0) < 0.25
+    return None if ramp or (np.diff(bits[-1].column.head) == 0).any() else bits[:-1]
