@@ -24,6 +24,13 @@ SAMPLES = 20_000_000
 FEW, VERY_FEW = 2_000_000, 40_000
 CLOCKS_PER_SAMPLE, DEPTH = 10, 16
 PLATFORM = {"adc.clocks_per_sample": CLOCKS_PER_SAMPLE, "buffer.depth": DEPTH}
+WINDOW = {"search.tree": "window", "adc.clocks_per_sample": None, "buffer.depth": 1}
+SELF_TIMED = {
+    "timing.self_timed": True,
+    "signal.rate": 15e6,
+    "adc.clocks_per_sample": None,
+    "buffer.depth": 1,
+}
 
 
 def timed(function, samples):
@@ -140,6 +147,17 @@ def main():
             "fast, adapting, comparator noise": variant({"comparator.noise_lsb": 0.3}),
             "fast, tracking": variant({"search.tree": "tracking"}),
             "fast, tracking, hurrying": variant({"search.tree": "tracking", "buffer.when_full": "hurry"}),
+            "fast, window about mid-scale": engine(
+                mersar.load_config(adapting, WINDOW | {"search.predict": "none"}), inputs
+            ),
+            "fast, window about the last code": variant(WINDOW | {"search.window_bits": 5}),
+            "fast, self-timed, conventional": variant(
+                SELF_TIMED | {"search.tree": "binary", "search.nodes": 0}
+            ),
+            "fast, self-timed, window, hurrying": variant(
+                SELF_TIMED | WINDOW | {"search.predict": "none", "buffer.when_full": "hurry"}
+            ),
+            "fast, self-timed, adapting": variant(SELF_TIMED | {"buffer.depth": DEPTH}),
             "embedded, fixed tree": engine(fixed, inputs[:VERY_FEW], "embedded"),
             "embedded, adapting": engine(adapting, inputs[:VERY_FEW], "embedded"),
         }

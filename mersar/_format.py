@@ -49,12 +49,21 @@ def percent(part: float) -> str:
     return f"{100 * part:,.1f} %" if abs(part) >= 0.01 else f"{100 * part:.2g} %"
 
 
+def multiple(ratio: float) -> str:
+    return f"{float(f'{ratio:.2g}'):,.12g} times"
+
+
+def saving(part: float) -> str:
+    """For a column of savings. A loss of as much again, or more, is written as a multiple."""
+    return percent(part) if part > -1 else f"none: {multiple(1 - part)}"
+
+
 def against(
     ratio: float, less: str = "less", more: str = "more", same: str = "the same", times: str = "much"
 ) -> str:
     """Ours over theirs in words: "12.5 % less", "40.0 % more" or, from twice on, "9.2 times as much"."""
     if ratio >= 2:
-        return f"{float(f'{ratio:.2g}'):,.12g} times as {times}"
+        return f"{multiple(ratio)} as {times}"
     return same if abs(ratio - 1) < 0.0005 else f"{percent(abs(ratio - 1))} {less if ratio < 1 else more}"
 
 

@@ -54,7 +54,7 @@ def test_platforms_become_tests_on_the_chosen_engines(pytester, run):
     pytester.makefile(".toml", **FOREIGN)
     result = run()
     result.assert_outcomes(passed=1, failed=1)
-    result.stdout.fnmatch_lines(["*FAIL latency_max  3 *4", "FAILED bad.toml::embedded*"])
+    result.stdout.fnmatch_lines(["*FAIL *latency_max *3 *4", "FAILED bad.toml::embedded*"])
     pytester.makeini("[pytest]\nmersar_engines = embedded fast")
     run().assert_outcomes(passed=2, failed=2)
     run("--mersar-engine=fast", "good.toml").assert_outcomes(passed=1)

@@ -11,7 +11,7 @@ from mersar._errors import InputError
 from mersar._files import replacing, write_text
 from mersar._folder import is_replaceable, writing
 from mersar._text import read_text
-from mersar.config.file import HEADER, as_config, load_config, to_toml
+from mersar.config.file import HEADER, Platform, as_config, load_config, to_toml
 from mersar.config.keys import Config, changed
 from mersar.platform.converter import Models
 from mersar.report.writing import write_report
@@ -24,7 +24,7 @@ SIGNAL_NAME = "signal.npy"
 
 
 def simulate(
-    config: Config | str | os.PathLike[str] | None = None,
+    config: Platform = None,
     *,
     signal: ArrayLike | None = None,
     engine: str = "embedded",
@@ -37,11 +37,11 @@ def simulate(
 ) -> Result:
     """Run a platform.
 
-        result = simulate(load_config(None, {"adc.bits": 10}), engine="fast")
+        result = simulate({"adc.bits": 10}, engine="fast")
         result.summary["loss"], result.samples["finish"]
 
     Args:
-        config: A platform, its file, or None for the defaults.
+        config: A `Config`, a dict of dotted keys, a platform file, or None for the defaults.
         signal: Samples to use in place of the platform's signal. They are scaled as a file's are.
         engine: "embedded", "systemc" or "fast". All give the same result.
         models: Your subclasses of `mersar.models`, by block: `{"comparator": MyComparator}`.

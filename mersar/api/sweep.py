@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from mersar._folder import writing
 from mersar.api.run import files_read
-from mersar.config.file import as_config
-from mersar.config.keys import Config
+from mersar.config.file import Platform, as_config
 from mersar.explore.sweep import Sweep, run_sweep
 from mersar.explore.sweep.files import TABLE_NAME, write_table
 from mersar.platform.converter import Models
@@ -19,7 +18,7 @@ from mersar.report.writing import write_report
 
 
 def sweep(
-    config: Config | str | os.PathLike[str] | None = None,
+    config: Platform = None,
     over: Mapping[str, Iterable[Any]] | None = None,
     *,
     signal: ArrayLike | None = None,
@@ -36,7 +35,7 @@ def sweep(
         [row["loss"] for row in result.rows]
 
     Args:
-        config: A platform, its file, or None for the defaults.
+        config: A `Config`, a dict of dotted keys, a platform file, or None for the defaults.
         over: The values of each key. A string in place of a list is read as `--over` reads it.
         signal: Samples to use in place of the platform's signal. They are scaled as a file's are.
         engine: "embedded", "systemc" or "fast". All give the same result. By default "fast", or with

@@ -19,6 +19,9 @@ from mersar._errors import InputError
 from mersar._text import read_text
 from mersar.config.keys import Config
 
+Platform = Config | Mapping[str, Any] | str | os.PathLike[str] | None
+"""A Config, a dict of dotted keys, a platform file, or None for the defaults."""
+
 HEADER = "# Written by mersar, with every key resolved.\n"
 _MOST_BYTES = 8 << 20
 _PATH_KEYS = (
@@ -47,10 +50,8 @@ _RULES = {
 }
 
 
-def load_config(
-    path: str | os.PathLike[str] | Config | None = None, overrides: Mapping[str, Any] | None = None
-) -> Config:
-    """Read a platform file, or take the defaults or another Config, and change some keys.
+def load_config(path: Platform = None, overrides: Mapping[str, Any] | None = None) -> Config:
+    """Take a platform file, a dict of dotted keys, another Config or the defaults, and change some keys.
 
         config = load_config("platform.toml", {"buffer.depth": 8})
         deeper = load_config(config, {"buffer.depth": 32})
@@ -63,10 +64,14 @@ def load_config(
         tables = path.model_dump(exclude_none=True, exclude_unset=True)
     elif path is None:
         tables = {}
+    elif isinstance(path, Mapping):
+        return load_config(None, dict(_flatten(path)) | dict(_flatten(overrides or {})))
     elif not isinstance(path, str | os.PathLike):
-        raise InputError(
-            f"{_show(path)} is no platform. Give a file's path, or load_config(None, {{key: value}})."
-        )
+        if hasattr(path, "__array__") or isinstance(path, list | tuple | range):
+            raise InputError(
+                f"the platform is a {type(path).__name__}. Pass samples as signal=, not as the platform."
+            )
+        raise InputError(f"{_show(path)} is no platform. Give a file's path, or a dict of dotted keys.")
     else:
         origin = f"{os.fspath(path)}: "
         tables = _read(Path(path))
@@ -87,8 +92,7 @@ def load_config(
         raise InputError(("" if overridden else origin) + _explain(problem)) from None
 
 
-def as_config(config: Config | str | os.PathLike[str] | None) -> Config:
-    """The first argument of the public functions: a platform, its file, or None for the defaults."""
+def as_config(config: Platform) -> Config:
     return config if isinstance(config, Config) else load_config(config)
 
 
@@ -151,6 +155,8 @@ def _anchor(tables: dict[str, Any], folder: Path) -> None:
 
 def _flatten(overrides: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in overrides.items():
+        if not isinstance(key, str):
+            raise InputError(f'{_show(key)} is no key. Give a dotted name, such as "buffer.depth".')
         if isinstance(value, Mapping) and not prefix and "." not in key:
             yield from _flatten(value, f"{key}.")
         else:
@@ -200,7 +206,8 @@ def _explain(problem: ErrorDetails) -> str:
         return f"{key} is missing. Add it."
     if problem["type"] == "value_error" and isinstance(value, dict):
         # A rule about a whole table names its own keys.
-        return rule + "." * (rule[-1] != "?") if rule.startswith(key) else f"{key}: {rule}."
+        sentence = rule if rule.endswith("?") else f"{rule}."
+        return sentence if rule.startswith(key) else f"{key}: {sentence}"
     if key == "search.tree" and str(value) in _OTHER_NAMES:
         rule += f". For that design, set {_OTHER_NAMES[value]}"
     return f"{key} = {_show(value)}: {rule}."

@@ -8,7 +8,7 @@ from mersar.models.comparator import Comparator
 from mersar.models.dac import Dac
 from mersar.models.dsp import Dsp
 from mersar.models.elastic_buffer import ElasticBuffer
-from mersar.models.searches import Interval, Search, TreeWalk
+from mersar.models.searches import Interval, Policy, TreeWalk
 from mersar.models.self_timing import SelfTimer
 from mersar.models.tree_memory import TreeMemory
 from mersar.tlm.bus import Socket
@@ -49,7 +49,7 @@ class Controller(Target):
         self.comparison = self.wire("comparison", 0, bits=20)
         self.on_conversion: Callable[[int, int, int, list[int]], None] | None = None
         """Called with each conversion's start, finish, code and thresholds, ahead of its finish."""
-        self.policy: Search = TreeWalk(bits, self.read_node)
+        self.policy: Policy = TreeWalk(bits, self.read_node)
         self.budget = Budget()
         self.timer: SelfTimer | None = None
         self.cut = Wire("cut", 0, 1)

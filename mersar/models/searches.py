@@ -29,7 +29,7 @@ class Interval:
                 self.low = threshold
 
 
-class Search:
+class Policy:
     """The conventional search. It never leads, so every conversion halves from the start."""
 
     def __init__(self, bits: int) -> None:
@@ -47,7 +47,7 @@ class Search:
         self.last_code, self.code_before = code, self.last_code
 
 
-class TreeWalk(Search):
+class TreeWalk(Policy):
     """The paper's figure 5: read a node, ask at its threshold, and branch, until a branch stops or halves."""
 
     def __init__(self, bits: int, read_node: Callable[[int], int]) -> None:
@@ -70,7 +70,7 @@ class TreeWalk(Search):
         return self._origin + (node >> THRESHOLD_SHIFT & FIELD)
 
 
-class Follower(Search):
+class Follower(Policy):
     """Asks at a guess, and then moves away from it until an answer turns round."""
 
     def __init__(self, bits: int, predict: str, window_bits: int = 0) -> None:

@@ -1,12 +1,11 @@
 """The window search about mid-scale as a tree. It is the same for every sample, as a fixed tree is."""
 
-from functools import cache
-
 import numpy as np
 
 from mersar._arrays import Ints
 from mersar.models.budget import Limit
 from mersar.models.searches import Interval, Window
+from mersar.search.compact import halving_depths
 from mersar.search.tree import Tree, from_depths
 
 
@@ -18,14 +17,7 @@ def window_tree(bits: int, window_bits: int, limit: int) -> Tree:
         interval.low, interval.made = low, made
         threshold = policy.propose(interval)
         if threshold is None or not budget.may_lead(interval, threshold):
-            return made + _halving_depths(high - low)
+            return made + halving_depths(high - low)
         return np.concatenate([depths(low, threshold, made + 1), depths(threshold, high, made + 1)])
 
     return from_depths(depths(0, 1 << bits, 0))
-
-
-@cache
-def _halving_depths(codes: int) -> Ints:
-    if codes == 1:
-        return np.zeros(1, dtype=np.int64)
-    return 1 + np.concatenate([_halving_depths(codes // 2), _halving_depths(codes - codes // 2)])

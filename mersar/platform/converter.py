@@ -10,7 +10,7 @@ from mersar.costs.delays import self_timed_comparison
 from mersar.costs.switching import Array
 from mersar.models import Comparator, Controller, Dac, Dsp, ElasticBuffer, SampleHold, TreeMemory, addresses
 from mersar.models.budget import Budget, Deadline, Hurry, Limit, Schedule
-from mersar.models.searches import Search, TreeWalk
+from mersar.models.searches import Policy, TreeWalk
 from mersar.models.self_timing import SelfTimer
 from mersar.plan.plan import Plan
 from mersar.results.outcome import Checkpoint
@@ -149,11 +149,11 @@ class Converter:
             self.buffer.free(finish)
 
 
-def _search(plan: Plan, controller: Controller) -> Search:
+def _search(plan: Plan, controller: Controller) -> Policy:
     bits, search = plan.config.adc.bits, plan.config.search
     if plan.kind.policy:
         return plan.kind.policy(bits, search.predict, window_bits(plan.config))
-    return TreeWalk(bits, controller.read_node) if plan.bank.nodes else Search(bits)
+    return TreeWalk(bits, controller.read_node) if plan.bank.nodes else Policy(bits)
 
 
 def _budget(plan: Plan, controller: Controller) -> Budget:

@@ -117,4 +117,4 @@ def literal(text: str, most: int) -> str:
     text = "".join(character if character.isprintable() else "?" for character in text)
     text = text if len(text) <= most else "…" + text[1 - most :]
     # A legend leaves out labels that start with an underscore.
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    return (f" {text}" if text.startswith("_") else text).replace("$", r"\$")

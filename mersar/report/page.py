@@ -15,8 +15,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mersar._version import __version__
+from mersar.config.idle_keys import idle_keys
 from mersar.config.keys import Config
 from mersar.report.drawing import INK, SIZE_INCHES
+from mersar.signals.settings import keys_in_use
 
 _STYLE = {
     "svg.fonttype": "none",
@@ -62,7 +64,7 @@ class Page:
     listing: tuple[str, str] | None = None
     """A title, and text whose spaces matter."""
     config: Config | None = None
-    config_title: str = "The platform, with every key resolved"
+    config_title: str = "The keys that apply to this platform"
 
 
 def render(page: Page) -> str:
@@ -107,11 +109,27 @@ def _svg(plot: Plot) -> str:
 
 
 def _platform(config: Config) -> Iterator[tuple[str, list[tuple[str, str]]]]:
-    tables = config.model_dump(exclude_none=True)
+    tables = _keys_that_apply(config)
     yield "", [(key, _value(value)) for key, value in tables.items() if not isinstance(value, dict)]
     for name, table in tables.items():
         if isinstance(table, dict) and table:
             yield f"[{name}]", [(key, _value(value)) for key, value in table.items()]
+
+
+def _keys_that_apply(config: Config) -> dict[str, Any]:
+    tables = config.model_dump(exclude_none=True)
+    tables["signal"] = {
+        key: value for key, value in tables["signal"].items() if key in keys_in_use(config.signal)
+    }
+    unused = list(idle_keys(config))
+    unused += [f"host.{key}" for key, _ in config.host if key not in config.host.model_fields_set]
+    if config.process.file:
+        unused.append("process.name")
+    if config.timing.self_timed:
+        unused.append("adc.clocks_per_sample")
+    for table, key in (dotted.split(".") for dotted in unused):
+        tables[table].pop(key, None)
+    return tables
 
 
 def _value(value: Any) -> str:

@@ -12,13 +12,22 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 
 from mersar.costs.coefficients import default_keys
 from mersar.explore.sweep import Sweep
+from mersar.explore.sweep.trade_offs import (
+    DEPTH,
+    RATIO,
+    Row,
+    TradeOffs,
+    as_number,
+    faults,
+    grouped,
+    value_text,
+)
 from mersar.report import drawing
 from mersar.report.drawing import CLEAN, GREY, SERIES, STAR, literal
-from mersar.report.trade_offs import DEPTH, RATIO, Row, TradeOffs, as_number, faults, grouped, value_text
 
 _LABELS = {
     "loss": drawing.LOSS_LABEL,
-    "clock_savings": "Busy clocks saved (%)",
+    "clock_savings": "Busy time saved (%)",
     "comparison_savings": "Comparisons saved (%)",
     "energy_savings": "Energy saved (%)",
     "occupancy_max": "Peak occupancy (cells)",
@@ -26,6 +35,9 @@ _LABELS = {
     "latency_mean": "Mean latency (clocks)",
     "latency_p99": "p99 latency (clocks)",
     "latency_max": "Worst latency (clocks)",
+    "mean_conversion_ns": "Mean conversion (ns)",
+    "cycle_ns": "Comparison (ns)",
+    "max_rate_hz": "Highest sample rate (S/s)",
     "energy_fj": "Energy (fJ per sample)",
     "missed_deadlines": "Missed deadlines (frames)",
     "error_rms_lsb": "Code error (LSB RMS)",
@@ -37,7 +49,7 @@ _LABELS = {
     DEPTH: f"{DEPTH} (cells)",
     "dsp.window": "dsp.window (samples)",
 }
-_MORE_IS_BETTER = ("_savings", "sndr_db", "enob", "break_even_read_fj", "converted")
+_MORE_IS_BETTER = ("_savings", "sndr_db", "enob", "break_even_read_fj", "converted", "max_rate_hz")
 _MARKERS = "os^Dv<"
 _MOST_MARKED = 40
 _MOST_VECTOR_POINTS = 1000
@@ -73,7 +85,7 @@ class _Scale:
 
 class SweepPlots:
     def __init__(self, sweep: Sweep) -> None:
-        self.sweep, self.trade = sweep, TradeOffs(sweep)
+        self.sweep, self.trade = sweep, TradeOffs(sweep.keys, sweep.rows)
         scales = [_Scale(sweep, key) for key in self.trade.keys]
         self._x, *self._others = sorted(
             scales,
@@ -89,9 +101,9 @@ class SweepPlots:
     def metric(self, name: str, ax: Axes) -> None:
         if all(row[name] is None for row in self.sweep.rows):
             return drawing.say(ax, f"No point has a value for {name}.")
-        label = _LABELS.get(name, name) + ",\nwith default costs" * (
-            name.startswith("energy") and self.has_default_costs
-        )
+        label = _LABELS.get(name, name)
+        if name.startswith("energy") and self.has_default_costs:
+            label += ",\nwith default costs"
         (self._map if self.is_map else self._curves)(name, label, ax)
 
     def _curves(self, name: str, label: str, ax: Axes) -> None:
@@ -198,7 +210,7 @@ class SweepPlots:
             ax.set_xlim(0, cells.max() * 1.08 + 0.5)
             drawing.whole_ticks(ax.xaxis)
         _plain_values(ax, clocks.tolist())
-        y = "Clock ratio (clocks per sample)" if trade.by_ratio else "Busy clocks (% of conventional)"
+        y = "Clock ratio (clocks per sample)" if trade.by_ratio else "Busy time (% of conventional)"
         drawing.label_axes(ax, "Buffer depth (cells)" if trade.by_depth else _LABELS["occupancy_max"], y)
         _legend(ax, others if len(series) <= len(SERIES) else [])
 

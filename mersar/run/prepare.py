@@ -32,7 +32,13 @@ _MOST_PERIODS = 1000
 
 
 def open_source(config: Config, signal: ArrayLike | None = None) -> Source:
-    return open_signal(config.signal, bits=config.adc.bits, seed=config.seed, array=signal)
+    return open_signal(
+        config.signal,
+        bits=config.adc.bits,
+        seed=config.seed,
+        array=signal,
+        fine_dither=config.timing.self_timed,
+    )
 
 
 def prepare(config: Config, source: Source) -> Plan:

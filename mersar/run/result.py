@@ -1,12 +1,25 @@
 """What a run returns."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from mersar._display import html_table, pandas
+from mersar._errors import InputError
+from mersar._format import counted
 from mersar.config.keys import Config
 from mersar.results.record import Record
 from mersar.results.table_files import Rows
-from mersar.wording.summary_text import summary_text
+from mersar.wording.summary_text import (
+    HEADINGS,
+    comparison_rows,
+    converter_line,
+    facts_of,
+    remarks_of,
+    summary_text,
+)
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -23,8 +36,22 @@ class Result:
     """The same for frames.csv. Empty, too, without frames."""
     _record: Record
 
+    def to_pandas(self) -> "DataFrame":
+        """The table of samples.csv: a row for each sample. A dropped one has missing values."""
+        if not self.samples:
+            raise InputError("this run kept no samples. Run it with keep_samples=True, or use its `summary`.")
+        frame = pandas().DataFrame(self.samples, dtype="Int64")
+        return frame.mask(frame < 0)
+
     def __repr__(self) -> str:
+        return f"<Result of {counted(self.summary['samples'], 'sample')}: {converter_line(self.config)}>"
+
+    def __str__(self) -> str:
         return summary_text(self._record)
+
+    def _repr_html_(self) -> str:
+        facts = [f"{label}: {text}" for label, text in facts_of(self._record)]
+        return html_table(facts, [HEADINGS, *comparison_rows(self._record)], remarks_of(self._record))
 
 
 def result_of(record: Record) -> Result:

@@ -1,43 +1,28 @@
 """Warnings about a platform's keys that can be given before it runs."""
 
-from mersar.config.keys import Config, builds_trees, has_memory, kind_of, memoryless_key
+from collections import defaultdict
+
+from mersar.config.idle_keys import idle_keys
+from mersar.config.keys import Config, has_memory
 from mersar.signals.source import Source
 
 _COARSE_STEPS = 100
 _ON_THE_CODES_LSB = 0.49
 
 
-def _no_effect(keys: list[str], reason: str) -> list[str]:
-    if not keys:
-        return []
-    return [f"{', '.join(keys)} {'has' if len(keys) == 1 else 'have'} no effect with {reason}."]
-
-
-def _changed(config: Config, name: str, *keys: str) -> list[str]:
-    """Those of a table's keys, by default all, that differ from their defaults."""
-    table = getattr(config, name)
-    defaults = dict(type(table)())
-    return [f"{name}.{key}" for key in keys or defaults if getattr(table, key) != defaults[key]]
-
-
 def idle_key_warnings(config: Config) -> list[str]:
     """For the keys that were changed in vain."""
-    search, kind, unused = config.search, kind_of(config), []
-    if search.predict != "none" and not (kind.follows or builds_trees(config)):
-        unused.append("search.predict")
-    if search.window_bits is not None and not kind.has_window:
-        unused.append("search.window_bits")
-    warnings = _no_effect(unused, f'search.tree = "{search.tree}"')
-    if config.timing.self_timed:
-        clocks = _changed(config, "dac", "settle_clocks") + _changed(config, "comparator", "decide_clocks")
-        warnings += _no_effect(clocks, "timing.self_timed. State the delays in [timing]")
-    if not has_memory(config):
-        idle = [f"search.{key}" for key in ("nodes", "weights", "image") if getattr(search, key)]
-        if search.start == "trained" and not search.train_fraction:
-            idle.append("search.start")
-        idle += _changed(config, "memory") + _changed(config, "dsp")
-        warnings += _no_effect(idle, f"{memoryless_key(config)}, which has no tree memory and no DSP")
-    elif search.weights and (search.image or search.start != "trained"):
+    changed, search = defaultdict(list), config.search
+    for dotted, reason in idle_keys(config).items():
+        name, key = dotted.split(".")
+        table = getattr(config, name)
+        if getattr(table, key) != getattr(type(table)(), key):
+            changed[reason].append(dotted)
+    warnings = [
+        f"{', '.join(keys)} {'have' if keys[1:] else 'has'} no effect with {reason}."
+        for reason, keys in changed.items()
+    ]
+    if has_memory(config) and search.weights and (search.image or search.start != "trained"):
         warnings.append('search.weights is not used: it needs search.start = "trained", and no search.image.')
     return warnings
 
@@ -52,7 +37,7 @@ def self_timing_warnings(config: Config, source: Source) -> list[str]:
             "the simulation coarse. Remove that key."
         )
     noise_lsb = max(config.sample_hold.noise_lsb, config.comparator.noise_lsb)
-    if getattr(source, "step_lsb", 0) > max(_ON_THE_CODES_LSB, 4 * noise_lsb):
+    if source.step_lsb > max(_ON_THE_CODES_LSB, 4 * noise_lsb):
         warnings.append(
             "The samples sit on the codes and never come near a threshold, so the self-timed converter "
             "looks faster than it is. Set signal.dither = true."

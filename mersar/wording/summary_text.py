@@ -204,10 +204,12 @@ def verdict(record: Record) -> str:
         return _NOTHING
     parts = []
     if summary["energy_savings"] is not None:
-        parts.append(f"{against(1 - summary['energy_savings'])} energy")
-    parts.append(f"{against(1 - summary['comparison_savings'], 'fewer', times='many')} comparisons")
+        parts.append(f"{against(1 - summary['energy_savings'], same='as much')} energy")
+    parts.append(
+        f"{against(1 - summary['comparison_savings'], 'fewer', same='as many', times='many')} comparisons"
+    )
     if record.config.timing.self_timed:
-        parts.append(f"{against(1 - summary['clock_savings'])} time")
+        parts.append(f"{against(1 - summary['clock_savings'], same='as much')} time")
     return f"Against a conventional SAR it takes {listed(parts)}."
 
 
@@ -234,8 +236,11 @@ def facts_of(record: Record) -> list[tuple[str, str]]:
     return [*facts, ("Costs", cost_line(record.config))]
 
 
+def remarks_of(record: Record) -> list[str]:
+    warnings = [f"Warning: {warning}" for warning in record.summary["warnings"]]
+    return [text for text in (verdict(record), savings_sentence(record), *warnings, *record.notes) if text]
+
+
 def summary_text(record: Record) -> str:
-    remarks = [verdict(record), savings_sentence(record)]
-    remarks += [f"Warning: {warning}" for warning in record.summary["warnings"]] + record.notes
     table = columns([HEADINGS, *comparison_rows(record)], left=3)
-    return "\n".join([*labelled(facts_of(record)), "", *table, "", *filter(None, remarks)])
+    return "\n".join([*labelled(facts_of(record)), "", *table, "", *remarks_of(record)])

@@ -39,7 +39,7 @@ def test_rates(rate):
         ("[adc]\ndepth = 4", "Did you mean buffer.depth?"),
         ("[signal]\nseed = 5", "Did you mean seed, above the first table?"),
         ("[bus]\nlatency = 1", "Did you mean bus.latency_clocks?"),
-        ("[dac]\nzzz = 1", "The keys of [dac] are settle_clocks, mismatch."),
+        ("[dac]\nzzz = 1", "The keys of [dac] are settle_clocks, mismatch"),
         (
             "[[signal.segments]]\nknid = 1",
             "signal.segments[0].knid = 1: unknown key. Did you mean signal.segments.kind?",

@@ -88,7 +88,7 @@ def test_rounding_is_forgiven_in_fractions_but_not_in_counts():
 
 def test_expected_is_printed_beside_actual(capsys):
     main(["check", platform("latency_max = { max = 3 }")])
-    assert "FAIL latency_max  at most 3  4\n" in capsys.readouterr().out
+    assert "FAIL latency_max at most 3 4" in " ".join(capsys.readouterr().out.split())
 
 
 def test_set_changes_every_file():

@@ -25,9 +25,9 @@ from mersar.explore import sweep as sweeping
 from mersar.explore.sweep.files import Journal
 from mersar.explore.sweep.grid import axes_of
 from mersar.explore.sweep.point import run_point
+from mersar.explore.sweep.trade_offs import TradeOffs
 from mersar.report.sweep_page import sweep_page
 from mersar.report.sweep_plots import SweepPlots
-from mersar.report.trade_offs import TradeOffs
 
 SMALL = load_config(None, {"signal.samples": 200, "adc.bits": 4})
 ENDLESS = 10**12
@@ -151,7 +151,7 @@ def test_defaults_follow_the_swept_key(in_process):
 def test_the_command_reports_a_failing_point_and_goes_on(in_process, capsys):
     assert main(["sweep", "--set", "signal.samples=50", "--over", "warmup=60,10", "--json"]) == 1
     output = capsys.readouterr()
-    assert "the point warmup=60 failed: warmup = 60 leaves nothing" in output.err
+    assert "failed, at warmup = 60: warmup = 60 leaves nothing" in output.err
     assert [row["samples"] for row in json.loads(output.out)["rows"]] == [None, 40]
     assert [(row["samples"], bool(row["error"])) for row in table()] == [("", True), ("40", False)]
     assert main(["sweep", "--set", "signal.samples=50", "--over", "warmup=10,20"]) == 0
@@ -366,7 +366,7 @@ def test_models_that_cannot_run_are_refused_up_front(in_process):
 def printed_rows(capsys, monkeypatch, *arguments):
     monkeypatch.setattr("mersar.api.sweep.write_report", lambda *_: None)
     assert main(["sweep", "--set", "signal.samples=200", "--set", "search.start=trained", *arguments]) == 0
-    heading, lines, _ = capsys.readouterr().out.split("\n\n")
+    _, heading, lines, *_ = capsys.readouterr().out.split("\n\n")
     return heading, [line.split() for line in lines.splitlines()[1:]]
 
 
@@ -394,11 +394,23 @@ def test_a_long_sweep_with_no_trade_off_prints_what_there_is(in_process, capsys,
     assert float(rows[0][1]) == pytest.approx(min(float(row["loss"]) for row in table()), rel=1e-3)
 
 
+def test_the_signal_and_each_distinct_warning_are_printed_once(in_process, capsys, monkeypatch):
+    monkeypatch.setattr("mersar.api.sweep.write_report", lambda *_: None)
+    keys = ["--set=signal.samples=200", "--set=search.tree=binary", "--set=search.predict=previous"]
+    assert main(["sweep", *keys, "--over=adc.clocks_per_sample=4,5,6,13"]) == 0
+    printed = capsys.readouterr().out
+    assert printed.startswith("Signal  mixture")
+    assert re.findall(r"(\d) points warned.*(no effect|cannot keep up)", printed) == [
+        ("4", "no effect"),
+        ("3", "cannot keep up"),
+    ]
+
+
 def test_a_point_that_cuts_conversions_is_no_trade_off(in_process):
     result = sweep(SMALL, {"adc.clocks_per_sample": [4, 5, 6]})
     for row, cut in zip(result.rows, [7, 0, 0], strict=True):
         row |= {"cut": cut, "error_max_lsb": cut, "clock_rate_savings": -0.25, "area_um2": None}
-    assert TradeOffs(result).best == [result.rows[1]]
+    assert TradeOffs(result.keys, result.rows).best == [result.rows[1]]
     page = sweep_page(result)
     assert "2 keep up with no drop and no conversion cut short" in page
     assert "<h2>Conversions cut short</h2>" in page
@@ -411,9 +423,9 @@ def test_a_point_that_cuts_conversions_is_no_trade_off(in_process):
 def test_busy_clocks_saved_and_clock_rate_saved_are_told_apart(tmp_path, capsys):
     settings = ["--set", "signal.samples=500", "--set", "search.start=trained", "--jobs", "1"]
     assert main(["sweep", *settings, "--over", "adc.clocks_per_sample=15", "--out", str(tmp_path)]) == 0
-    heading, row = (re.split(r" {2,}", line.strip()) for line in capsys.readouterr().out.splitlines()[:2])
+    heading, row = (re.split(r" {2,}", line.strip()) for line in capsys.readouterr().out.splitlines()[3:5])
     shown = dict(zip(heading, row, strict=True))
-    assert shown["clock rate saved"] == "-25.0%"
-    assert shown["busy clocks saved"] == f"{1 - float(shown['mean_comparisons']) / 12:.1%}"
+    assert shown["clock rate saved"] == "-25.0 %"
+    assert shown["busy time saved"] == f"{100 - float(shown['mean_comparisons']) / 0.12:.1f} %"
     page = (tmp_path / "report.html").read_text()
-    assert '<th scope="col">Busy clocks saved</th><th scope="col">Clock rate saved</th>' in page
+    assert '<th scope="col">Busy time saved</th><th scope="col">Clock rate saved</th>' in page

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import mersar
 from mersar._random import COMPARATOR_NOISE, LARGEST_NORMAL, normal, rough_normal, sample_key
@@ -46,15 +47,14 @@ def test_an_upgrade_of_another_file_reaches_cached_machine_code(tmp_path):
     script = """
 import numpy as np
 from mersar.fast.count import retrace
+from mersar.costs.switching import Array
 from mersar.search.image import BELOW_SHIFT, STOP, THRESHOLD_SHIFT
 words = np.array([2 << THRESHOLD_SHIFT | STOP << BELOW_SHIFT | STOP])
-print(retrace(np.array([1]), 1, words, 1, np.zeros(2, np.int64)), len(retrace.stats.cache_hits))
+print(retrace(np.array([1]), 1, words, Array(1, 0), np.zeros(2, np.int64)), len(retrace.stats.cache_hits))
 """
     assert [python(script, [tmp_path]).split() for _ in range(2)] == [["1", "0"], ["1", "1"]]
     other = tmp_path / "mersar/costs/switching.py"
-    other.write_text(
-        other.read_text().replace("return ((new & ~old) << bits)", "return 5 + ((new & ~old) << bits)")
-    )
+    other.write_text(other.read_text().replace("return ((new & ~old) <<", "return 5 + ((new & ~old) <<"))
     assert python(script, [tmp_path]).split() == ["6", "0"]
 
 
@@ -81,3 +81,24 @@ for attempt in range(60):
         print("stopped")
 """
     assert python(script, [PACKAGE.parent]).split() == ["stopped"] * 60
+
+
+@pytest.mark.parametrize("call", ["build_tree(weights, 'optimal')", "prune(tree, weights, 7)"])
+def test_an_interrupt_of_a_call_that_returns_arrays_is_a_keyboard_interrupt(call):
+    script = f"""
+import signal, numpy as np
+from mersar import build_tree
+from mersar.search.compact import prune
+weights = np.random.default_rng(1).random(4096)
+tree = build_tree(weights)
+{call}
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+for attempt in range(100):
+    try:
+        signal.setitimer(signal.ITIMER_REAL, 0.002 + attempt / 30000)
+        while True:
+            {call}
+    except KeyboardInterrupt:
+        print("stopped")
+"""
+    assert python(script, [PACKAGE.parent]).split() == ["stopped"] * 100

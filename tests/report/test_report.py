@@ -15,7 +15,7 @@ import mersar
 from mersar.api.size import size
 from mersar.api.sweep import sweep
 from mersar.explore.sweep import Sweep
-from mersar.report.trade_offs import TradeOffs
+from mersar.explore.sweep.trade_offs import TradeOffs
 from mersar.report.writing import write_report
 
 TRAINED = {"adc.bits": 8, "search.start": "trained", "dsp.adapt": False}
@@ -82,6 +82,14 @@ def grid():
     return swept(TRAINED, {DEPTH: [0, 1, 2, 4, 8, 16, 4000], RATIO: [4, 5, "11/2", 6, 7, 8, 9]})
 
 
+def test_a_report_lists_only_the_keys_that_apply(tmp_path):
+    (tmp_path / "scope.csv").write_text("volts\n" + "".join(f"{n % 17 / 7}\n" for n in range(99)))
+    run({"signal.file": tmp_path / "scope.csv", "search.tree": "window"}, out=tmp_path / "out", trace="none")
+    listed = set(re.findall(r"<span>(\w+) =</span>", (tmp_path / "out/report.html").read_text()))
+    assert listed >= {"file", "bits", "window_bits", "depth"}
+    assert not listed & {"kind", "qam", "banks", "adapt", "fifo_depth"}
+
+
 def test_a_run_leads_with_its_answer(tmp_path):
     # The example of the timing rules: 14 comparisons for 6 codes, and 2 of 8 samples dropped.
     keys = TRAINED | {"adc.bits": 2, RATIO: 1.5, DEPTH: 2, "search.weights": [1, 1, 2, 4]}
@@ -89,10 +97,9 @@ def test_a_run_leads_with_its_answer(tmp_path):
         keys | {"signal.scale": "codes"}, signal=[3, 0, 1, 0, 2, 3, 3, 1], out=tmp_path, trace="none"
     )
     page = Page(tmp_path / "report.html")
-    assert page.answer == (
-        "This converter is busy for 16.7% more clocks than a conventional SAR, and its clock runs 25.0% "
-        "slower. It drops 2 of 8 samples with 2 cells."
-    )
+    assert "16.7 % more comparisons" in page.answer
+    assert "drops 2 of 8 samples" in page.answer
+    assert "clock is 25.0 % slower" in page.text
     assert page.tags.count("svg") == 6
     assert result.summary["warnings"][0] in page.text
     assert "clocks_per_sample = 1.5" in page.text
@@ -110,7 +117,7 @@ def test_a_run_leads_with_its_answer(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "phrase"),
     [
-        ({"adc.bits": 1, "signal.samples": 1}, "as many clocks as"),
+        ({"adc.bits": 1, "signal.samples": 1}, "as many comparisons"),
         ({"search.tree": "tracking", "buffer.when_full": "hurry", RATIO: 9}, "Code error over time"),
         ({"search.nodes": 7, "search.predict": "previous"}, "tree of 7 nodes on differences"),
         ({"adc.bits": 16, "search.predict": "previous"}, "Difference from the last code"),
@@ -195,18 +202,19 @@ def test_the_best_trade_offs_are_those_that_nothing_beats(grid):
     clean = [point for point in lossless if point[0] > 4]
     best = [a for a in clean if not any(b != a and b[0] <= a[0] and b[1] <= a[1] for b in clean)]
     assert len(best) > 2
-    assert [costs(row) for row in TradeOffs(grid).best] == sorted(best)
+    assert [costs(row) for row in TradeOffs(grid.keys, grid.rows).best] == sorted(best)
 
 
 def test_a_sweep_names_its_trade_offs_and_its_failures(report, grid):
-    page, best = report(grid), TradeOffs(grid).best
+    page, best = report(grid), TradeOffs(grid.keys, grid.rows).best
     assert f"from 5 clocks per sample with {best[0][DEPTH]} cells to" in page.answer
     assert "7 points failed, such as buffer.depth = 0" in page.text
     assert "No result" in page.texts["svg"]
 
 
 def test_points_compete_only_on_the_same_problem():
-    found = TradeOffs(swept(TRAINED | {RATIO: 10}, {"adc.bits": [6, 12], DEPTH: [1, 2, 4, 8]}))
+    result = swept(TRAINED | {RATIO: 10}, {"adc.bits": [6, 12], DEPTH: [1, 2, 4, 8]})
+    found = TradeOffs(result.keys, result.rows)
     assert [row["adc.bits"] for row in found.best] == [6, 12]
     assert found.best[0][DEPTH] < found.best[1][DEPTH]
 

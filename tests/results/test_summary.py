@@ -31,11 +31,11 @@ def test_a_sound_run_has_the_documented_keys_and_no_warning():
         ({"adc.clocks_per_sample": 8}, "cannot keep up on the binary tree"),
         (
             {"adc.clocks_per_sample": 10, "signal.samples": 30_000},
-            "at times.*before the first tree had loaded",
+            "overflowed.*before the first tree had loaded",
         ),
-        ({"adc.clocks_per_sample": 10, "buffer.depth": 10**4}, "had to hold the backlog"),
+        ({"adc.clocks_per_sample": 10, "buffer.depth": 10**4}, "held a backlog"),
         ({"adc.clocks_per_sample": 8, "buffer.depth": 10**5}, "cannot keep up"),
-        ({"buffer.depth": 1}, "the buffer overflowed"),
+        ({"buffer.depth": 1}, "buffer overflowed"),
         ({"memory.banks": 1, "signal.samples": 100_000}, "Most fell during tree loads"),
         ({"signal.frame": 64}, "Raise buffer.depth to at least 64"),
         ({"signal.frame": 4, "adc.clocks_per_sample": 11}, "frames missed their deadline"),
@@ -137,15 +137,13 @@ def test_the_conventional_column_is_what_a_conventional_sar_does_at_its_own_cloc
     assert run(keys | CONVENTIONAL | {"adc.clocks_per_sample": clocks - 0.1}).summary["dropped"]
     lines = {line.split("  ")[0]: line for line in str(run(keys | {"adc.clocks_per_sample": 6})).splitlines()}
     assert lines["Clock"].endswith(f"{clocks} per sample ({clocks} MHz)")
-    assert lines["Worst latency"].endswith(f"{clocks} clocks (1 us)")
+    assert lines["Worst latency"].endswith(f"{clocks} clocks (1 µs)")
     assert lines["Dropped"].endswith(" 0")
 
 
 def test_busy_clocks_and_the_clock_rate_are_told_apart():
     text = str(run({"search.start": "trained", "dsp.adapt": False, "adc.clocks_per_sample": 15}))
-    assert re.search(
-        r"2\d\.\d% of the busy clocks.*Its clock is 25.0% faster than a conventional SAR needs", text
-    )
+    assert re.search(r"busy for 2\d\.\d % fewer clocks.*clock is 25.0 % faster", text)
 
 
 def test_a_controller_that_reads_no_tree_is_not_charged_for_one():

@@ -10,6 +10,7 @@ from mersar.cli import main
 from mersar.run.prepare import open_source
 from mersar.search.compact import essential_nodes, prune
 from mersar.search.image import Bank, reads_by_symbol, unpack
+from mersar.search.tree import from_depths
 
 
 def cost(tree, kept, weights, read_cost):
@@ -41,6 +42,14 @@ def test_no_choice_of_nodes_does_better(seed):
     assert pruned.mean_depth(weights) + read_cost * reads == pytest.approx(best)
     assert len(words) == bank.nodes
     assert unpack(words.tolist(), bank.bits).depths.tolist() == pruned.depths.tolist()
+
+
+def test_a_node_is_kept_only_if_it_saves_more_than_its_read():
+    # Below the root, one node reaches code 0 at once. It saves half a comparison on each visit.
+    weights = np.array([7, 1, 1, 1, 2.5, 2.5, 2.5, 2.5])
+    tree = from_depths(np.array([2, 3, 4, 4, 3, 3, 3, 3]))
+    assert prune(tree, weights, 2, read_cost=0.3).depths[0] == 2
+    assert prune(tree, weights, 2, read_cost=0.7).depths[0] == 3
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,8 @@ def copy_trace(source: Path, target: Path, *, layout: Path, marker_fs: int | Non
     for name, bits in trace.signals.items():
         # GTKWave finds a vector by its name and its range, and the ranges follow the platform's sizes.
         if bits != model.signals.get(name, bits):
-            text = re.sub(rf"(?m){re.escape(name)}(\[\d+:0\])?$", name + f"[{bits - 1}:0]" * (bits > 1), text)
+            vector = f"{name}[{bits - 1}:0]" if bits > 1 else name
+            text = re.sub(rf"(?m){re.escape(name)}(\[\d+:0\])?$", vector, text)
     view = re.search(r"(?m)^\*(\S+) \S+", text)
     if view and marker_fs is not None:
         # GTKWave counts in the timescale's unit, whatever its magnitude. A screen is 5 x 2^-zoom wide.

@@ -9,12 +9,14 @@ from contextlib import closing
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mersar._display import html_table, pandas
 from mersar._errors import InputError
+from mersar._format import columns, counted, labelled
 from mersar._progress import progress_bar
 from mersar.config.file import load_config
 from mersar.config.keys import Config
@@ -25,16 +27,21 @@ from mersar.explore.sweep.grid import axes_of
 from mersar.explore.sweep.local import cores, run_locally
 from mersar.explore.sweep.own_models import packed
 from mersar.explore.sweep.point import Answer, Inputs, Point, Signal, versions
+from mersar.explore.sweep.text import table_of, warnings_of
+from mersar.explore.sweep.trade_offs import TradeOffs
 from mersar.platform.converter import Models
 from mersar.run.execute import Job, check_job
 from mersar.run.prepare import open_source
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 _MOST_JOBS = 1024
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Sweep:
-    """A finished sweep. `pandas.DataFrame(sweep.rows)` is the table of sweep.csv."""
+    """A finished sweep. `print(sweep)` gives what `mersar sweep` prints."""
 
     config: Config
     """The platform, before the swept keys were set."""
@@ -47,6 +54,38 @@ class Sweep:
     """
     resumed: int = 0
     """How many of the points an earlier sweep had finished."""
+    _signal: str = ""
+    _notes: tuple[str, ...] = ()
+
+    def to_pandas(self) -> "DataFrame":
+        """The table of sweep.csv: a row for each point."""
+        return pandas().DataFrame(self.rows)
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {counted(len(self.rows), 'point')} over {', '.join(self.keys)}>"
+
+    def __str__(self) -> str:
+        heading, table, remarks = self._parts()
+        return "\n\n".join(
+            "\n".join(block)
+            for block in (labelled(facts_of(self)), heading, columns(table), remarks)
+            if block
+        )
+
+    def _repr_html_(self) -> str:
+        heading, table, remarks = self._parts()
+        return html_table([f"{label}: {text}" for label, text in facts_of(self)] + heading, table, remarks)
+
+    def _parts(self) -> tuple[list[str], list[list[str]], list[str]]:
+        trade = TradeOffs(self.keys, self.rows)
+        heading, table = table_of(self.keys, trade)
+        return heading, table, [*warnings_of(trade), *self._notes]
+
+
+def facts_of(sweep: Sweep) -> list[tuple[str, str]]:
+    processes = dict.fromkeys(row["process"] for row in sweep.rows if row["process"])
+    facts = [("Signal", sweep._signal), ("Costs", ", ".join(processes))]
+    return [(label, text) for label, text in facts if text]
 
 
 def run_sweep(
@@ -71,7 +110,7 @@ def run_sweep(
         open_source(config, signal)
     array = None if signal is None else np.asanyarray(signal)
     grid = _Grid(config, axes, engine, models, array, folder)
-    grid.refuse_if_hopeless()
+    described = _described(grid.first_platform(), array, axes)
     journal = None if folder is None else Journal(folder)
     with progress_bar(len(grid.rows), "points", progress) as advance:
         points = grid.unfinished(journal.summaries if journal else {}, advance)
@@ -85,7 +124,17 @@ def run_sweep(
                     journal.add(fingerprint, answer.summary)
                 grid.record(point.index, answer)
                 advance(1)
-    return Sweep(config, tuple(axes), grid.rows, grid.resumed)
+    return Sweep(config, tuple(axes), grid.rows, grid.resumed, *described)
+
+
+def _described(config: Config, signal: Signal, keys: Iterable[str]) -> tuple[str, tuple[str, ...]]:
+    """The signal in one line, and its reader's notes."""
+    try:
+        source = open_source(config, signal)
+    except InputError:  # That point fails, and says why.
+        return "", ()
+    varies = any(key.startswith(("signal", "adc.bits")) for key in keys)
+    return f"{'at the first point, ' if varies else ''}{source.description}", tuple(source.notes)
 
 
 def _check_workers(jobs: int | None, scheduler: str | None) -> None:
@@ -119,12 +168,13 @@ class _Grid:
         self._inputs = Inputs()
         self._session = uuid.uuid4().hex
 
-    def refuse_if_hopeless(self) -> None:
+    def first_platform(self) -> Config:
+        """That of the first point that has a valid one."""
         first_error = None
         for index in range(len(self.rows)):
             point = self._point(index)
             if isinstance(point, Point):
-                return
+                return point.config
             first_error = first_error or point
         raise InputError(first_error)
 

@@ -75,7 +75,7 @@ def _cells(row: dict[str, Any]) -> Iterable[str]:
             value = " ".join(value)
         # The apostrophe is a spreadsheet's mark for text.
         is_formula = isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS)
-        yield "'" * is_formula + as_text(value)
+        yield f"'{value}" if is_formula else as_text(value)
 
 
 def as_text(value: Any) -> str:

@@ -11,7 +11,6 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from mersar.explore.sweep import Sweep
 from mersar.explore.sweep.files import as_text
 
 Row = dict[str, Any]
@@ -55,18 +54,23 @@ def _is_clean(row: Row) -> bool:
 
 
 class TradeOffs:
-    def __init__(self, sweep: Sweep) -> None:
-        self.keys = [key for key in sweep.keys if len(grouped(sweep.rows, [key])) > 1] or [sweep.keys[0]]
+    def __init__(self, keys: Sequence[str], rows: list[Row]) -> None:
+        self.rows = rows
+        self.keys = [key for key in keys if len(grouped(rows, [key])) > 1] or [keys[0]]
         """Those that take more than one value."""
         self.conditions = [key for key in self.keys if not key.startswith(_CHOICES)]
         self.has_choices = len(self.conditions) < len(self.keys)
-        self.done = [row for row in sweep.rows if row["error"] is None]
+        self.done = [row for row in rows if row["error"] is None]
+        self.self_timed = any(row["clock_rate_savings"] is None for row in self.done)
+        """Whether any point is. Its clocks are then the simulation's steps, and are not shown."""
         self.clean = [row for row in self.done if _is_clean(row)]
         # A ratio left to its default is not in the row.
-        self.by_ratio = RATIO in self.keys and all(as_number(row[RATIO]) for row in self.done)
+        self.by_ratio = (
+            not self.self_timed and RATIO in self.keys and all(as_number(row[RATIO]) for row in self.done)
+        )
         self.by_depth = DEPTH in self.keys and all(as_number(row[DEPTH]) for row in self.done)
         cases = grouped(self.clean, self.conditions).values() if self.has_choices else ()
-        self.best = [row for rows in cases for row in self.front(rows)]
+        self.best = [row for case in cases for row in self.front(case)]
         self._best = set(map(id, self.best))
 
     def is_best(self, row: Row) -> bool:

@@ -1,0 +1,65 @@
+"""Results as a notebook shows them, and the arguments that people type there."""
+
+import sys
+
+import numpy as np
+import pytest
+
+import mersar
+
+SMALL = {"adc.bits": 5, "signal.samples": 400, "search.tree": "tracking"}
+
+
+@pytest.fixture(scope="module")
+def results():
+    return {
+        "Result": mersar.simulate(SMALL | {"adc.clocks_per_sample": 4, "buffer.depth": 2}),
+        "Sweep": mersar.sweep(SMALL, {"buffer.depth": range(1, 51)}, jobs=1),
+    }
+
+
+@pytest.mark.parametrize("name", ["Result", "Sweep"])
+def test_a_result_is_a_table_with_a_short_repr_and_prints_in_full(results, name):
+    result = results[name]
+    assert name in repr(result)
+    assert len(repr(result)) < 200
+    assert "\n" not in repr(result)
+    assert result._repr_html_().count("<tr>") > 1
+    assert len(str(result).splitlines()) > 4
+    assert len(result.to_pandas()) > 1
+
+
+def test_a_dropped_sample_has_missing_values(results):
+    result = results["Result"]
+    frame = result.to_pandas()
+    assert frame["code"].isna().sum() == result.summary["dropped"] > 0
+    assert frame["comparisons"].mean() == pytest.approx(result.summary["mean_comparisons"])
+    with pytest.raises(mersar.InputError, match="keep_samples=True"):
+        mersar.simulate(SMALL, keep_samples=False).to_pandas()
+
+
+def test_pandas_is_optional(results, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    for result in results.values():
+        assert "<table>" in result._repr_html_()
+        with pytest.raises(mersar.InputError, match="pip install pandas"):
+            result.to_pandas()
+
+
+def test_a_files_name_stays_text(tmp_path):
+    np.save(path := tmp_path / "<b>.npy", np.arange(32.0))
+    assert "&lt;b&gt;.npy" in mersar.simulate(SMALL | {"signal.file": path})._repr_html_()
+
+
+@pytest.mark.parametrize("function", ["simulate", "size", "sweep", "compare", "load_config"])
+def test_an_array_in_the_platforms_place_names_signal(function):
+    with pytest.raises(mersar.InputError, match="signal="):
+        getattr(mersar, function)(np.zeros(9))
+
+
+def test_a_dict_of_keys_is_a_platform():
+    assert mersar.load_config(SMALL, {"adc": {"bits": 4}}) == mersar.load_config(
+        None, SMALL | {"adc.bits": 4}
+    )
+    with pytest.raises(mersar.InputError, match=r"Did you mean buffer\.depth"):
+        mersar.simulate({"buffer.dept": 2})
