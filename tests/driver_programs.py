@@ -57,7 +57,7 @@ def save(folder, stem, config, program, *marks, samples=None, asks=()):
 
 def outcome(folder, stem):
     """The accesses, the interrupt's edges by callback and by signal, and the summary."""
-    found = SimpleNamespace(accesses=[], callback=[], signal=[], end=None)
+    found = SimpleNamespace(accesses=[], callback=[], signal=[], mirror=[], end=None)
     for line in (folder / f"{stem}.log").read_text().splitlines():
         kind, *fields = line.split()
         if kind == "access":
@@ -121,7 +121,7 @@ class RandomProgram:
         weights = {
             self.pass_time: 30,
             self.serve_interrupt: 25,
-            self.look: 25,
+            self.inspect: 25,
             self.configure: 8,
             self.enable: 9,
             self.disable: 3,
@@ -133,7 +133,7 @@ class RandomProgram:
         chosen = self.rng.choices(list(weights), list(weights.values()), k=steps)
         # A driven input has no end, so the program ends paused.
         ending = [write(AT.CONTROL, int(not self.drives)), f"wait {round(3000 * self.sample_ps)}"]
-        return [line for step in (self.enable, *chosen) for line in step()] + ending + self.look()
+        return [line for step in (self.enable, *chosen) for line in step()] + ending + self.inspect()
 
     def how(self):
         return self.rng.choices(["synced", "ahead", "method"], [5, 5, 1])[0]
@@ -156,7 +156,7 @@ class RandomProgram:
         clear = write(AT.STATUS, self.rng.choice([0, 4, 8, 31, 31]), how=how)
         return [f"irq {4 * self.span()}", read(AT.STATUS, 1, how), f"drain {how} {style}", clear]
 
-    def look(self):
+    def inspect(self):
         how = self.how()
         if self.rng.random() < 0.2:
             return [read(0, 24, self.rng.choice(["debug", "thread"])), read(AT.WINDOW, 3, "debug")]
@@ -171,8 +171,8 @@ class RandomProgram:
         return [write(AT.CONTROL, self.rng.choice([1, 2**32 - 1]), how=self.write_how())]
 
     def disable(self):
-        pause = [write(AT.CONTROL, 0, how=self.write_how()), *self.pass_time(), *self.look()]
-        return pause + self.enable() * (self.rng.random() < 0.7)
+        pause = [write(AT.CONTROL, 0, how=self.write_how()), *self.pass_time(), *self.inspect()]
+        return pause + self.enable() if self.rng.random() < 0.7 else pause
 
     def load_tree(self):
         rng, plan, lines = self.rng, self.plan, []
@@ -201,8 +201,13 @@ class RandomProgram:
 
     def reset(self):
         if self.rng.random() < 0.5:
-            return [write(AT.RESET, 1, how=self.write_how()), *self.look(), *self.enable()]
-        held = [*self.enable(), *self.configure(), *self.pass_time(), *self.look()]
+            how = self.write_how()
+            return [
+                "pulse" if how == "synced" else write(AT.RESET, 1, how=how),
+                *self.inspect(),
+                *self.enable(),
+            ]
+        held = [*self.enable(), *self.configure(), *self.pass_time(), *self.inspect()]
         return ["reset 1", *held, "reset 0", *self.configure(), *self.enable()]
 
     def drive(self):

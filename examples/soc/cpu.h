@@ -1,7 +1,7 @@
-// A loosely timed CPU. Its firmware is an interrupt-driven driver that has the DMA move the codes to RAM.
+// A loosely timed CPU. Its firmware uses mersar_driver.h, and has the DMA move the codes to RAM.
 #pragma once
 
-#include <mersar_registers.h>
+#include <mersar_driver.h>
 #include <tlm_utils/tlm_quantumkeeper.h>
 
 #include "dma.h"
@@ -13,25 +13,36 @@ struct Cpu : sc_core::sc_module {
     uint32_t codes = 0, interrupts = 0, dropped = 0, overruns = 0;
 
     Cpu(sc_core::sc_module_name name, const sc_core::sc_event& dma_irq) : sc_module(name), dma_done(dma_irq) {
-        sc_core::sc_spawn([this] { run_driver(); }, "run");
+        sc_core::sc_spawn([this] { run_firmware(); }, "run");
     }
 
 private:
-    void run_driver() {
+    void run_firmware() {
         keeper.reset();
-        write(ADC + MERSAR_RESET, MERSAR_RESET_NOW);
-        write(ADC + MERSAR_WATERMARK, (read(ADC + MERSAR_DEPTH) + 1) / 2);
-        write(ADC + MERSAR_IRQ_MASK, MERSAR_STATUS_WATERMARK | MERSAR_STATUS_DONE);
-        write(ADC + MERSAR_CONTROL, MERSAR_CONTROL_ENABLE);
-        for (bool is_done = false; !is_done; interrupts++) {
-            keeper.sync();
-            while (!irq.read()) wait(irq.posedge_event());
-            is_done = read(ADC + MERSAR_STATUS) & MERSAR_STATUS_DONE;
-            move_to_ram(read(ADC + MERSAR_LEVEL));
-        }
+        const mersar_driver adc = {read_adc, write_adc, this};
+        mersar_start(&adc, (read(ADC + MERSAR_DEPTH) + 1) / 2);
+        do {
+            wait_for_interrupt();
+            move_to_ram(mersar_begin_drain(&adc));
+        } while (!mersar_end_drain(&adc));
         // A lost sample leaves no mark among the codes. Only these counters tell.
         dropped = read(ADC + MERSAR_DROPPED);
         overruns = read(ADC + MERSAR_OVERRUNS);
+    }
+
+    // The driver's two hooks.
+    static uint32_t read_adc(void* cpu, uint32_t offset) {
+        return static_cast<Cpu*>(cpu)->read(ADC + offset);
+    }
+
+    static void write_adc(void* cpu, uint32_t offset, uint32_t word) {
+        static_cast<Cpu*>(cpu)->write(ADC + offset, word);
+    }
+
+    void wait_for_interrupt() {
+        keeper.sync();
+        while (!irq.read()) wait(irq.posedge_event());
+        interrupts++;
     }
 
     void move_to_ram(uint32_t count) {

@@ -1,4 +1,4 @@
-// A CPU with an interrupt-driven driver for the converter.
+// A CPU whose firmware drains the converter on interrupts, with mersar_driver.h.
 #pragma once
 
 #include <cstdint>
@@ -9,7 +9,7 @@
 #include <tlm>
 #include <tlm_utils/simple_initiator_socket.h>
 
-#include "mersar_registers.h"
+#include <mersar_driver.h>
 
 struct Cpu : sc_core::sc_module {
     tlm_utils::simple_initiator_socket<Cpu> socket{"socket"};
@@ -27,10 +27,14 @@ struct Cpu : sc_core::sc_module {
     }
 
 private:
+    const mersar_driver adc = {
+        [](void* cpu, uint32_t offset) { return static_cast<Cpu*>(cpu)->read(offset); },
+        [](void* cpu, uint32_t offset, uint32_t word) { static_cast<Cpu*>(cpu)->write(offset, word); },
+        this,
+    };
+
     void run() {
-        write(MERSAR_WATERMARK, read(MERSAR_DEPTH) / 2);
-        write(MERSAR_IRQ_MASK, MERSAR_STATUS_WATERMARK | MERSAR_STATUS_DONE);
-        write(MERSAR_CONTROL, MERSAR_CONTROL_ENABLE);
+        mersar_start(&adc, read(MERSAR_DEPTH) / 2);
         bool done = false;
         while (!done && (tree.empty() || codes.size() < load_after)) done = serve_interrupt();
         if (!tree.empty()) load_tree(done);
@@ -43,6 +47,7 @@ private:
     void load_tree(bool done) {
         const Counts first = counts();
         comparisons_before = first.comparisons / first.converted;
+        // This CPU takes no interrupt inside a call, so mersar_load_tree would let the FIFO overflow.
         for (size_t node = 0; node < tree.size(); node++) {
             transport(tlm::TLM_WRITE_COMMAND, MERSAR_TREE + 8 * node, &tree[node], 8, 8);
             if (irq.read()) done = serve_interrupt();
@@ -71,12 +76,11 @@ private:
     bool serve_interrupt() {
         while (!irq.read()) wait(irq.posedge_event());
         interrupts++;
-        const bool done = read(MERSAR_STATUS) & MERSAR_STATUS_DONE;
-        if (const uint32_t level = read(MERSAR_LEVEL)) {
+        if (const uint32_t level = mersar_begin_drain(&adc)) {
             codes.resize(codes.size() + level);
             transport(tlm::TLM_READ_COMMAND, MERSAR_FIFO, &codes[codes.size() - level], 4 * level, 4);
         }
-        return done;
+        return mersar_end_drain(&adc);
     }
 
     uint32_t read(uint64_t address) {

@@ -27,6 +27,7 @@ def main() -> int:
     except OSError:
         print("mersar: only mersar.h starts a helper. See `mersar --help`.", file=sys.stderr)
         return 2
+    _close_the_hosts_descriptors()
     # The helper has one core, and these threads would spin on the host's.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     threading.Thread(target=_end_with_the_host, args=(os.getppid(),), daemon=True).start()
@@ -40,6 +41,18 @@ def main() -> int:
     return 0
 
 
+def _close_the_hosts_descriptors() -> None:
+    """While we hold them, the host's pipes do not end and its ports stay bound.
+
+    With glibc 2.34 or later, mersar.h has closed them already. Python's own descriptors are not inheritable.
+    """
+    with suppress(OSError):
+        for descriptor in map(int, os.listdir("/proc/self/fd")):
+            with suppress(OSError):
+                if descriptor > 2 and os.get_inheritable(descriptor):
+                    os.close(descriptor)
+
+
 def _keep_freed_memory() -> None:
     """By default glibc returns each block's arrays to the system, and faulting them in again is slow."""
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
@@ -48,7 +61,7 @@ def _keep_freed_memory() -> None:
 
 
 def _end_with_the_host(parent: int) -> None:
-    """Even in the middle of long work, and even if a fork of the host still holds the socket."""
+    """Exit when the host does, even during long work or while a fork of the host holds the socket."""
     hang_up = select.poll()
     hang_up.register(0, select.POLLHUP)
     while not hang_up.poll(_WATCH_MILLISECONDS) and os.getppid() == parent:

@@ -3,19 +3,19 @@
 import argparse
 import json
 
-from mersar.plugin.native import CMAKE, INCLUDE
+from mersar.plugin.native import CMAKE, INCLUDE, RDL
 
 FORMAT_VERSION = 1
 
 
 def run(args: argparse.Namespace) -> int:
-    """With a flag it prints the folder alone, for a build script."""
-    folders = {"include": str(INCLUDE), "cmake": str(CMAKE)}
-    asked = {name: folder for name, folder in folders.items() if getattr(args, name)}
+    """With a flag it prints the path alone, for a build script."""
+    paths = {"include": str(INCLUDE), "cmake": str(CMAKE), "rdl": str(RDL)}
+    asked = {name: path for name, path in paths.items() if getattr(args, name)}
     if args.json:
-        print(json.dumps({"format_version": FORMAT_VERSION, **(asked or folders)}, indent=2))
+        print(json.dumps({"format_version": FORMAT_VERSION, **(asked or paths)}, indent=2))
     elif asked:
         print("\n".join(asked.values()))
     else:
-        print("\n".join(f"{name:8} {folder}" for name, folder in folders.items()))
+        print("\n".join(f"{name:8} {path}" for name, path in paths.items()))
     return 0

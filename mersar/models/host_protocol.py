@@ -33,9 +33,13 @@ def check(host: HostInterface, payload: Payload) -> Response:
     """A transaction that fails has no effect at all, so every fault is found before the first word moves."""
     length, width = payload.length, payload.streaming_width
     first, is_narrow = host.register_at(payload.address), length in (1, 2)
-    if not first or payload.address % (length if is_narrow else 4):
+    is_ignored = payload.command is Command.IGNORE
+    may_begin_in_gap = (
+        payload.byte_enable is not None and not is_ignored and payload.address < host.WINDOW.end
+    )
+    if not (first or may_begin_in_gap) or payload.address % (length if is_narrow else 4):
         return Response.ADDRESS_ERROR
-    if payload.command is Command.IGNORE:
+    if is_ignored:
         return OK
     if not length or (length % 4 and not is_narrow):
         return Response.BURST_ERROR
@@ -46,9 +50,11 @@ def check(host: HostInterface, payload: Payload) -> Response:
         return Response.BYTE_ENABLE_ERROR
     taken = 0
     for beat in beats(payload):
+        if not beat.lanes:
+            continue
         if not (register := host.register_at(beat.address)):
             return Response.ADDRESS_ERROR
-        if beat.lanes and not (register.read if payload.command is READ else host.is_writable(register)):
+        if not (register.read if payload.command is READ else host.is_writable(register)):
             return Response.COMMAND_ERROR
         taken += bool(_is_fifo(register) and beat.lanes & 0xFF)
         if taken > len(host.fifo):

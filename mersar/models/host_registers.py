@@ -1,4 +1,4 @@
-"""The registers that a host sees. The C header, the C++ module and the manual's tables are made from them."""
+"""The registers that a host sees. The headers, mersar.rdl and the manual's tables are made from them."""
 
 from enum import IntEnum
 
@@ -37,6 +37,8 @@ class Reset(Flag):
     NOW = 1, "Puts the converter and every register back as at power-up."
 
 
+LATCHED = (Status.OVERRUN, Status.DROP, Status.TREE_ERROR)
+"""The flags of STATUS that stay set until the host writes 1 to them."""
 FLAGS: dict[str, type[Flag]] = {"CONTROL": Control, "STATUS": Status, "RESET": Reset}
 
 

@@ -12,6 +12,7 @@ from mersar.config.file import as_config
 from mersar.config.keys import Config
 from mersar.platform.converter import Models, check_models
 from mersar.plugin.blocks import HOST_BLOCKS
+from mersar.plugin.native import INCLUDE
 from mersar.plugin.on_helper import OnHelper
 from mersar.plugin.on_models import Wish
 from mersar.plugin.own_port import OnOwnPort
@@ -26,8 +27,12 @@ _SOCKET_BITS = (8, 16, 32, 64, 128, 256, 512, 1024)
 
 
 def load_systemc() -> None:
-    """Load SystemC and TLM into cppyy, unless the host has, and put mersar_levels.h on the include path."""
+    """Load SystemC and TLM into cppyy, unless the host has, and put mersar's headers on the include path."""
     bridge.load()
+
+    import cppyy
+
+    cppyy.add_include_path(str(INCLUDE))
 
 
 def attach(
@@ -144,6 +149,10 @@ class Attached:
     def result(self) -> Result:
         """The run so far. Its clocks count from ENABLE and leave out pauses, as a stand-alone run's do."""
         return result_of(self._converter.record())
+
+    def pulse_reset(self) -> None:
+        """Reset the converter, as a pulse of no length on `reset` would."""
+        self.module.pulse_reset()
 
     def close(self) -> None:
         """Finish the trace now, not when Python exits. The converter runs on, untraced."""

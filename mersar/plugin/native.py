@@ -1,4 +1,4 @@
-"""Where the C++ of the plugin lies, and loading it into cppyy."""
+"""Where the plugin's headers and register description lie, and how its C++ gets into cppyy."""
 
 from functools import cache
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Any
 
 INCLUDE = Path(__file__).absolute().with_name("include")
 CMAKE = INCLUDE.with_name("cmake")
+RDL = INCLUDE.with_name("mersar.rdl")
 
 
 @cache

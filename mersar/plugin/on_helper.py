@@ -46,6 +46,7 @@ class OnHelper:
         if problem := str(opened.problem):
             raise InputError(problem)
         self._trace = trace.absolute() if trace else None
+        self._owner = os.getpid()
         if trace:
             # A place that cannot be written is refused now, not after the run.
             write_text(trace.with_suffix(".gtkw"), "")
@@ -60,6 +61,6 @@ class OnHelper:
         return answer
 
     def close(self) -> None:
-        if self._trace:
+        if self._trace and os.getpid() == self._owner:
             trace, self._trace = self._trace, None
             self.module.trace_from_the_start(os.fsencode(trace))

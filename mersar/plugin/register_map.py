@@ -1,14 +1,18 @@
-"""The host's register map as a C header, as a table for mersar.h, and as the tables of the manual."""
+"""The host's register map as a C header, SystemRDL, a table for mersar.h and the manual's tables."""
 
 from enum import IntEnum
 
-from mersar.models.host_registers import FLAGS, IDENTITY, HostRegisters
+from mersar.models.host_registers import FLAGS, IDENTITY, LATCHED, Flag, HostRegisters, Status
 from mersar.plugin.fast.link import ARGUMENT, GREETING, Reply, Request, Source
 from mersar.tlm.register import Register
 
+_RIGHTS = {"": "0", "R": "readable", "W": "writable", "RW": "readable | writable"}
+_OF_THE_PLATFORM = ("DEPTH", "BITS", "NODES")
+"""Their values come from the platform file, so mersar.rdl gives them no reset value."""
+
 
 def _access(register: Register) -> str:
-    return "R" * bool(register.read) + "W" * bool(register.write)
+    return ("R" if register.read else "") + ("W" if register.write else "")
 
 
 def register_header() -> str:
@@ -38,6 +42,59 @@ def register_tables() -> str:
     return "\n".join([*lines, ""])
 
 
+def register_rdl() -> str:
+    """The text of mersar.rdl."""
+    lines = [
+        "// The registers of a mersar converter, in SystemRDL 2.0.",
+        "// Written by `python tests/plugin/generated.py`: change the Python, not this.",
+        "addrmap mersar {",
+        '    name = "mersar SAR ADC";',
+        "    littleendian;",
+    ]
+    for name, register in HostRegisters.registers().items():
+        if register.count > 1:
+            kind = "external mem"
+            body = [f"sw = {_access(register).lower()};", "memwidth = 32;", f"mementries = {register.count};"]
+        else:
+            kind = "external reg" if register is HostRegisters.FIFO else "reg"
+            body = _rdl_fields(name, register)
+        lines += ["", f"    {kind} {{", f'        desc = "{register.doc}";']
+        lines += [*(f"        {line}" for line in body), f"    }} {name} @ {register.offset:#x};"]
+    return "\n".join([*lines, "};", ""])
+
+
+def _rdl_fields(name: str, register: Register) -> list[str]:
+    if name in FLAGS:
+        return [_rdl_flag(flag, _flag_properties(register, flag), flag.doc) for flag in FLAGS[name]]
+    if register is HostRegisters.IRQ_MASK:
+        flags = [flag for flag in Status if flag & register.mask]
+        return [_rdl_flag(flag, _properties(register), f"STATUS.{flag.name} raises irq.") for flag in flags]
+    has_reset = name not in _OF_THE_PLATFORM and register is not HostRegisters.FIFO
+    reset = f" = {register.reset:#x}" if has_reset else ""
+    return [f"field {{ {_properties(register)} }} VALUE[31:0]{reset};"]
+
+
+def _rdl_flag(flag: Flag, properties: str, doc: str) -> str:
+    bit = flag.bit_length() - 1
+    return f'field {{ {properties} desc = "{doc}"; }} {flag.name}[{bit}:{bit}] = 0;'
+
+
+def _flag_properties(register: Register, flag: Flag) -> str:
+    if register is not HostRegisters.STATUS:
+        return _properties(register)
+    return "sw = rw; hw = r; hwset; onwrite = woclr;" if flag in LATCHED else "sw = r; hw = w;"
+
+
+def _properties(register: Register) -> str:
+    special = {
+        HostRegisters.ID: "sw = r; hw = na;",
+        HostRegisters.FIFO: "sw = r; hw = w; onread = ruser;",
+        HostRegisters.SWAP: "sw = w; hw = r; swmod;",
+        HostRegisters.RESET: "sw = w; hw = r; singlepulse;",
+    }
+    return special.get(register, "sw = rw; hw = r;" if register.write else "sw = r; hw = w;")
+
+
 def declared_header() -> str:
     """The text of include/mersar/declared.h."""
     singles = {
@@ -48,7 +105,7 @@ def declared_header() -> str:
     rows = []
     for offset in range(0, max(singles) + 4, 4):
         name, register = singles.get(offset, ("", Register(offset=offset, doc="", mask=0)))
-        rights = " | ".join(["readable"] * bool(register.read) + ["writable"] * bool(register.write)) or "0"
+        rights = _RIGHTS[_access(register)]
         rows += [f"        {{{rights}, {register.reset:#x}, {register.mask:#x}}},  // {name or 'a gap'}"]
     lines = [
         "// What mersar.h shares with the Python side. Internal to mersar.h.",

@@ -32,7 +32,8 @@ class OnSharedPort(OnModels[SharedPort]):
 
     def record(self) -> Record:
         record = super().record()
-        record.summary["warnings"] += [HURRY_WARNING] * self._wish.plan.hurries
+        if self._wish.plan.hurries:
+            record.summary["warnings"].append(HURRY_WARNING)
         return record
 
     def serve(self, payload: Payload) -> Process:

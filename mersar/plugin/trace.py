@@ -25,9 +25,9 @@ def check_vcd(path: str | os.PathLike[str], name: str) -> Path:
 
 
 class HostTrace:
-    """The tracer watches copies of the wires, and hears of a change only once its clock has come.
+    """The tracer watches copies of the wires, which change only when a change's clock has come.
 
-    So a reset can cancel what a conversion had announced ahead of time.
+    A conversion schedules its changes ahead of time, and a reset must be able to cancel them.
     """
 
     def __init__(self, path: Path, top: str, plan: Plan, modules: Sequence[Module], begin: int = 0) -> None:
@@ -39,6 +39,7 @@ class HostTrace:
         self._followed: list[Wire[Any]] = []
         self._pending: list[tuple[int, int, Wire[Any], Any, bool]] = []
         self._order = count()
+        self._owner = os.getpid()
         write_text(
             path.with_suffix(".gtkw"), save_file(path.name, top, copies, plan, begin=begin, marker=None)
         )
@@ -63,6 +64,8 @@ class HostTrace:
         """Finish the file with the clocks before `end`."""
         for wire in self._followed:
             wire.probe = None
+        if self._is_in_fork():
+            return
         try:
             self._pass_on(end)
             self._clock.now = end
@@ -75,7 +78,13 @@ class HostTrace:
         clock = max(now + delay, self._first_clock)
         heapq.heappush(self._pending, (clock, next(self._order), copy, value, is_step))
 
+    def _is_in_fork(self) -> bool:
+        """A fork shares the file with its parent, and must not write to it."""
+        return os.getpid() != self._owner
+
     def _pass_on(self, end: int) -> None:
+        if self._is_in_fork():
+            self._pending.clear()
         while self._pending and self._pending[0][0] < end:
             self._clock.now, _, copy, value, is_step = heapq.heappop(self._pending)
             if copy.probe:

@@ -3,7 +3,9 @@
 // For each stem it builds a converter on STEM.toml, and a driver. These files are optional:
 //   STEM.wide     the socket has 64 bits
 //   STEM.driven   the driver drives `input`
+//   STEM.pulsed   the converter is reset before the simulation starts
 //   STEM.samples  doubles, to supply in blocks
+//   STEM.silent   no summary is asked for, and STEM.json stays empty
 //   STEM.asks     lines of `summary FILE`, `report FOLDER` or `trace FILE PS PS`
 // After the run it writes STEM.json. With --go-on, an error is printed and is not thrown.
 #include <mersar.h>
@@ -28,10 +30,9 @@ struct PlatformOf : Platform {
     PlatformOf(sc_core::sc_module_name module_name, const std::string& files)
         : Platform(module_name), stem(files) {
         driver.socket.bind(adc.socket);
-        adc.irq.bind(driver.irq);
-        adc.reset.bind(driver.reset);
+        driver.connect(adc, bool(std::ifstream(stem + ".driven")));
         driver.listen_to(adc);
-        if (std::ifstream(stem + ".driven")) adc.input.bind(driver.input);
+        if (std::ifstream(stem + ".pulsed")) adc.pulse_reset();
         if (samples) adc.supply([this](double* block, size_t room) { return fill(block, room); });
     }
 
@@ -41,7 +42,9 @@ struct PlatformOf : Platform {
     }
 
     void finish() override {
-        std::ofstream(stem + ".json") << adc.summary_json();
+        std::ofstream json(stem + ".json");
+        if (std::ifstream(stem + ".silent")) return;
+        json << adc.summary_json();
         std::ifstream asks(stem + ".asks");
         std::string verb, path;
         for (uint64_t begin, end; asks >> verb >> path;) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <fstream>
+#include <functional>
 #include <sstream>
 #include <string>
 #include <thread>
@@ -20,22 +21,32 @@ template <unsigned Bits>
 struct Driver : sc_core::sc_module {
     tlm_utils::simple_initiator_socket<Driver, Bits> socket{"socket"};
     sc_core::sc_signal<bool> irq{"irq"}, reset{"reset"};
+    sc_core::sc_signal<bool, sc_core::SC_UNCHECKED_WRITERS> mirror{"mirror"};  // The handler writes it.
     sc_core::sc_signal<double> input{"input"};
 
     // It reads STEM.program, and writes STEM.log.
     Driver(sc_core::sc_module_name name, const std::string& stem)
         : sc_module(name), program(stem + ".program"), log(stem + ".log") {
         sc_core::sc_spawn([this] { run(); }, "run");
-        sc_core::sc_spawn_options method;
-        method.spawn_method();
-        method.dont_initialize();
-        method.set_sensitivity(&irq.value_changed_event());
-        sc_core::sc_spawn([this] { note("signal", irq.read()); }, "watch", &method);
+        watch("signal", irq);
+        watch("mirror", mirror);
+        read_the_start();
+    }
+
+    // The signals are bound as late as a host may, and after the converter's own callback.
+    template <class Adc>
+    void connect(Adc& adc, bool drives) {
+        pulse_reset = [&adc] { adc.pulse_reset(); };
+        bind_signals = [this, &adc, drives] {
+            adc.irq.bind(irq);
+            adc.reset.bind(reset);
+            if (drives) adc.input.bind(input);
+        };
     }
 
     template <class Adc>
     void listen_to(Adc& adc) {
-        adc.on_irq([this](bool level) { note("callback", level); });
+        adc.on_irq([this](bool level) { note("callback", level), mirror.write(level); });
     }
 
 private:
@@ -45,16 +56,43 @@ private:
 
     void note(const char* what, bool level) { log << what << ' ' << now() << ' ' << level << std::endl; }
 
+    void before_end_of_elaboration() override { bind_signals(); }
+
+    void watch(const char* what, const sc_core::sc_signal_in_if<bool>& wire) {
+        sc_core::sc_spawn_options method;
+        method.spawn_method();
+        method.dont_initialize();
+        method.set_sensitivity(&wire.value_changed_event());
+        sc_core::sc_spawn([this, what, &wire] { note(what, wire.read()); }, nullptr, &method);
+    }
+
+    // "INITIAL reset input" gives the signals' first values. Each "FIRST line" runs in a method at time 0.
+    void read_the_start() {
+        std::string verb, line;
+        double reset_level, input_level;
+        if (program.peek() != 'I') return;
+        program >> verb >> reset_level >> input_level >> std::ws;
+        reset.write(reset_level != 0);
+        input.write(input_level);
+        std::vector<std::string> lines;
+        while (program.peek() == 'F' && program >> verb && std::getline(program, line)) lines.push_back(line);
+        sc_core::sc_spawn_options method;
+        method.spawn_method();
+        sc_core::sc_spawn([this, lines] { for (const auto& each : lines) obey(each); }, "first", &method);
+    }
+
     void run() {
-        std::string line, verb;
-        while (std::getline(program, line)) {
-            std::istringstream words(line);
-            words >> verb;
-            if (verb == "access") access(words);
-            else if (verb == "drain") drain(words);
-            else pause(verb, words);
-        }
+        for (std::string line; std::getline(program, line);) obey(line);
         log << "end " << now() << std::endl;
+    }
+
+    void obey(const std::string& line) {
+        std::istringstream words(line);
+        std::string verb;
+        words >> verb;
+        if (verb == "access") access(words);
+        else if (verb == "drain") drain(words);
+        else pause(verb, words);
     }
 
     void pause(const std::string& verb, std::istream& words) {
@@ -67,6 +105,7 @@ private:
         if (verb == "wait") wait(span);
         if (verb == "irq" && !irq.read()) wait(span, irq.posedge_event());
         if (verb == "reset") reset.write(number != 0);
+        if (verb == "pulse") pulse_reset();
         if (verb == "drive") input.write(number);
         synchronise();
     }
@@ -144,6 +183,7 @@ private:
         wait(done);
     }
 
+    std::function<void()> pulse_reset, bind_signals;
     std::ifstream program;
     std::ofstream log;
     sc_core::sc_time delay;

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from mersar.plugin.register_map import declared_header, register_header, register_tables
+from mersar.plugin.register_map import declared_header, register_header, register_rdl, register_tables
 
 ROOT = Path(__file__).parents[2]
 
@@ -15,7 +15,7 @@ def texts():
     return {
         ROOT / "mersar/plugin/include/mersar_registers.h": register_header(),
         ROOT / "mersar/plugin/include/mersar/declared.h": declared_header(),
-        ROOT / "examples/systemc/mersar_registers.h": register_header(),
+        ROOT / "mersar/plugin/mersar.rdl": register_rdl(),
         page: before + register_tables() + after,
     }
 

@@ -12,10 +12,8 @@ import cppyy
 import numpy as np
 
 import mersar
-from mersar.plugin.native import INCLUDE
 
 mersar.load_systemc()
-cppyy.add_include_path(str(INCLUDE))
 cppyy.include(str(Path(__file__).with_name("driver.h")))
 
 
@@ -36,12 +34,11 @@ def build(stem):
     )
     driver = cppyy.gbl.Driver[bits](f"{stem}_driver", stem)
     driver.socket.bind(adc.socket)
-    adc.irq.bind(driver.irq)
-    adc.reset.bind(driver.reset)
+    driver.connect(adc.module, has(stem, "driven"))
     if hasattr(adc.module, "on_irq"):
         driver.listen_to(adc.module)
-    if has(stem, "driven"):
-        adc.input.bind(driver.input)
+    if has(stem, "pulsed"):
+        adc.pulse_reset()
     return adc, driver
 
 

@@ -67,6 +67,7 @@ WANDERING = np.random.default_rng(4).integers(0, 16, 60).tolist()
 TOO_LONG = [(node + 1) << 40 | HALVE << 20 | (node + 1 if node < 2 else HALVE) for node in range(3)]
 DIFFERENCES = [RELATIVE | 15 << 40 | HALVE << 20 | HALVE, 0, 0]
 
+HALF = [255] * 8 + [0] * 8
 PROTOCOL = {
     "a streaming width of 0": (read(AT.ID, 2, width=0), Response.OK, "0152454d01000000"),
     "one byte": (read(AT.ID + 2, size=1), Response.OK, "45"),
@@ -79,6 +80,14 @@ PROTOCOL = {
     "the node keeps the others": (read(AT.TREE), Response.OK, None),
     "half a word takes a code": (read(AT.FIFO, size=2), Response.OK, "0300"),
     "its upper half takes none": (read(AT.FIFO + 2, size=2), Response.OK, "0000"),
+    "a beat ends in a gap": (read(AT.OVERRUNS, 4, enables=HALF), Response.OK, "00" * 8 + "ee" * 8),
+    "a beat begins in a gap": (read(AT.BITS - 8, 3, enables=HALF[::-1]), Response.OK, "ee" * 8 + "04000000"),
+    "a beat writes beside a gap": (
+        write(AT.CUT, 0, 0, 0, 0, enables=[0] * 4 + [255] + [0] * 11),
+        Response.OK,
+        None,
+    ),
+    "enabled bytes in a gap": (read(AT.OVERRUNS, 4, enables=HALF[::-1]), Response.ADDRESS_ERROR, "ee" * 16),
     "the window, anywhere": (read(AT.WINDOW + 0x100, 2), Response.OK, "0f00000000000000"),
     "a debugger sees the rest": (read(AT.WINDOW, 2, "thread"), 8, "0800000007000000"),
     "a disabled word takes none": (
@@ -117,6 +126,16 @@ RESET_MIDWAY = [
     read(AT.STATUS),
     "drain synced window",
 ]
+PULSES = [write(AT.IRQ_MASK, 1), ENABLE, wait(200), "pulse", wait(3), read(0, 22, "debug"), ENABLE, wait(200)]
+PULSES += ["drain synced burst", "reset 1", "pulse", wait(3), ENABLE, read(AT.CONTROL)]
+EARLY_ENABLE = f"FIRST {write(AT.CONTROL, 1, how='ahead')}"
+AT_TIME_0 = {
+    "first_input": [
+        *("INITIAL 0 11", EARLY_ENABLE, f"FIRST ahead {30 * CLOCK_PS}"),
+        *(f"FIRST {read(AT.FIFO, 3, 'ahead', width=4)}", DISABLE),
+    ],
+    "first_reset": ["INITIAL 1 0", EARLY_ENABLE, f"FIRST {read(AT.CONTROL, 1, 'ahead')}"],
+}
 OVERRUNNING = {
     "overrun": [ENABLE, wait(200)],
     "overrun_reset": [ENABLE, wait(200), write(AT.RESET, 1), wait(5)],
@@ -150,17 +169,20 @@ def save_programs(folder, is_cpp):
     for number, (stem, (seed, keys)) in enumerate(RANDOM.items()):
         own = {"host.port": "own", "host.fifo_depth": (3, 64, 8)[number % 3], "signal.samples": 2500}
         config, drives = mersar.load_config(random_platform(seed), own | keys), stem == "driven"
-        marks = ["traced", *["driven"] * drives, *["wide"] * (stem == "compact")]
+        marks = ["traced", *{"driven": ["driven"], "compact": ["wide"]}.get(stem, [])]
         lines = RandomProgram(seed, config, drives=drives).lines(400)
         asks = [f"trace {stem}.vcd 0 {10**15}", f"trace {stem}_part.vcd {200 * 10**6} {260 * 10**6}"]
-        save(folder, stem, config, lines, *marks, asks=asks * (stem in TRACED))
+        save(folder, stem, config, lines, *marks, asks=asks if stem in TRACED else ())
     np.save(folder / "codes.npy", CODES)
     codes = {"signal.file": str(folder / "codes.npy")}
     save(folder, "by_hand", small(**codes), BY_HAND + TIMED, asks=["summary by_hand.txt", "report report"])
     save(folder, "swaps", small(**COMPACT), SWAPS, samples=WANDERING)
     for stem, lines in OVERRUNNING.items():
         save(folder, stem, small(**codes, **{"host.fifo_depth": 3}), lines, asks=[f"report {stem}_report"])
-    stems = [*RANDOM, *OVERRUNNING, "by_hand", "swaps"]
+    for stem, lines in AT_TIME_0.items():
+        save(folder, stem, small(), lines, "driven", "silent")
+    save(folder, "pulses", small(**codes), PULSES, "pulsed")
+    stems = [*RANDOM, *OVERRUNNING, *AT_TIME_0, "by_hand", "swaps", "pulses"]
     if is_cpp:
         save(folder, "supplied", small(**{"signal.scale": [-1, 1]}), RESET_MIDWAY, samples=IN_VOLTS)
         return [*stems, "supplied"]
@@ -168,7 +190,8 @@ def save_programs(folder, is_cpp):
     hurrying = small("shared", **COMPACT, **{"buffer.when_full": "hurry"})
     save(folder, "swaps_shared", hurrying, SWAPS, samples=WANDERING)
     save(folder, "swaps_fast", small(**COMPACT), SWAPS, "fast", "traced", samples=WANDERING)
-    return [*stems, "by_hand_shared", "swaps_shared", "swaps_fast"]
+    save(folder, "pulses_shared", small("shared", **codes), PULSES, "pulsed")
+    return [*stems, "pulses_shared", "by_hand_shared", "swaps_shared", "swaps_fast"]
 
 
 TRACED = ("adapting", "loading_one_bank", "driven")
@@ -220,7 +243,7 @@ def test_a_random_driver_sees_the_same_from_both(run_of, stem):
     assert len(ours.callback) > 10
     assert ours.accesses == reference.accesses
     assert ours.callback == reference.callback
-    assert lasting(ours.signal) == lasting(reference.signal) == lasting(ours.callback)
+    assert lasting(ours.signal) == lasting(reference.signal) == lasting(ours.callback) == lasting(ours.mirror)
     assert ours.summary.pop("warnings") == reference.summary.pop("warnings")
     assert ours.summary == pytest.approx(reference.summary | {"engine": "fast"})
 
@@ -295,6 +318,26 @@ def test_a_reset_gives_a_new_converter(run_of, host, stem):
     assert run.summary["samples"] == 8
 
 
+@pytest.mark.parametrize(
+    ("host", "stem"), [("cpp", "pulses"), ("python", "pulses"), ("python", "pulses_shared")]
+)
+def test_pulse_reset_gives_a_new_converter(run_of, host, stem):
+    run = run_of(host, stem)
+    _, _, registers, _, _, codes, _, control = run.accesses
+    assert registers.words == [0x4D455201, 0, 0, 0, 0, 0, 1, 64, *[0] * 8, 4, 15, 0, 0, 0, 0]
+    assert [level for _, level in run.signal] == [1, 0]
+    assert run.signal[1][0] < registers.began
+    assert codes.words == CODES
+    # It does not end a reset that the input holds.
+    assert control.words == [0]
+
+
+@pytest.mark.parametrize("host", ["cpp", "python"])
+def test_a_method_at_time_0_sees_the_initial_input_and_reset(run_of, host):
+    assert run_of(host, "first_input").accesses[1].words == [11, 11, 11]
+    assert run_of(host, "first_reset").accesses[1].words == [0]
+
+
 @pytest.mark.parametrize("host", ["cpp", "python"])
 def test_an_access_never_waits_and_adds_a_clock_for_each_word(run_of, host):
     run = run_of(host, "by_hand")
@@ -347,11 +390,11 @@ def test_hurrying_on_the_shared_port_is_warned_of(run_of):
 
 
 @pytest.mark.parametrize("stem", OVERRUNNING)
-def test_codes_lost_to_a_full_fifo_are_warned_of_in_the_life_that_the_summary_covers(run_of, cpp, stem):
+def test_codes_lost_to_a_full_fifo_are_warned_of_in_the_run_that_the_summary_covers(run_of, cpp, stem):
     warnings, is_lost = run_of("cpp", stem).summary["warnings"], stem != "overrun_forgotten"
     assert warnings == run_of("python", stem).summary["warnings"]
     said = f"The host lost {len(CODES) - 3} codes to a full FIFO"
-    assert [text[: len(said)] for text in warnings if "FIFO" in text] == [said] * is_lost
+    assert [text[: len(said)] for text in warnings if "FIFO" in text] == ([said] if is_lost else [])
     assert (said in (cpp / f"{stem}_report/report.html").read_text()) == is_lost
 
 

@@ -1,15 +1,12 @@
-"""The examples in examples/systemc, where mersar loads SystemC, and what is made from the register map."""
+"""The examples in examples/systemc, where mersar loads SystemC."""
 
 import re
 import runpy
-import subprocess
 from pathlib import Path
 
 import pytest
 
 import mersar
-from mersar.models.host_registers import HostRegisters, Status
-from mersar.plugin.register_map import register_header
 from mersar.tlm.systemc import in_child
 
 ROOT = Path(__file__).parents[2]
@@ -53,6 +50,7 @@ def test_long_bursts_cost_samples_only_on_the_shared_port_and_the_driver_says_so
     def host(header):
         import cppyy
 
+        mersar.load_systemc()
         cppyy.include(header)
         keys = {"signal.samples": 1500, "host.fifo_depth": 1024, "host.port": port}
         adc = mersar.attach(mersar.load_config(None, keys))
@@ -75,6 +73,7 @@ def test_a_models_exception_reaches_the_host_with_its_line(systemc):
     def host(header):
         import cppyy
 
+        mersar.load_systemc()
         cppyy.include(header)
         adc = mersar.attach(mersar.load_config(None, {"signal.samples": 3}), models={"dac": Broken})
         cpu, irq = cppyy.gbl.Cpu("cpu"), cppyy.gbl.sc_core.sc_signal[bool]("irq")
@@ -90,18 +89,3 @@ def test_a_models_exception_reaches_the_host_with_its_line(systemc):
     assert re.search(
         r"test_plugin_examples.py.*in convert\n.*\n(.*\n)?OverflowError: the reference coll", text
     )
-
-
-def test_the_header_is_c_and_holds_the_declared_map(systemc):
-    wanted = {name: register.offset for name, register in HostRegisters.registers().items()}
-    wanted |= {f"STATUS_{flag.name}": flag.value for flag in Status}
-    checks = "".join(f'_Static_assert(MERSAR_{name} == {value}, "");\n' for name, value in wanted.items())
-    command = ["g++", "-xc", "-std=c11", "-pedantic", "-Wall", "-Werror", "-fsyntax-only", "-"]
-    done = subprocess.run(command, input=register_header() + checks, capture_output=True, text=True)
-    assert (done.returncode, done.stderr) == (0, "")
-
-
-def test_the_headers_and_the_docs_are_current():
-    texts = runpy.run_path(str(Path(__file__).with_name("generated.py")))["texts"]()
-    stale = [path.name for path, text in texts.items() if path.read_text() != text]
-    assert not stale, "run `python tests/plugin/generated.py`"

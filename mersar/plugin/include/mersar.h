@@ -6,8 +6,9 @@
 //     sc_core::sc_start();
 //     std::cout << adc.summary();
 //
-// mersar_registers.h has the offsets and flags. The ports `socket`, `irq`, `reset` and `input`, and the
-// method `on_irq`, are declared in mersar/port.h. Nothing in mersar::detail is public.
+// mersar_registers.h has the offsets and flags, and mersar_driver.h a driver for firmware. `socket`, `on_irq`
+// and `pulse_reset` are declared in mersar/port.h, and the ports `irq`, `reset` and `input` in mersar/pins.h.
+// Nothing in mersar::detail is public.
 #pragma once
 
 #include "mersar/port.h"
@@ -84,14 +85,15 @@ private:
         const char* named = std::getenv("MERSAR");
         if (named && *named) return link.start({named}, " (named by MERSAR)");
 #ifdef MERSAR_PROGRAM
-        if (!::access(MERSAR_PROGRAM, X_OK)) return link.start({MERSAR_PROGRAM}, " (found by CMake)");
+        if (!detail::posix::faccessat(AT_FDCWD, MERSAR_PROGRAM, X_OK, 0))
+            return link.start({MERSAR_PROGRAM}, " (found by CMake)");
 #endif
         link.start({"mersar"}, " (from the path)");
     }
 
     // The host may have changed its working folder since the helper started.
     static std::string in_place(const std::string& path) {
-        const std::unique_ptr<char, void (*)(void*)> folder(::getcwd(nullptr, 0), std::free);
+        const std::unique_ptr<char, void (*)(void*)> folder(::realpath(".", nullptr), std::free);
         return !folder || path.empty() || path[0] == '/' ? path : std::string(folder.get()) + "/" + path;
     }
 };

@@ -30,7 +30,7 @@ _PYTHON_API = (
 """In the order of `python_api` in mersar_python.h."""
 _callbacks: list[Callable[[], object]] = []
 failures: list[BaseException] = []
-"""What the callbacks raised. An exception cannot pass through SystemC, which sees a report in its place."""
+"""What the callbacks raised. An exception cannot pass through SystemC, so SystemC gets an error report."""
 
 
 @cache
@@ -80,7 +80,7 @@ def _load_library(library: Library) -> None:
     try:
         # One that is loaded already is only made visible to Cling.
         if not hasattr(ctypes.CDLL(None), KERNEL_SYMBOL):
-            ctypes.CDLL(str(library.path), ctypes.RTLD_GLOBAL | os.RTLD_NOLOAD * library.is_loaded)
+            ctypes.CDLL(str(library.path), ctypes.RTLD_GLOBAL | (os.RTLD_NOLOAD if library.is_loaded else 0))
     except OSError as error:
         raise InputError(f"cannot load {library.path}: {error}. {GET_LIBRARY}") from None
     if library.include != Path("/usr/include"):

@@ -1,4 +1,4 @@
-// The sc_module that stands for the converter in someone else's platform. plug.py is its other half.
+// The sc_module of the Python models on the shared port, in a host's platform. plug.py is its other half.
 #pragma once
 
 #include <functional>
@@ -10,6 +10,7 @@
 #include <tlm_utils/simple_initiator_socket.h>
 #include <tlm_utils/simple_target_socket.h>
 
+#include "../../plugin/include/mersar/pins.h"
 #include "mersar_levels.h"
 
 namespace mersar {
@@ -31,15 +32,7 @@ using any_target_socket = tlm::tlm_base_target_socket_b<32>;
 
 bool is_target_socket(sc_core::sc_object* object) { return dynamic_cast<any_target_socket*>(object); }
 
-// Runs `body` in the update phase, at the request of any thread of the operating system.
-struct bell : sc_core::sc_prim_channel {
-    explicit bell(std::function<void()> body) : sc_prim_channel("bell"), body(body) {}
-    void ring() { async_request_update(); }
-    void update() override { body(); }
-    const std::function<void()> body;
-};
-
-class plug : public scheduler {
+class plug : public scheduler, public detail::pins {
 public:
     plug(const sc_core::sc_module_name& name, int on_request, int on_debug, uint64_t clock_ticks)
         : scheduler(name), on_request(on_request), on_debug(on_debug) {
@@ -47,9 +40,12 @@ public:
         outgoing.set_extension(&extension);
     }
 
-    sc_core::sc_out<bool> irq{"irq"};
-    sc_core::sc_in<bool> reset{"reset"};
-    sc_core::sc_in<double> input{"input"};
+    // It waits for the bus, as a write to RESET does.
+    void pulse_reset() {
+        queue_reset(reset_rises);
+        if (!is_in_reset) queue_reset(reset_falls);
+        request_arrived.notify(sc_core::SC_ZERO_TIME);
+    }
 
     uintptr_t mailbox_address() { return reinterpret_cast<uintptr_t>(&mailbox); }
     uintptr_t outcall_address() { return reinterpret_cast<uintptr_t>(&call); }
@@ -66,7 +62,7 @@ public:
         if (!defers) irq_changed.notify();
     }
 
-    bool has_input() const { return input_bound; }
+    bool has_input() const { return is_driven; }
 
     // As a flip-flop would see it: a change at this very tick comes too late.
     double input_before(uint64_t tick) {
@@ -108,8 +104,9 @@ public:
             pending->enables.push_back(0);  // Even an empty list must have an address.
             fields.enables = pending->enables.data();
         }
+        note_reset();  // This process may run before the one that follows the signal.
         arrived.push_back(pending);
-        doorbell.notify();
+        request_arrived.notify();
         sc_core::wait(pending->done);
         if (payload.is_read() && pending->response == tlm::TLM_OK_RESPONSE)
             std::copy(pending->data.begin(), pending->data.end(), bytes);
@@ -124,7 +121,7 @@ public:
         defers = true;
         const bool succeeded = python_on_deep_stack(on_debug);
         defers = false;
-        if (payload.is_write()) debugged.ring();
+        if (payload.is_write()) debugged.request();
         if (!succeeded) SC_REPORT_ERROR("mersar", python_failure.c_str());
         return succeeded ? mailbox.length : 0;
     }
@@ -153,9 +150,13 @@ private:
     void note_reset() {
         if (reset.read() == is_in_reset) return;
         is_in_reset = reset.read();
+        queue_reset(is_in_reset ? reset_rises : reset_falls);
+        request_arrived.notify();
+    }
+
+    void queue_reset(int edge) {
         arrived.push_back(std::make_shared<request>());
-        arrived.back()->fields.command = is_in_reset ? reset_rises : reset_falls;
-        doorbell.notify();
+        arrived.back()->fields.command = edge;
     }
 
     void after_debug() {
@@ -203,30 +204,27 @@ private:
 
     void before_end_of_elaboration() override {
         scheduler::before_end_of_elaboration();
-        if (!irq.bind_count()) irq.bind(*new sc_core::sc_signal<bool>("unused_irq"));
-        if (!reset.bind_count()) reset.bind(*new sc_core::sc_signal<bool>("unused_reset"));
-        input_bound = input.bind_count();
-        if (!input_bound) input.bind(*new sc_core::sc_signal<double>("unused_input"));
+        bind_defaults_last();
         for (auto& each : users_targets) {
             initiators.push_back(new initiator((each.first + "_socket").c_str()));
             initiators.back()->bind(*each.second);
         }
         if (!initiators.empty()) sc_core::sc_spawn([this] { call_targets(); }, "call_targets");
-        spawn_method("accept_requests", doorbell, [this] { accept_requests(); });
+        spawn_method("accept_requests", request_arrived, [this] { accept_requests(); });
         spawn_method("drive_irq", irq_changed, [this] { irq.write(irq_level); });
     }
 
     void end_of_elaboration() override {
         spawn_method("note_reset", reset.value_changed_event(), [this] { note_reset(); });
-        if (input_bound) spawn_method("note_input", input.value_changed_event(), [this] { note_input(); });
+        if (is_driven) spawn_method("note_input", input.value_changed_event(), [this] { note_input(); });
     }
 
     const int on_request, on_debug;
     transfer mailbox{};
     std::deque<std::shared_ptr<request>> arrived, accepted;
-    sc_core::sc_event doorbell, irq_changed, called;
-    bell debugged{[this] { after_debug(); }};
-    bool irq_level = false, input_bound = false, is_in_reset = false;
+    sc_core::sc_event request_arrived, irq_changed, called;
+    detail::async_trigger debugged{"after_debug", [this] { after_debug(); }};
+    bool irq_level = false, is_in_reset = false;
     std::deque<std::pair<uint64_t, double>> history;
 
     std::vector<std::pair<std::string, any_target_socket*>> users_targets;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <signal.h>
+#include <unistd.h>
 
 #include <atomic>
 #include <chrono>
@@ -97,8 +98,10 @@ private:
 bool python_on_deep_stack(int callback) {
     const auto kind = sc_core::sc_get_curr_simcontext()->get_curr_proc_info()->kind;
     if (kind != sc_core::SC_THREAD_PROC_ && kind != sc_core::SC_CTHREAD_PROC_) return python(callback);
-    static deep_stack& stack = *new deep_stack;
-    return stack.call(callback);
+    static deep_stack* stack = nullptr;
+    static pid_t owner = 0;  // A fork has none of its parent's threads.
+    if (owner != getpid()) stack = new deep_stack, owner = getpid();
+    return stack->call(callback);
 }
 
 // A generic payload, laid out as in transfer.py.
@@ -128,9 +131,9 @@ public:
         if (pythons.sa_handler == SIG_DFL || pythons.sa_handler == SIG_IGN || pythons.sa_flags & SA_SIGINFO)
             return;
         only = new interrupts;
-        stand_in();
+        install_handler();
         only->watcher = std::thread([] {
-            for (; !only->is_over; std::this_thread::sleep_for(std::chrono::milliseconds(20))) look();
+            for (; !only->is_over; std::this_thread::sleep_for(std::chrono::milliseconds(20))) check();
         });
     }
 
@@ -159,7 +162,7 @@ private:
     }
 
     // Each call of signal.signal puts Python's handler back.
-    static void stand_in() {
+    static void install_handler() {
         struct sigaction action;
         sigaction(SIGINT, nullptr, &action);
         if (action.sa_handler != pythons.sa_handler) return;
@@ -167,10 +170,10 @@ private:
         sigaction(SIGINT, &action, nullptr);
     }
 
-    // A signal handler may take no lock, so it cannot tell SystemC itself.
-    static void look() {
+    // A signal handler may take no lock, so the watching thread tells SystemC for it.
+    static void check() {
         if (!is_running()) return only->is_pending.exchange(false) ? pass_on() : void();
-        stand_in();
+        install_handler();
         if (only->is_pending) only->async_request_update();
     }
 

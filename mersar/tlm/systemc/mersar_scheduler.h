@@ -77,12 +77,12 @@ protected:
     bool defers = false;
 
     void wake_deferred() {
-        for (const wish& each : deferred) wake(each.index, each.turn, each.tick);
+        for (const deferred_wake& each : deferred) wake(each.index, each.turn, each.tick);
         deferred.clear();
     }
 
 private:
-    struct wish {
+    struct deferred_wake {
         int index;
         int64_t turn;
         uint64_t tick;
@@ -107,7 +107,7 @@ private:
 
     void step(process& due) {
         if (stopped) return;
-        // A reset wakes every process, and may leave an alarm of its earlier life behind.
+        // A reset wakes every process, and may leave behind an alarm from before the reset.
         if (holder != &due && due.turn == asleep) return;
         if (due.tick > now()) return due.alarm.notify(sc_core::sc_time::from_value(due.tick - now()));
         if (!may_run(due)) return sc_core::next_trigger(stepped);
@@ -119,7 +119,7 @@ private:
     }
 
     std::deque<process> processes;
-    std::vector<wish> deferred;
+    std::vector<deferred_wake> deferred;
     process* running = nullptr;
     process* holder = nullptr;
     bool stopped = false;

@@ -26,7 +26,7 @@ class Transfer(ctypes.Structure):
         )
         if self.enables and not is_debug:
             given = ctypes.string_at(self.enables, self.enables_length)
-            enables = bytes(each * (each == _BYTE_ENABLED) for each in given)
+            enables = bytes(each if each == _BYTE_ENABLED else 0 for each in given)
         word = int.from_bytes(data, "little")
         return Payload(command, self.address, word, self.length, self.streaming_width, enables)
 

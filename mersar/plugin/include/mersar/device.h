@@ -13,7 +13,7 @@
 
 #include "../mersar_registers.h"
 #include "declared.h"
-#include "future.h"
+#include "run_ahead.h"
 
 namespace mersar {
 namespace detail {
@@ -24,7 +24,7 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "mersar.h needs a littl
 class fast_device {
 public:
     std::mutex mutex;
-    future ahead;
+    run_ahead ahead;
     int64_t present = 0;
     int64_t overruns = 0;  // The register of that name holds only 32 bits.
 
@@ -33,7 +33,7 @@ public:
         power_up();
     }
 
-    // Go on from one that has only been opened.
+    // Take the helper of a device that has been opened and not started.
     void take_over(fast_device& other) {
         ahead = std::move(other.ahead);
         first_tree = other.first_tree;
@@ -190,9 +190,11 @@ private:
         const uint64_t first = payload.get_address();
         const unsigned length = payload.get_data_length(), width = payload.get_streaming_width();
         const bool is_narrow = length == 1 || length == 2;
-        if (!rights(first & ~uint64_t(3)) || first % (is_narrow ? length : 4))
+        const bool is_ignored = payload.get_command() == tlm::TLM_IGNORE_COMMAND;
+        const bool may_begin_in_gap = payload.get_byte_enable_ptr() && !is_ignored && first < map_end;
+        if (!(rights(first & ~uint64_t(3)) || may_begin_in_gap) || first % (is_narrow ? length : 4))
             return tlm::TLM_ADDRESS_ERROR_RESPONSE;
-        if (payload.get_command() == tlm::TLM_IGNORE_COMMAND) return tlm::TLM_OK_RESPONSE;
+        if (is_ignored) return tlm::TLM_OK_RESPONSE;
         if (!length || (length % 4 && !is_narrow)) return tlm::TLM_BURST_ERROR_RESPONSE;
         const transfer bytes(payload, length, false);
         const bool can_stream = first == MERSAR_FIFO ? width == 4 : is_window(first) && width % 4 == 0;
@@ -202,9 +204,10 @@ private:
         for (int64_t place = bytes.first(); place < bytes.length; place += 4) {
             const uint64_t address = bytes.address_at(place);
             const uint32_t lanes = bytes.lanes_at(place);
+            if (!lanes) continue;
             const unsigned allowed = rights(address);
             if (!allowed) return tlm::TLM_ADDRESS_ERROR_RESPONSE;
-            if (lanes && !(allowed & (payload.is_read() ? readable : writable)))
+            if (!(allowed & (payload.is_read() ? readable : writable)))
                 return tlm::TLM_COMMAND_ERROR_RESPONSE;
             if (is_fifo(address) && lanes & 0xFF && ++codes > level) return tlm::TLM_GENERIC_ERROR_RESPONSE;
         }
@@ -256,7 +259,7 @@ private:
         else word(address) = value & declared(address).mask;
     }
 
-    // What changes the converter's course
+    // The writes that change what the converter does
 
     void set_enable(uint32_t enable) {
         if (enable == word(MERSAR_CONTROL)) return;
@@ -274,7 +277,7 @@ private:
         if (ahead.platform.banks == 2) tree.swap(active_tree);
     }
 
-    // It comes once the whole transaction is over.
+    // A write to RESET takes effect once the whole transaction is over.
     void reset_if_wanted() {
         if (!wants_reset) return;
         wants_reset = false;

@@ -17,25 +17,15 @@
 #include <string>
 #include <utility>
 
+#include "pins.h"
 #include "timebase.h"
 
 namespace mersar {
 namespace detail {
 
-// Lets any thread of the operating system wake a process, and also code that runs between two sc_starts.
-class doorbell : public sc_core::sc_prim_channel {
-public:
-    doorbell(const char* name, sc_core::sc_event& event) : sc_prim_channel(name), rung(event) {}
-    void ring() { async_request_update(); }
-
-private:
-    void update() override { rung.notify(sc_core::SC_ZERO_TIME); }
-    sc_core::sc_event& rung;
-};
-
-// It keeps SystemC's time, and the Device keeps the converter's: the last clock that it was advanced to.
-// An access advances it to the caller's time plus its delay, which may be ahead of SystemC. It never goes
-// back, so an access from an earlier time sees it as it is.
+// The Device has its own time: the last clock that it was advanced to. An access advances it to the caller's
+// time plus its delay, which may be ahead of SystemC. It never goes back, so an access from an earlier time
+// sees it as it is.
 //
 // A Device has these members, which may throw `failure`:
 //   mutex                              what guards it
@@ -48,16 +38,24 @@ private:
 //   irq()
 //   next_wake()                        the interrupt will not rise before this clock
 template <class Device, unsigned Bits>
-class port : public sc_core::sc_module {
+class port : public sc_core::sc_module, public pins {
 public:
     tlm_utils::simple_target_socket<port, Bits> socket{"socket"};
-    sc_core::sc_out<bool> irq{"irq"};      // May stay unbound.
-    sc_core::sc_in<bool> reset{"reset"};   // Active high. May stay unbound.
-    sc_core::sc_in<double> input{"input"};  // If it is bound, it takes the place of the configured signal.
 
     // `handler` is called with the interrupt's level whenever that changes, from a SystemC process or from
-    // within b_transport. It may access the converter, and must not wait.
+    // within b_transport. It may access the converter, and must not wait. To drive a signal, bind `irq`:
+    // the handler runs in more than one process, so a signal that it writes needs SC_UNCHECKED_WRITERS.
     void on_irq(std::function<void(bool)> handler) { irq_handler = std::move(handler); }
+
+    // Reset the converter now, as a pulse of no length on `reset` would.
+    void pulse_reset() {
+        at_present([&] {
+            device.hold_in_reset(true);
+            if (!is_in_reset) device.hold_in_reset(false);
+        });
+        alarm.notify(sc_core::SC_ZERO_TIME);
+        set_level(false);
+    }
 
 protected:
     explicit port(const sc_core::sc_module_name& module_name) : sc_module(module_name) {
@@ -85,21 +83,18 @@ protected:
     template <class Work>
     bool at_present(Work work) {
         return guarded([&] {
+            read_pins();
             device.advance(time.clock_at(now()));
             work();
         });
     }
 
-    void before_end_of_elaboration() override {
-        is_driven = input.bind_count();
-        if (!irq.bind_count()) irq.bind(unbound_irq);
-        if (!reset.bind_count()) reset.bind(unbound_reset);
-        if (!is_driven) input.bind(unbound_input);
-    }
+    void before_end_of_elaboration() override { bind_defaults_last(); }
 
     void end_of_elaboration() override {
         const double seconds = sc_core::sc_get_time_resolution().to_seconds();
         guarded([&] { time = device.start(int(std::lround(std::log10(seconds))) + 15, is_driven); });
+        is_elaborated = true;
         spawn("drive_irq", alarm, &port::drive_irq);
         spawn("follow_reset", reset.value_changed_event(), &port::follow_reset);
         if (is_driven) spawn("follow_input", input.value_changed_event(), &port::follow_input);
@@ -125,6 +120,7 @@ private:
         if (!payload.get_data_ptr() && (is_write || payload.is_read())) return;
         bool before = false, after = false;
         const bool served = guarded([&] {
+            read_pins();
             device.advance(time.clock_at(now() + delay.value()));
             before = device.irq();
             if (const unsigned clocks = device.access(payload)) delay += duration(clocks);
@@ -133,17 +129,17 @@ private:
         if (!served) return;
         // A read can only put the next interrupt off, and an alarm that comes too early does no harm.
         if (is_write || before != level || after != level) alarm.notify(sc_core::SC_ZERO_TIME);
-        if (before != after) show(before);
+        if (before != after) set_level(before);
         // The handler may have accessed the converter in its turn.
         if (before != after && irq_handler) guarded([&] { after = device.irq(); });
-        show(after);
+        set_level(after);
     }
 
     // It may come from another thread of the operating system, which must leave SystemC alone.
     unsigned transport_dbg(tlm::tlm_generic_payload& payload) {
         unsigned moved = 0;
         if (payload.get_data_ptr()) at_present([&] { moved = device.debug(payload); });
-        if (payload.is_write()) bell.ring();
+        if (payload.is_write()) after_debug.request();
         return moved;
     }
 
@@ -153,7 +149,7 @@ private:
         return last_duration;
     }
 
-    void show(bool new_level) {
+    void set_level(bool new_level) {
         if (new_level == level) return;
         level = new_level;
         has_fallen |= !level;
@@ -170,7 +166,7 @@ private:
         });
         const uint64_t tick = wake == never ? last_tick : time.tick_of(wake);
         if (tick < last_tick) alarm.notify(sc_core::sc_time::from_value(tick - now()));
-        show(present);
+        set_level(present);
         // An initiator that runs ahead can clear the interrupt and meet the next before this process runs.
         // The signal then dips for a delta cycle, so that no edge is lost.
         const bool dips = level && has_fallen && irq.read();
@@ -179,26 +175,32 @@ private:
         if (dips) alarm.notify(sc_core::SC_ZERO_TIME);
     }
 
-    void follow_reset() {
+    // Every access calls this too, because its process may run before the two that follow the signals.
+    void read_pins() {
+        if (!is_elaborated) return;
+        // As for a flip-flop, a change at an edge's very tick comes too late for that edge.
+        if (is_driven) device.change_input(time.clock_at(now()), input.read());
         if (reset.read() == is_in_reset) return;
-        is_in_reset = reset.read();
-        at_present([&] { device.hold_in_reset(is_in_reset); });
+        is_in_reset = !is_in_reset;
+        device.advance(time.clock_at(now()));
+        device.hold_in_reset(is_in_reset);
+    }
+
+    void follow_reset() {
+        guarded([&] { read_pins(); });
         alarm.notify(sc_core::SC_ZERO_TIME);
     }
 
-    // As a flip-flop would see it: a change at an edge's very tick comes too late for that edge.
     void follow_input() {
-        guarded([&] { device.change_input(time.clock_at(now()), input.read()); });
+        guarded([&] { read_pins(); });
     }
 
-    sc_core::sc_signal<bool> unbound_irq{"unbound_irq"}, unbound_reset{"unbound_reset"};
-    sc_core::sc_signal<double> unbound_input{"unbound_input"};
     sc_core::sc_event alarm;
-    doorbell bell{"doorbell", alarm};
+    async_trigger after_debug{"after_debug", [this] { alarm.notify(sc_core::SC_ZERO_TIME); }};
     std::function<void(bool)> irq_handler;
     sc_core::sc_time last_duration;
     unsigned last_clocks = 0;
-    bool level = false, has_fallen = false, has_failed = false, is_driven = false, is_in_reset = false;
+    bool level = false, has_fallen = false, has_failed = false, is_elaborated = false, is_in_reset = false;
 };
 
 }  // namespace detail

@@ -1,4 +1,4 @@
-// What the converter is going to do, as far as the helper has worked it out. Internal to mersar.h.
+// The events that the helper has computed ahead of the host's time. Internal to mersar.h.
 #pragma once
 
 #include <algorithm>
@@ -18,13 +18,13 @@ struct conversion {
     uint32_t comparisons;
 };
 
-struct moment {
+struct timestamp {
     int64_t clock;
 };
 
 // Events in the order of their clocks.
 template <class Event>
-class agenda {
+class event_queue {
 public:
     size_t size() const { return events.size() - head; }
     const Event& pop() { return events[head++]; }
@@ -45,22 +45,22 @@ private:
 };
 
 // The platform's numbers, in the order in which the helper sends them.
-struct shape {
+struct platform_info {
     uint64_t bits, nodes, banks, loads_trees, fifo_depth, cells, frame, samples;
     uint64_t whole_clocks, remainder, denominator;  // Of a sample period.
 };
 
 using supplier = std::function<size_t(double* samples, size_t room)>;
 
-// The helper converts ahead of the host, a block at a time. Whatever changes the converter's course makes
-// this forget all that lies after the present, and the helper then works it out anew.
-class future {
+// The helper converts ahead of the host, a block at a time. An edit (a pause, a resume, a swap or a reset)
+// discards the events after the present, and the helper computes them again.
+class run_ahead {
 public:
-    agenda<conversion> conversions;
-    agenda<moment> drops, loads;
+    event_queue<conversion> conversions;
+    event_queue<timestamp> drops, loads;
     int64_t horizon = never;  // Every event up to this clock is known.
     int64_t total = never;    // The signal's samples, once that is known.
-    shape platform{};
+    platform_info platform{};
     std::unique_ptr<helper> link{new helper};
     supplier supply;
 
@@ -80,13 +80,13 @@ public:
         from = driven ? source::driven : supply ? source::supplied : source::configured;
         if (from == source::configured) total = int64_t(platform.samples);
         link->send(request::start, exponent, int64_t(from));
-        const envelope head = link->receive();
+        const message_header head = link->receive();
         timebase time;
         time.ticks = uint64_t(head.numbers[0]), time.clocks = uint64_t(head.numbers[1]);
         return time;
     }
 
-    // Samples taken by the end of this clock. It lies between the last change of course and the horizon.
+    // Samples taken by the end of this clock. It lies between the last edit and the horizon.
     int64_t taken(int64_t clock) const {
         if (is_paused || clock < resumed) return held;
         const wide frames = quotient(wide(clock - origin) * platform.denominator, period * platform.frame);
@@ -96,22 +96,22 @@ public:
     void pause(int64_t clock) {
         held = taken(clock);
         is_paused = true;
-        change_course(request::pause, clock, held);
+        send_edit(request::pause, clock, held);
     }
 
     void resume(int64_t clock) {
         resumed = std::max(arrival(held), clock + 1);
         origin += resumed - arrival(held);
         is_paused = false;
-        change_course(request::resume, clock, origin);
+        send_edit(request::resume, clock, origin);
     }
 
     // Returns whether the helper took the tree.
     bool swap(int64_t clock, const std::vector<uint32_t>& words) {
-        settle();
+        await_replies();
         link->send(request::swap, clock, 0, 0, words.data(), 4 * words.size());
         if (!link->receive().numbers[0]) return false;
-        forget(clock);
+        discard_after(clock);
         return true;
     }
 
@@ -121,7 +121,7 @@ public:
         given -= used;
         if (total != never) total -= used;
         is_paused = true, held = origin = resumed = 0;
-        change_course(request::reset, clock, used, overruns);
+        send_edit(request::reset, clock, used, overruns);
         horizon = never;
     }
 
@@ -141,25 +141,26 @@ public:
         take_block();
     }
 
-    // How far the host may sleep, if only the arrival of `more` samples beyond those sent can matter to it.
+    // The clock at which the helper must next be asked. With a driven input, no interrupt can come before
+    // `more` samples beyond those sent have arrived.
     int64_t next_call(int64_t present, int64_t more) const {
         if (horizon == never) {
             const int64_t last = std::max(conversions.last_clock(), loads.last_clock());
             return last < 0 ? never : last;
         }
-        if (from != source::driven || is_forgotten) return std::max(horizon, present) + 1;
+        if (from != source::driven || is_discarded) return std::max(horizon, present) + 1;
         return arrival(asked + std::min(std::max<int64_t>(more, 1), int64_t(least_block)) - 1);
     }
 
-    // A request that is answered with a text. It leaves the course as it is.
+    // A request that is answered with a text. It does not change what the converter does.
     std::string ask(request kind, int64_t clock, const std::string& body, int64_t a = 0, int64_t b = 0) {
-        settle();
+        await_replies();
         link->send(kind, clock, a, b, body.data(), body.size());
         return link->text_of(link->receive());
     }
 
 private:
-    // Blocks start small, so that little is wasted on a host that often changes the course.
+    // Blocks start small, so that little is wasted on a host that makes many edits.
     static constexpr int64_t least_block = 512, most_block = 32800, blocks_ahead = 2;
 
     int64_t arrival(int64_t index) const {
@@ -167,19 +168,19 @@ private:
         return origin + int64_t(quotient(before + platform.denominator - 1, platform.denominator));
     }
 
-    void change_course(request kind, int64_t clock, int64_t a, int64_t b = 0) {
-        settle();
+    void send_edit(request kind, int64_t clock, int64_t a, int64_t b = 0) {
+        await_replies();
         link->send(kind, clock, a, b);
-        forget(clock);
+        discard_after(clock);
     }
 
-    void forget(int64_t clock) {
+    void discard_after(int64_t clock) {
         conversions.clear(), drops.clear(), loads.clear();
         horizon = clock, asked = taken(clock), block = least_block;
-        asked_all = false, is_forgotten = true;
+        asked_all = false, is_discarded = true;
     }
 
-    void settle() {
+    void await_replies() {
         while (unanswered) take_block();
     }
 
@@ -213,12 +214,12 @@ private:
     }
 
     void take_block() {
-        const envelope head = link->receive();
+        const message_header head = link->receive();
         conversions.read_from(*link, head.numbers[1]);
         drops.read_from(*link, head.numbers[2]);
         loads.read_from(*link, head.numbers[3]);
         horizon = std::max(horizon, head.numbers[0]);
-        is_forgotten = false;
+        is_discarded = false;
         unanswered--;
     }
 
@@ -230,7 +231,7 @@ private:
     int64_t held = 0, origin = 0, resumed = 0;
 
     int64_t asked = 0, block = least_block, unanswered = 0;
-    bool asked_all = false, is_forgotten = false;
+    bool asked_all = false, is_discarded = false;
 
     // The host's own samples: how many it has given, and those that the helper has yet to get.
     int64_t given = 0;
