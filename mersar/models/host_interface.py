@@ -57,7 +57,7 @@ class HostInterface(HostRegisters):
         self.fifo: deque[int] = deque()
         self.last_taken = self.latched = 0
         self.wants_reset = False
-        """A reset replaces every block, this one too, so it is left to whoever made them."""
+        """A reset replaces every block, this one too, so the blocks' owner carries it out."""
         self._copy = list(memory.active)
         self.enable = self.wire("enable", 0)
         self.fifo_level = self.wire("fifo_level", 0, bits=max(2, fifo_depth.bit_length()))

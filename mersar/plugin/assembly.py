@@ -22,7 +22,7 @@ def loads_trees(plan: Plan) -> bool:
 
 
 class Assembly(Generic[Port]):
-    """It lasts until a reset, which makes a new one."""
+    """The converter and its host interface. A reset replaces the whole assembly."""
 
     def __init__(
         self,

@@ -14,7 +14,7 @@ from mersar.platform.converter import Models, check_models
 from mersar.plugin.blocks import HOST_BLOCKS
 from mersar.plugin.native import INCLUDE
 from mersar.plugin.on_helper import OnHelper
-from mersar.plugin.on_models import Wish
+from mersar.plugin.on_models import AttachOptions
 from mersar.plugin.own_port import OnOwnPort
 from mersar.plugin.shared_port import OnSharedPort
 from mersar.plugin.trace import check_vcd
@@ -84,8 +84,8 @@ def attach(
         return Attached(OnHelper(name, config, signal, keep_samples, path, socket_bits))
     plan = prepare(config, open_source(config, signal))
     _check_host(name)
-    wish = Wish(name, plan, models, keep_samples, path, socket_bits)
-    return Attached(OnOwnPort(wish) if config.host.port == "own" else OnSharedPort(wish, targets))
+    options = AttachOptions(name, plan, models, keep_samples, path, socket_bits)
+    return Attached(OnOwnPort(options) if config.host.port == "own" else OnSharedPort(options, targets))
 
 
 def _check_engine(engine: str, config: Config, models: Models, targets: Mapping[str, Any]) -> None:
@@ -97,6 +97,11 @@ def _check_engine(engine: str, config: Config, models: Models, targets: Mapping[
         raise InputError(
             f"The fast engine cannot run your own {', '.join([*models, *targets])}: it has the built-in "
             'blocks\' rules compiled in. Use engine="systemc".'
+        )
+    if config.timing.self_timed and (timed := [block for block in ("comparator", "dac") if block in targets]):
+        raise InputError(
+            f"targets cannot replace the {' or the '.join(timed)} with timing.self_timed, which times each "
+            "comparison from the [timing] keys. Give a subclass in `models`, or turn timing.self_timed off."
         )
     if targets and config.host.port == "own":
         raise InputError(

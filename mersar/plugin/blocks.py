@@ -1,4 +1,4 @@
-"""Blocks whose work is done by a host's C++ TLM target. Its own delays and waits are their timing."""
+"""Blocks whose work is done by a host's C++ TLM target. The target's delay and waits give their timing."""
 
 from typing import TYPE_CHECKING, Any
 

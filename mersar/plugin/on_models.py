@@ -12,11 +12,10 @@ from typing import Any, Generic
 
 import numpy as np
 
-from mersar._errors import InputError
 from mersar.plan.plan import Plan
 from mersar.platform.converter import Models
 from mersar.plugin.assembly import Assembly, Port
-from mersar.plugin.results import Results, in_lsb
+from mersar.plugin.results import Results, in_lsb, not_a_number
 from mersar.plugin.trace import HostTrace
 from mersar.results.record import Record
 from mersar.results.table import ARRIVE, FINISH, Table
@@ -24,7 +23,7 @@ from mersar.tlm.kernel import Kernel, Process
 
 
 @dataclass(frozen=True)
-class Wish:
+class AttachOptions:
     """What `attach` was asked for."""
 
     name: str
@@ -39,23 +38,23 @@ class OnModels(ABC, Generic[Port]):
     module: Any
     """The sc_module."""
 
-    def __init__(self, wish: Wish, port: type[Port], kernel: Kernel, top: str) -> None:
+    def __init__(self, options: AttachOptions, port: type[Port], kernel: Kernel, top: str) -> None:
         """The trace's signals go under `top`."""
-        self._wish, self._port, self._top = wish, port, top
+        self._options, self._port, self._top = options, port, top
         self._trace: HostTrace | None = None
         self._results: Results | None = None
         self._earlier: tuple[Results, Assembly[Port]] | None = None
-        """The last life before a reset that has a result."""
+        """The last run that a reset ended and that has a result."""
         self.is_in_reset = False
         self._assemble(kernel)
-        if wish.trace:
-            self._trace = HostTrace(wish.trace, top, wish.plan, self._assembly.converter.modules)
+        if options.trace:
+            self._trace = HostTrace(options.trace, top, options.plan, self._assembly.converter.modules)
             atexit.register(self.close)
         self._start()
 
     @abstractmethod
     def _has_input(self) -> bool:
-        """It is asked once the simulation runs."""
+        """Whether the host bound `input`. That is known once the simulation runs."""
 
     @abstractmethod
     def _input(self) -> float:
@@ -66,14 +65,14 @@ class OnModels(ABC, Generic[Port]):
 
     @abstractmethod
     def _next_clock(self) -> int:
-        """The first that the models have not run."""
+        """The first clock that the models have not run."""
 
     def record(self) -> Record:
         results, assembly = self._latest() or (self._new_results(None), self._assembly)
         # Nodes that no search reaches may hold anything.
         words = np.array(assembly.converter.memory.active, dtype=np.uint64).astype(np.int64)
         return results.record(
-            self._wish.name, "systemc", words, is_built_in="controller" not in self._wish.models
+            self._options.name, "systemc", words, is_built_in="controller" not in self._options.models
         )
 
     def close(self) -> None:
@@ -89,9 +88,9 @@ class OnModels(ABC, Generic[Port]):
         self._set_irq(False)
 
     def _assemble(self, kernel: Kernel) -> None:
-        wish = self._wish
+        options = self._options
         self._assembly = Assembly(
-            wish.plan, kernel, wish.models, self._port, set_irq=self._set_irq, sink=self._add
+            options.plan, kernel, options.models, self._port, set_irq=self._set_irq, sink=self._add
         )
         self.host = self._assembly.host
 
@@ -113,27 +112,25 @@ class OnModels(ABC, Generic[Port]):
         )
 
     def _new_results(self, hosts_signal: str | None) -> Results:
-        return Results(self._wish.plan, self._wish.keep_samples, hosts_signal)
+        return Results(self._options.plan, self._options.keep_samples, hosts_signal)
 
     def _sample(self) -> Process:
         inputs: Iterator[Callable[[], float]]
         if self._has_input():
-            self._results, inputs = self._new_results(f"{self._wish.name}.input"), repeat(self._read_input)
+            self._results, inputs = self._new_results(f"{self._options.name}.input"), repeat(self._read_input)
         else:
-            chunks, self._results = self._wish.plan.source.chunks(), self._new_results(None)
+            chunks, self._results = self._options.plan.source.chunks(), self._new_results(None)
             inputs = map(partial(partial, float), chain.from_iterable(chunk.tolist() for chunk in chunks))
         yield from self.host.sample(inputs)
 
     def _read_input(self) -> float:
         if math.isnan(level := self._input()):
-            raise InputError(
-                f"{self._wish.name}.input is NaN at clock {self.host.kernel.now}. Drive a number."
-            )
-        return in_lsb(level, self._wish.plan.config)
+            raise not_a_number(self.host.sample_hold.taken, f"{self._options.name}.input")
+        return float(in_lsb(np.array(level), self._options.plan.config))
 
     def _add(self, table: Table) -> None:
         assert self._results
-        nominal = [self._wish.plan.timing.arrival(table.first + row) for row in range(len(table))]
+        nominal = [self._options.plan.timing.arrival(table.first + row) for row in range(len(table))]
         clocks = table.columns[ARRIVE : FINISH + 1]
         clocks -= np.where(clocks < 0, 0, clocks[ARRIVE] - nominal)
         self._results.add(table)

@@ -9,13 +9,13 @@ import ctypes
 from mersar.models.host_ports import OwnPort
 from mersar.models.host_protocol import debug_words
 from mersar.plugin import native
-from mersar.plugin.on_models import OnModels, Wish
+from mersar.plugin.on_models import AttachOptions, OnModels
+from mersar.plugin.timebase import host_timebase
 from mersar.results.record import Record
 from mersar.tlm.payload import OK
 from mersar.tlm.stepped import SteppedKernel
 from mersar.tlm.systemc import bridge
 from mersar.tlm.systemc.transfer import Transfer
-from mersar.tlm.timebase import Timebase
 
 _NEVER = 2**63 - 1
 
@@ -36,16 +36,15 @@ class _Exchange(ctypes.Structure):
 
 
 class OnOwnPort(OnModels[OwnPort]):
-    def __init__(self, wish: Wish) -> None:
-        clock_hz = wish.plan.source.rate * wish.plan.timing.clocks_per_sample
-        period = Timebase.in_host(clock_hz, bridge.resolution_exponent()).machine_period()
+    def __init__(self, options: AttachOptions) -> None:
+        period = host_timebase(options.plan.timing, bridge.resolution_exponent()).machine_period()
         self._kernel = SteppedKernel(0)
         self._is_driven: bool | None = None
         """None until the simulation starts."""
-        super().__init__(wish, OwnPort, self._kernel, str(bridge.load().full_name(wish.name)))
+        super().__init__(options, OwnPort, self._kernel, str(bridge.load().full_name(options.name)))
         self._operations = (self._begin, lambda: None, self._access, self._debug, self._hold_in_reset)
-        kind = native.load().python_adc[wish.socket_bits]
-        self.module = kind.make(wish.name, bridge.callback(self._serve), *period)
+        kind = native.load().python_adc[options.socket_bits]
+        self.module = kind.make(options.name, bridge.callback(self._serve), *period)
         self._box = _Exchange.from_address(self.module.exchange_address())
 
     def record(self) -> Record:

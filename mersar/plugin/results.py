@@ -1,7 +1,6 @@
 """The result of a converter in a host's platform, from one reset to the next."""
 
 import dataclasses
-from typing import TypeVar
 
 import numpy as np
 
@@ -18,32 +17,44 @@ from mersar.results.tally import Tally
 from mersar.results.timeline import Timeline
 from mersar.run.limits import limit_warnings
 from mersar.run.summary import summarise
+from mersar.wording.time import speed_notes
 
 _ENDLESS_SAMPLES = 1 << 40
 _FIRST_TIMELINE_SAMPLES = 512
 _SUMS = ("converted", "dropped", "comparisons_sum", "occupancy_sum", "loads", "cut", "squared_error")
 _PEAKS = ("comparisons_max", "occupancy_max", "error_max")
-_Levels = TypeVar("_Levels", float, Floats)
+_LARGEST_LEVEL = 1e100
+"""An infinite level is held to this, since a cell's gain error would turn it into NaN."""
 
 
-def in_lsb(levels: _Levels, config: Config) -> _Levels:
+def in_lsb(levels: Floats, config: Config) -> Floats:
     """A host's own samples are in LSB already, unless signal.scale gives their range."""
+    levels = levels.clip(-_LARGEST_LEVEL, _LARGEST_LEVEL)
     if not isinstance(config.signal.scale, tuple):
         return levels
     low, high = config.signal.scale
     return (levels - low) * ((1 << config.adc.bits) / (high - low)) - 0.5
 
 
+def not_a_number(index: int, hosts_signal: str) -> InputError:
+    return InputError(f"sample {index:,} of {hosts_signal} is NaN. Give a number.")
+
+
 class Results:
     def __init__(self, plan: Plan, keep_samples: bool, hosts_signal: str | None) -> None:
         """`hosts_signal` names the samples that take the place of the configured ones. They have no end."""
         if hosts_signal:
-            warnings = tuple(text for text in plan.warnings if text not in plan.source.warnings)
+            # Neither the configured signal's warnings nor the advice to dither it apply.
+            kept = (text for text in plan.warnings if text not in plan.source.warnings)
+            warnings = tuple(text for text in kept if "signal.dither" not in text)
             plan = dataclasses.replace(plan, samples=_ENDLESS_SAMPLES, warnings=warnings)
         self.plan, self._keep_samples, self._hosts_signal = plan, keep_samples, hosts_signal
         self.tally = Tally(plan)
         self.overruns = 0
         """Codes lost to a full FIFO. Whoever holds the FIFO brings it up to date."""
+        is_noisy = plan.config.sample_hold.noise_lsb or plan.config.comparator.noise_lsb
+        self._looks_too_fast = bool(hosts_signal and plan.timing.self_timed and not is_noisy)
+        """It turns false at the host's first sample that lies between two codes."""
         self._samples: list[Rows] = []
         self._frames: list[Rows] = []
         if hosts_signal:
@@ -57,6 +68,8 @@ class Results:
         while table.first + len(table) > self.tally.timeline.samples:
             self.tally.timeline = _doubled(self.tally.timeline, self.plan.symbols)
         self.tally.add(table)
+        if self._looks_too_fast:
+            self._looks_too_fast = np.array_equal(table.inputs_lsb, table.inputs_lsb.round())
         if self._keep_samples:
             self._samples.append(table.public(self.plan.hurries))
 
@@ -70,6 +83,11 @@ class Results:
         summary = summarise(self.plan, self.tally, engine)
         if is_built_in and not self._hosts_signal:
             summary["warnings"] += limit_warnings(self.plan, Outcome(self.tally, words))
+        if self._looks_too_fast:
+            summary["warnings"].append(
+                f"The samples of {self._hosts_signal} sit on the codes and never come near a threshold, so "
+                "the self-timed converter looks faster than it is. Give them before they are rounded."
+            )
         if self.overruns:
             summary["warnings"].append(
                 f"The host lost {counted(self.overruns, 'code')} to a full FIFO (OVERRUNS), which the other "
@@ -78,11 +96,12 @@ class Results:
             )
         signal = self._hosts_signal or self.plan.source.description
         samples, frames = _joined(self._samples), _joined(self._frames)
-        return Record(self.plan.config, summary, samples, frames, self.tally, words, signal)
+        notes = [*(() if self._hosts_signal else self.plan.source.notes), *speed_notes(self.plan.config)]
+        return Record(self.plan.config, summary, samples, frames, self.tally, words, signal, notes)
 
 
 def _doubled(old: Timeline, symbols: int) -> Timeline:
-    """The same course in the first half of a timeline twice as long."""
+    """A timeline twice as long, with the old one's counts in its first half."""
     new = Timeline(2 * old.samples, symbols)
     new.first_load = old.first_load
     for name in (*_SUMS, *_PEAKS):

@@ -10,29 +10,31 @@ from mersar.models.host_protocol import debug_words
 from mersar.models.host_registers import Reset
 from mersar.platform.tracing import TOP
 from mersar.plugin.blocks import HOST_BLOCKS
-from mersar.plugin.on_models import OnModels, Wish
+from mersar.plugin.on_models import AttachOptions, OnModels
+from mersar.plugin.timebase import host_timebase
 from mersar.results.record import Record
 from mersar.tlm.kernel import Process
 from mersar.tlm.payload import WRITE, Payload
+from mersar.tlm.systemc import bridge
 from mersar.tlm.systemc.plug import Plug
 
 HURRY_WARNING = (
     'Hurrying cannot rule out drops with host.port = "shared": the host is one more master on the '
-    'converter\'s bus, and may hold it past the clock at which a conversion is due. Set host.port = "own".'
+    'converter\'s bus, and may hold it past the time at which a conversion is due. Set host.port = "own".'
 )
 
 
 class OnSharedPort(OnModels[SharedPort]):
-    def __init__(self, wish: Wish, targets: Mapping[str, Any]) -> None:
-        plan = wish.plan
-        self._plug = plug = Plug(wish.name, plan.source.rate * plan.timing.clocks_per_sample, targets)
-        models = {**wish.models, **{block: partial(HOST_BLOCKS[block], plug=plug) for block in targets}}
-        super().__init__(dataclasses.replace(wish, models=models), SharedPort, plug.kernel, TOP)
-        self.module = plug.insert(self, wish.socket_bits)
+    def __init__(self, options: AttachOptions, targets: Mapping[str, Any]) -> None:
+        timebase = host_timebase(options.plan.timing, bridge.resolution_exponent())
+        self._plug = plug = Plug(options.name, timebase, targets)
+        models = {**options.models, **{block: partial(HOST_BLOCKS[block], plug=plug) for block in targets}}
+        super().__init__(dataclasses.replace(options, models=models), SharedPort, plug.kernel, TOP)
+        self.module = plug.insert(self, options.socket_bits)
 
     def record(self) -> Record:
         record = super().record()
-        if self._wish.plan.hurries:
+        if self._options.plan.hurries:
             record.summary["warnings"].append(HURRY_WARNING)
         return record
 

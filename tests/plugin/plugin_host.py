@@ -77,9 +77,12 @@ def outcome(adc, cpu):
 
 platforms = json.loads((folder / "platforms.json").read_text())
 built = {name: build(name, platform) for name, platform in platforms.items()}
+self_timed = mersar.load_config(None, {"timing.self_timed": True})
 # One that was refused must leave no module behind, whose socket would be unbound.
 refusals = {
     "resolution": refusal(mersar.load_config(None, {"signal.rate": "40 GHz"})),
+    "self-timed": refusal(mersar.load_config(self_timed, {"signal.rate": "5 GHz"})),
+    "self-timed target": refusal(self_timed, targets={"comparator": None}),
     "name": refusal(None, "my.adc"),
     "block": refusal(targets={"controller": None}),
     "not a socket": refusal(targets={"comparator": 3}),

@@ -149,19 +149,35 @@ HURRYING |= {
     "comparator.decide_clocks": 1,
     "signal.frame": 1,
 }
+WINDOW = {"adc.bits": 6, "adc.clocks_per_sample": 8, "search.tree": "window", "search.predict": None}
+WINDOW |= {"search.max_depth": None, "comparator.decide_clocks": 1, "signal.frame": 1}
+UNEQUAL_CELLS = {"buffer.offset_lsb": 0.6, "buffer.gain_error": 0.05}
+ONE_BANK = {"dsp.adapt": False, "memory.banks": 1, "search.tree": "mer", "signal.frame": 1}
+# At SystemC's default resolution, and with conversions that last about a sample period.
+SELF_TIMED = {"timing.self_timed": True, "adc.bits": 6, "signal.rate": "20 MHz", "timing.settle_ns": 6}
+SELF_TIMED |= {"search.max_depth": None}
 RANDOM = {
-    "adapting": (6, {}),
+    "adapting": (33, {"dsp.adapt": True, "search.tree": "mer", "memory.banks": 2}),
     "adapting_one_bank": (26, {"dsp.adapt": True, "memory.banks": 1, "signal.frame": 3}),
-    "loading": (0, {"dsp.adapt": False, "memory.banks": 2}),
+    "loading": (28, {"dsp.adapt": False, "search.tree": "mer", "memory.banks": 2}),
     "loading_one_bank": (
-        12,
-        {"dsp.adapt": False, "memory.banks": 1, "search.predict": "previous", "buffer.depth": 2},
+        38,
+        ONE_BANK | {"search.predict": "previous", "buffer.depth": 2},
     ),
-    "compact": (1, {"dsp.adapt": False, "search.tree": "mer", "search.predict": "none", "search.nodes": 2}),
+    "compact": (43, {"dsp.adapt": False, "search.tree": "mer", "search.predict": "none", "search.nodes": 2}),
     "tracking": (11, HURRYING | {"search.tree": "tracking", "comparator.noise_lsb": 0.3}),
     "driven": (8, {}),
+    "window": (3, WINDOW | {"dac.scheme": "vcm", "buffer.depth": 1, "sample_hold.track_fraction": 0.3}),
+    "window_unequal_cells": (14, WINDOW | UNEQUAL_CELLS | {"search.predict": "none", "buffer.depth": 3}),
+    "acquiring_one_bank": (4, ONE_BANK | UNEQUAL_CELLS | {"sample_hold.track_fraction": 0.7}),
+    "self_timed": (
+        18,
+        SELF_TIMED | {"dsp.adapt": True, "search.tree": "mer", "sample_hold.track_fraction": 0.1},
+    ),
+    "self_timed_loading": (24, SELF_TIMED | ONE_BANK | {"buffer.when_full": "hurry", "buffer.depth": 2}),
+    "self_timed_window": (9, SELF_TIMED | WINDOW | {"buffer.when_full": "hurry", "buffer.depth": 1}),
 }
-RANDOM |= {f"seed_{seed}": (seed, {}) for seed in range(100, 100 + int(os.environ.get("MORE_PROGRAMS", 0)))}
+RANDOM |= {f"seed_{seed}": (seed, {}) for seed in range(2 + int(os.environ.get("MORE_PROGRAMS", 0)))}
 
 
 def save_programs(folder, is_cpp):
@@ -169,9 +185,12 @@ def save_programs(folder, is_cpp):
     for number, (stem, (seed, keys)) in enumerate(RANDOM.items()):
         own = {"host.port": "own", "host.fifo_depth": (3, 64, 8)[number % 3], "signal.samples": 2500}
         config, drives = mersar.load_config(random_platform(seed), own | keys), stem == "driven"
+        if stem.startswith("self_timed"):
+            config = mersar.load_config(config, {"adc.clocks_per_sample": None})
         marks = ["traced", *{"driven": ["driven"], "compact": ["wide"]}.get(stem, [])]
-        lines = RandomProgram(seed, config, drives=drives).lines(400)
-        asks = [f"trace {stem}.vcd 0 {10**15}", f"trace {stem}_part.vcd {200 * 10**6} {260 * 10**6}"]
+        program = RandomProgram(seed, config, drives=drives)
+        lines, (begin, end) = program.lines(400), (round(at * program.sample_ps) for at in (200, 260))
+        asks = [f"trace {stem}.vcd 0 {10**15}", f"trace {stem}_part.vcd {begin} {end}"]
         save(folder, stem, config, lines, *marks, asks=asks if stem in TRACED else ())
     np.save(folder / "codes.npy", CODES)
     codes = {"signal.file": str(folder / "codes.npy")}
@@ -194,7 +213,9 @@ def save_programs(folder, is_cpp):
     return [*stems, "pulses_shared", "by_hand_shared", "swaps_shared", "swaps_fast"]
 
 
-TRACED = ("adapting", "loading_one_bank", "driven")
+TRACED = ["adapting", "loading_one_bank", "driven", "window", "window_unequal_cells", "acquiring_one_bank"]
+TRACED += ["self_timed", "self_timed_loading"]
+TRACED += [stem for stem in RANDOM if stem.startswith("seed_")]
 
 
 @pytest.fixture(scope="module")
@@ -256,12 +277,23 @@ def test_the_random_programs_reach_every_response_and_flag(run_of):
         each.words[0] for each in accesses if (each.address, each.status) == (AT.STATUS, 1) and each.words
     ]
     assert [flag for flag in Status if not any(word & flag for word in statuses)] == []
-    for stem in ("adapting", "adapting_one_bank", "loading", "loading_one_bank", "compact"):
+    for stem in (
+        "adapting",
+        "adapting_one_bank",
+        "loading",
+        "loading_one_bank",
+        "compact",
+        "self_timed",
+        "self_timed_loading",
+    ):
         loads = [
             each.words[8] for each in runs[stem].accesses if (each.address, len(each.words)) == (AT.LEVEL, 9)
         ]
         assert len(set(loads)) > 1, stem
-    assert any(each.words[0] for each in runs["tracking"].accesses if each.address == AT.CUT and each.words)
+    for stem in ("tracking", "self_timed_loading", "self_timed_window"):
+        assert any(each.words[0] for each in runs[stem].accesses if each.address == AT.CUT and each.words), (
+            stem
+        )
 
 
 def waves(path, top):
@@ -277,13 +309,14 @@ def test_a_trace_asked_for_afterwards_is_that_of_the_models(cpp, python, stem):
     whole, part = (waves(cpp / f"{name}.vcd", f"{stem}.adc") for name in (stem, f"{stem}_part"))
     assert set(reference) - set(whole) == {"host.fifo_level", "host.irq"}
     assert len(part["controller.done"]) > 10
+    begin = int((cpp / f"{stem}.asks").read_text().split()[-2])
     end = min(whole["controller.done"][-1][0], reference["controller.done"][-1][0])
     for name, changes in whole.items():
         assert [each for each in changes if each[0] <= end] == [
             each for each in reference[name] if each[0] <= end
         ]
         first, last = part[name][0][0], part["controller.done"][-1][0]
-        assert 199 * 10**6 < first <= 200 * 10**6
+        assert 0.995 * begin < first <= begin
         assert part[name][0][1] == [value for at, value in changes if at <= first][-1], name
         assert [each for each in part[name][1:] if each[0] <= last] == [
             each for each in changes if first < each[0] <= last

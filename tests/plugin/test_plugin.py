@@ -298,6 +298,8 @@ BUSY = {
     "signal.samples": 600,
 }
 
+SELF_TIMED = {"timing.self_timed": True, "adc.clocks_per_sample": 500, "signal.rate": "60 MHz"}
+
 
 def assert_same_but_for_the_unread_codes(ours, stand_alone):
     *warnings, last = ours["warnings"]
@@ -314,6 +316,9 @@ def busy(settings=None, **more):
 @busy({"memory.banks": 1, "search.predict": "previous", "signal.kind": "sine", "adc.clocks_per_sample": 5.1})
 @busy({"signal.frame": 3, "comparator.noise_lsb": 0.3, "bus.arbiter": "controller-first"})
 @busy({"signal.rate": 360, "signal.samples": 300})
+@busy(SELF_TIMED | {"buffer.when_full": "drop", "buffer.offset_lsb": 0.5, "sample_hold.track_fraction": 0.2})
+@busy(SELF_TIMED | {"dsp.adapt": False}, targets={"memory": {"bytes": 2 * 31 * 8, "waits": True}})
+@busy({"search.tree": "window", "dac.scheme": "vcm", "buffer.gain_error": 0.02, "adc.clocks_per_sample": 7})
 def test_a_quiet_host_sees_the_stand_alone_run(runs):
     for run in runs:
         samples, summary = alone(run)
@@ -466,6 +471,8 @@ def test_a_targets_answer_and_time_count(runs):
     ("case", "words"),
     [
         ("resolution", "1 ps, too coarse .* sc_set_time_resolution.1, SC_FS"),
+        ("self-timed", "1 ps, too coarse for a self-timed converter at 5 GS/s. Call .*SC_FS.* signal.rate.$"),
+        ("self-timed target", "cannot replace the comparator with timing.self_timed.*`models`"),
         ("name", "'my.adc'"),
         ("block", "'controller'.* comparator, dac, memory"),
         ("not a socket", "is 3: give a module's TLM target socket"),

@@ -1,1 +1,1 @@
-"""The helper process behind mersar.h: the fast engine, run ahead of a host that may change its course."""
+"""The helper process behind mersar.h: the fast engine, run ahead of the host's time."""

@@ -13,13 +13,13 @@ from mersar._version import __version__
 ARGUMENT = "__helper__"
 """As the first argument, it makes `mersar` a helper that talks on its standard input, which is a socket."""
 GREETING = f"mersar {__version__} (protocol 2)"
-_ENVELOPE = struct.Struct("<6q")
+_HEADER = struct.Struct("<6q")
 
 
 class Request(IntEnum):
     """After each name: its numbers, its body, and what is answered. Every clock is the converter's."""
 
-    OPEN = auto()  # The instance's name, the platform file and settings, split by NUL. The shape and tree.
+    OPEN = auto()  # The instance's name, the platform file and settings, split by NUL. platform_info, tree.
     OPEN_JOB = auto()  # The same from a Python host, pickled.
     START = auto()  # The time resolution's exponent, and the Source. The timebase.
     MORE = auto()  # The present, a sample index, whether none follows it; samples. The events until then.
@@ -56,13 +56,13 @@ class Link:
 
     def receive(self) -> tuple[Request, list[int], bytes]:
         """Raises EOFError once the host has gone."""
-        kind, size, *numbers = _ENVELOPE.unpack(self._read(_ENVELOPE.size))
+        kind, size, *numbers = _HEADER.unpack(self._read(_HEADER.size))
         return Request(kind), numbers, self._read(size)
 
     def send(self, kind: Reply, *numbers: int, parts: tuple[Any, ...] = ()) -> None:
         """`parts` are the body: bytes, or contiguous arrays."""
         views = [memoryview(part).cast("B") for part in parts if len(part)]
-        head = _ENVELOPE.pack(kind, sum(map(len, views)), *numbers, *[0] * (4 - len(numbers)))
+        head = _HEADER.pack(kind, sum(map(len, views)), *numbers, *[0] * (4 - len(numbers)))
         sent = self._channel.sendmsg([head, *views])
         for view in (memoryview(head), *views):
             if sent < len(view):

@@ -35,7 +35,7 @@ class SystemCKernel(Kernel):
         return _Event(self._wake)
 
     def spawn(self, name: str, process: Process) -> None:
-        """Once the kernel is installed, this starts `process` now, in the place of its namesake."""
+        """Once the kernel is installed, `process` starts now, and replaces the one of that name."""
         if not self._due:
             self._processes.append((name, process))
             return
@@ -55,8 +55,8 @@ class SystemCKernel(Kernel):
         tick = self._ticks(clock)
         if tick > _LAST_TICK or clock > _LAST_CLOCK:
             raise InputError(
-                f"Clock {clock} lies beyond the end of SystemC's time, 2^64 steps of its resolution. "
-                "Shorten the run or, in your own platform, call sc_set_time_resolution with a longer step."
+                "The run goes beyond the end of SystemC's time, which is 2^64 times its resolution. "
+                "Shorten the run or, in your own platform, call sc_set_time_resolution with a longer time."
             )
         self._schedule(index, 2 * clock + last, tick)
 

@@ -4,7 +4,6 @@ import ctypes
 import math
 from collections import deque
 from collections.abc import Mapping
-from fractions import Fraction
 from functools import cache
 from typing import Any, Protocol
 
@@ -85,12 +84,12 @@ class _SuspendingKernel(SystemCKernel):
 class Plug:
     """Nothing is added to the host's platform until `insert`, so a refusal leaves it as it was."""
 
-    def __init__(self, name: str, clock_hz: Fraction, targets: Mapping[str, Any]) -> None:
+    def __init__(self, name: str, timebase: Timebase, targets: Mapping[str, Any]) -> None:
         """`targets` are the host's TLM target sockets that the models will call."""
         for block, socket in targets.items():
             _check_target(block, socket)
         self._name, self._targets = name, dict(targets)
-        self._timebase = Timebase.in_host(clock_hz, bridge.resolution_exponent())
+        self._timebase = timebase
         self._clock_ticks = self._timebase.ticks(1)
         self.kernel = (_SuspendingKernel if targets else SystemCKernel)(self._timebase)
         self._requests: deque[tuple[int, Process]] = deque()
@@ -199,7 +198,7 @@ class Plug:
         return call
 
     def _clocks(self, ticks: int) -> int:
-        """Rounded up, but not for what the time resolution did to the period."""
+        """Rounded up, except for the one tick that rounding the period to the resolution can add."""
         period = self._timebase.ticks_per_clock
         if ticks % self._clock_ticks == 0:
             return ticks // self._clock_ticks

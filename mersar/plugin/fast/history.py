@@ -1,4 +1,4 @@
-"""What a host has done to the converter since a reset, by sample, so that any stretch can be run again."""
+"""A host's samples and edits since a reset, so that any stretch can be run again."""
 
 import dataclasses
 from bisect import bisect_left, bisect_right, insort
@@ -13,7 +13,7 @@ from mersar.results.outcome import Checkpoint
 from mersar.results.table import FINISH, LOADS, WRITES, Table
 
 _MOST_ROWS = 32800
-"""As `most_block` of future.h. A power of two would make the table's columns compete for the cache."""
+"""As `most_block` of run_ahead.h. A power of two would make the table's columns compete for the cache."""
 _ITEM_BYTES = 200
 """About what Python takes to keep an edit or an array, beside its content."""
 
@@ -37,7 +37,7 @@ Edit = Pause | Resume | Swap
 
 
 class HostedMachine(Machine):
-    """Its clocks are a stand-alone run's, as the summary wants them. The host's are `origin` later."""
+    """Its clocks leave out pauses, as a stand-alone run's do. Add `origin` to get the host's."""
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
@@ -56,7 +56,7 @@ class HostedMachine(Machine):
     def apply(self, edit: Edit) -> None:
         state = self.state
         if isinstance(edit, Resume):
-            # To the next sample, a pause means that all before it happened earlier.
+            # The machine's clocks leave the pause out, so what happened before it moves back by its length.
             paused, self.origin = edit.origin - self.origin, edit.origin
             self.ring -= paused
             self.state = state._replace(last_finish=state.last_finish - paused, ready=state.ready - paused)
@@ -100,7 +100,7 @@ class HostedMachine(Machine):
         )
 
 
-class Script:
+class History:
     """An edit belongs to the first sample that it can affect, and is applied just before that sample."""
 
     def __init__(self, plan: Plan) -> None:
@@ -108,7 +108,7 @@ class Script:
         self.is_hosts_signal = False
         self.edits: dict[int, list[Edit]] = {}
         self.written_bytes = 0
-        """All that was ever added."""
+        """The size of all that was ever added, forgotten or not."""
         self._places: list[int] = []
         self._blocks: list[Floats] = []
         self._bounds = [0]
@@ -147,12 +147,12 @@ class Script:
         return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0), *parts])
 
     def origin_at(self, index: int, before: int) -> int:
-        """That of this sample, given that of the one before it."""
+        """The machine's `origin` at this sample, given the one at the sample before."""
         origins = [edit.origin for edit in self.edits.get(index, ()) if isinstance(edit, Resume)]
         return origins[-1] if origins else before
 
     def convert(self, machine: HostedMachine, stop: int) -> tuple[Table, list[tuple[int, int]]]:
-        """At least one of the samples before `stop`, and none beyond the next edit."""
+        """Convert at least one sample, and stop at `stop` or at the next edit, whichever comes first."""
         first = machine.index
         for edit in self.edits.get(first, ()):
             machine.apply(edit)
