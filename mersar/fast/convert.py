@@ -111,7 +111,7 @@ def compiled(follows: bool, flawed: bool, hurries: bool) -> Callable[..., tuple[
                 tree, last_code, code, reads = loaded & 1, code, held.centre, 0
                 guess = guess_of(last_code, code_before, rules) if follows else 0
                 # Where every answer is right and nothing hurries, tables have the comparisons.
-                is_plain = not (flawed or hurries)
+                is_plain = not (flawed or hurries or path is not None)
                 if is_plain and not follows and not trees[tree, WORDS, 0] & RELATIVE:
                     made = trees[tree, records.COMPARISONS, u(code)]
                     reads = trees[tree, records.READS, u(code)]
@@ -128,7 +128,7 @@ def compiled(follows: bool, flawed: bool, hurries: bool) -> Callable[..., tuple[
                         )
                     found, cut, made, energy = halve(led, held, dac_lsb, path, rules, flawed, hurries)
                     # A code that is known beforehand lets the processor start on the next sample.
-                    code, reads = code if is_plain else found, led.reads
+                    code, reads = found if flawed or hurries else code, led.reads
                 took = made * rules.halving_clocks + reads * rules.read_clocks
                 if path is not None:
                     took, rounding = time_whole(path, made, reads, held, dac_lsb, rules)

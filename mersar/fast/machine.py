@@ -92,9 +92,9 @@ class Machine:
         self.rules = rules = _rules(plan)
         timed = plan.timing.self_timed
         self._path = np.empty(plan.symbols + rules.bits, dtype=np.int64) if timed else None
-        is_flawed, hurries = timed or not plan.is_ideal, plan.hurries and not timed
+        is_flawed, hurries = not plan.is_ideal, plan.hurries and not timed
         # Like a tree of codes, an undisturbed window about mid-scale has tables by code.
-        self.follows = plan.follows and (is_flawed or hurries or not plan.is_fixed_window)
+        self.follows = plan.follows and (is_flawed or hurries or timed or not plan.is_fixed_window)
         self._kind = (self.follows, is_flawed, hurries)
         middle = 1 << rules.bits - 1
         due, due_slack = position(plan.timing.clocks_per_sample, rules.depth - rules.frame + 1)

@@ -41,21 +41,17 @@ def fill_window_tables(tables: Ints, array: Array) -> None:
 
 @inlined
 def window_cost(guess: int, code: int, window_bits: int, tables: Ints, array: Array) -> tuple[int, int]:
-    """The comparisons and the DAC's switching."""
-    u, codes, total = np.uint64, 1 << array.bits, _cost(array.rest, guess, array)
-    if code >= guess:
-        first = guess + (1 << window_bits)
-        block_bits = max(tables[_BIT_LENGTH, u(code ^ first - 1)] - 1, window_bits)
-        low = code >> block_bits << block_bits
-        last = low + (1 << block_bits)
-        last = low if last == codes else last
-        if first < codes:
-            total += _cost(guess, first, array) + tables[_CLIMB, u(first)] - tables[_CLIMB, u(last)]
-    else:
-        block_bits = tables[_BIT_LENGTH, u(code ^ guess)] - 1
-        low = code >> block_bits << block_bits
-        last = low if low else 1 << block_bits
-        total += tables[_FALL, u(guess)] - tables[_FALL, u(last)]
+    """The comparisons and the DAC's switching. No processor can predict the direction, so it is a mask."""
+    u, top_code, up = np.uint64, (1 << array.bits) - 1, guess - code - 1 >> 63
+    beside = guess + (1 << window_bits & up)
+    block_bits = max(tables[_BIT_LENGTH, u(code ^ beside + up)] - 1, window_bits & up)
+    low = code >> block_bits << block_bits
+    # It leads from `first` to the far edge of the code's block, or to the near one if that is a rail.
+    first = beside if beside <= top_code else guess
+    far, near = low + (1 << block_bits & up), low + (1 << block_bits & ~up)
+    last, path = far if far & top_code else near, u(_FALL + up)
+    total = _cost(array.rest, guess, array) + (switching(guess, first, array) << _SHIFT) + (first != guess)
+    total += tables[path, u(first)] - tables[path, u(last)]
     if block_bits:
         middle = low + (1 << block_bits - 1)
         total += _cost(last, middle, array) + tables[_HALVE, u(code | 1)] - tables[_HALVE, u(middle)]

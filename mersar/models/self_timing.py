@@ -27,7 +27,9 @@ class Comparison(NamedTuple):
 
 @shared
 def nearness(gap_lsb: float, comparison: Comparison) -> float:
-    return min(max(abs(gap_lsb), comparison.resolves_lsb) * comparison.lsb, 1.0)
+    gap_lsb = abs(gap_lsb)  # `min` and `max` would look out for NaN, at twice the time.
+    share = (gap_lsb if gap_lsb > comparison.resolves_lsb else comparison.resolves_lsb) * comparison.lsb
+    return share if share < 1.0 else 1.0
 
 
 @shared

@@ -5,7 +5,7 @@ import numpy as np
 from mersar._arrays import Floats, Ints
 from mersar._jit import jit
 from mersar.costs.delays import self_timed_comparison
-from mersar.models.self_timing import Comparison, add_gap, duration_ps, running_total
+from mersar.models.self_timing import Comparison, duration_ps, nearness, running_total
 from mersar.plan.plan import Plan
 from mersar.results import table
 from mersar.search.statistics import ideal_code
@@ -50,14 +50,19 @@ def _conventional(
     inputs_lsb: Floats, codes: Ints, shape: tuple[int, int, float], comparison: Comparison
 ) -> tuple[int, int, int]:
     bits, overhead, period = shape
+    ideal, products = np.empty(len(codes), dtype=np.int32), np.ones(len(codes))
+    for i in range(len(codes)):
+        ideal[i] = ideal_code(inputs_lsb[i], (1 << bits) - 1)
+    # A bit at a time makes vector instructions. Only one gap can be tiny, so no product underflows.
+    for bit in range(bits - 1, -1, -1):
+        for i in range(len(codes)):
+            threshold = np.int32((ideal[i] >> bit | 1) << bit)
+            products[i] *= nearness(inputs_lsb[i] - (threshold - 0.5), comparison)
     total, longest, late = 0, 0, 0
-    for i in range(np.uint64(len(codes))):
+    for i in range(len(codes)):
         if codes[i] < 0:
             continue
-        level, code, logs, product = inputs_lsb[i], ideal_code(inputs_lsb[i], (1 << bits) - 1), 0.0, 1.0
-        for bit in range(bits - 1, -1, -1):
-            logs, product = add_gap(logs, product, level - (((code >> bit | 1) << bit) - 0.5), comparison)
-        steps = running_total(bits, logs, product, comparison)
+        steps = running_total(bits, 0.0, products[i], comparison)
         own = duration_ps(overhead, -steps, comparison)
         total, longest, late = total + own, max(longest, own), late + (overhead + steps > period)
     return total, longest, late
