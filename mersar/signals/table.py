@@ -32,7 +32,6 @@ class Column:
     width: int | None = None
     """Of a bus, in bits."""
     radix: int = 10
-    radix_stated: bool = False
     unsigned_bits: bool = False
     """Whether its values are bit patterns, which do not say whether the top bit is a sign."""
     of_day: bool = False

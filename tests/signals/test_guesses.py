@@ -122,8 +122,8 @@ def test_a_silent_first_channel_of_any_format(load, tmp_path):
     soundfile.write(path := tmp_path / "a.wav", np.c_[0 * CODES, CODES].astype("i2"), 8000)
     assert (load(path).values, "or to 1" in load(path).noted) == (CODES.tolist(), True)
     quiet = np.r_[np.zeros(2000), CODES]
-    np.savez(path := tmp_path / "a.npz", line=np.ones(len(quiet)), probe=quiet)
-    assert load(path).name_read == "probe"
+    np.savez(path := tmp_path / "a.npz", t=np.arange(len(quiet)) / 8, line=np.ones(len(quiet)), probe=quiet)
+    assert (load(path).name_read, load(path).rate) == ("probe", 8)
 
 
 def test_full_scale_beside_a_rate(load, tmp_path):
@@ -166,6 +166,26 @@ def test_a_row_of_zeros_that_the_counter_goes_on_from(load):
     leaping, starting = np.r_[0, CODES + 60_000], np.r_[0, CODES - 2600]
     assert load(table("%OpenBCI Raw EEG Data", range(257), leaping, leaping)).values == leaping[1:].tolist()
     assert load(table("%OpenBCI Raw EEG Data", range(257), starting, starting)).values == starting.tolist()
+
+
+@pytest.mark.parametrize(
+    ("file", "edit"),
+    [
+        ("bits_in_volts.csv", lambda text: text + "Total,116.1,114.3,114.3,114.3\n"),
+        ("temp_before_code.csv", lambda text: text.replace("25.04", "\uff12\uff15\uff0e\uff10\uff14")),
+        ("quiet_start.csv", lambda text: text.replace("\n1,0,", "\n1.0,0.0,")),
+        ("offset_fast_tone.csv", lambda text: text.replace("Radix - UNSIGNED", '"Radix - UNSIGNED\n"')),
+    ],
+)
+def test_as_a_spreadsheet_saves_them(load, file, edit):
+    text = (GUESSES / file).read_text()
+    assert edit(text) != text
+    assert load(edit(text)).values == load(text).values
+
+
+def test_a_word_that_an_analyser_sees_for_several_rows(load):
+    codes = np.repeat(tone(0.41), 3)
+    assert load(table("", *(codes >> n & 1 for n in range(12)))).values == codes.tolist()
 
 
 def test_simulators_and_analysers_own_formats_are_refused_by_name(load, tmp_path):

@@ -19,8 +19,9 @@ from mersar.signals.table import Column, Table
 
 @np.errstate(all="ignore")  # a damaged file may hold any values at all
 def resolve(table: Table, settings: SignalSettings) -> Capture:
-    table.read, wanted = cache(table.read), settings.channel
+    wanted = settings.channel
     if not table.loose:
+        table.read = cache(table.read)  # choosing a channel may already decode it
         channels = [column.name or str(column.position + 1) for column in table.columns]
         column = channel.choose(table, table.columns, channels, wanted)
         capture = _read(table, column, channels, column.position)

@@ -69,7 +69,8 @@ def _is_measured(column: Column) -> bool:
     line = re.fullmatch(r"(?:adc|data|code|signal|i)_(.*)", column.name.lower())
     named = names.is_signal(column.name) and (not line or names.is_data(line[1]))
     with_unit = column.unit or re.search(r"[(\[][^\d()\[\]]+[)\]]$", column.name)
-    return bool(named or with_unit or column.written_as_real) and not names.is_control(column.name)
+    logic = names.is_control(column.name) or column.name == "logic"  # as sigrok heads its lines
+    return bool(named or with_unit or column.written_as_real) and not logic
 
 
 def _bits(columns: list[Column]) -> set[Column]:
@@ -85,7 +86,7 @@ def _kinds(table: Table, columns: list[Column]) -> dict[Column, str]:
     kinds = {column: _kind(column) or (_LINE if column in bits else "") for column in columns}
     for column in [] if table.shortlist else columns[:_MOST_SCANNED]:
         still = kinds[column] == _CONSTANT or (kinds[column] == _LINE and column is columns[0])
-        if (still or not table.loose) and not (column in bits or names.is_control(column.name)):
+        if not table.loose or (still and not (column in bits or names.is_control(column.name))):
             kinds[column] = _kind_of_all((table.scan or table.read)(column), lines=table.loose)
         if not kinds[column]:
             break

@@ -31,7 +31,8 @@ class _Bit(NamedTuple):
 
 def has_two_levels(values: Floats, low: float, high: float) -> bool:
     """As a logic line has, in volts, apart from its edges."""
-    return bool(low < high and np.mean(np.minimum(values - low, high - values) < 0.1 * (high - low)) >= 0.9)
+    distance = np.minimum(np.abs(values - low), np.abs(high - values))
+    return bool(low < high and np.mean(distance < 0.1 * (high - low)) >= 0.9)
 
 
 def words_of(columns: Sequence[Column], wanted: str | int | None, clock: Column | None) -> list[Column]:
@@ -65,8 +66,8 @@ def _levels(bits: list[_Bit]) -> _Levels:
     if len(bits) < 4 or any(len(bit.column.known) < FEWEST_ROWS for bit in bits):
         return None
     heads = [bit.column.known for bit in bits]
-    low, high = min(map(np.min, heads)), max(map(np.max, heads))
-    moving = sum(np.ptp(head) > (high - low) / 2 for head in heads)
+    low, high = np.percentile(np.concatenate(heads), [2, 98])
+    moving = sum(head.min() < (low + high) / 2 < head.max() for head in heads)
     if moving < 3 or sum(map(_is_bit, bits)) >= len(bits) - 1:
         return None
     return (float(low), float(high)) if all(has_two_levels(head, low, high) for head in heads) else None

@@ -8,6 +8,7 @@ import pytest
 import mersar
 from mersar._errors import InputError
 from mersar.signals import SignalSettings, open_signal
+from mersar.signals.readers.dumps.changes import Changes
 
 pytest.importorskip("pywellen")
 
@@ -144,6 +145,15 @@ def test_damage(load, capfd, text, message):
     with pytest.raises(InputError, match=message):
         load(text)
     assert capfd.readouterr() == ("", "")
+
+
+def test_an_interrupt_while_streaming_is_passed_on(load, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Changes, "add", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        load(clocked())
 
 
 def test_last_line_without_a_line_break(load):

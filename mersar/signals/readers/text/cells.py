@@ -39,7 +39,7 @@ _CLOCK = re.compile(
     r"(?:(?:(\d{4})[-/](\d\d)[-/](\d\d)|\d+[-./]\w+[-./]\d+)[T ]+|(\d{1,5}) days? )?"
     r"(?:(\d{1,4}):)?(\d\d?):(\d\d(?:[.,]\d+)?) ?(?:([AP]M)|Z|[-+]\d\d:?\d\d)?"
 )
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": "", "\u202f": "", "'": "", "\u2019": ""})
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\uff0d\uff0e", "---.", "\u00a0\u202f'\u2019")
 
 
 def number(cell: str, decimal: str = ".", grouped: bool = False) -> float | None:

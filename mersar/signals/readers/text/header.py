@@ -76,12 +76,10 @@ def read_headings(
         stated = _labelled([*lines, *beside], dialect, _NAME_LABELS)
         if stated and len(stated) <= len(columns) <= len(stated) + 1:
             names = (names or blank)[: len(columns) - len(stated)] + stated
-    if (
-        units is None
-        and (stated := _labelled([*lines, *beside], dialect, _UNIT_LABELS))
-        and len(stated) <= len(columns)
-    ):
+    stated = _labelled([*lines, *beside], dialect, _UNIT_LABELS)
+    if units is None and stated and len(stated) <= len(columns):
         units = blank[len(stated) :] + stated
+        units[0] = "" if names and is_axis(names[0]) and not seconds_in(units[0]) else units[0]
     return Headings(
         dict(zip(columns, names or blank, strict=True)),
         {column: unit.strip("()[] ") for column, unit in zip(columns, units or blank, strict=True)},

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import dropwhile, islice
+from statistics import mode
 
 import numpy as np
 
@@ -39,6 +40,7 @@ class Layout(Remarks):
     settings: list[str]
     """The lines above the data, and any settings beside it as further lines."""
     settings_beside: bool
+    radix_stated: bool
 
     def first_cells(self, column: Column) -> list[str]:
         return _cells(self.rows, column.position)
@@ -55,12 +57,8 @@ def find_layout(
     stated = [line.replace("\x00", "") for line in lines[:start]]
     above = [line for line in stated if not (profile.not_heading and re.search(profile.not_heading, line))]
     positions = table.data_columns(rows, above)
-    if (
-        not table.settings
-        and len(rows) < 100
-        and positions[0]
-        and any(is_setting(row[0]) for row in rows[:8])
-    ):
+    only_settings = len(rows) < 100 and positions[0] and any(is_setting(row[0]) for row in rows[:8])
+    if only_settings and not table.settings:
         raise InputError(f"{file} has an instrument's settings but no samples after them. Save it again.")
     if not dialect.words:
         _refuse_split_fractions(file, rows, above, dialect)
@@ -73,11 +71,12 @@ def find_layout(
         raise InputError(f"{file} has headings but no rows of numbers under them. Save the capture again.")
     columns = [Column(position, names[position], unit=units[position], radix=0) for position in positions]
     if profile.describe:
-        profile.describe(columns, stated)
-    unread = _unread(rows, above, dialect, columns, names, table.settings)
-    layout = Layout(dialect, start, columns, unread, rows, above + beside, bool(table.settings), name=file)
+        profile.describe(columns, stated, dialect)
+    radix_stated = any(column.radix for column in columns)
+    layout = Layout(dialect, start, columns, [], rows, above + beside, bool(table.settings), radix_stated)
+    layout.name, layout.unread = file, _unread(layout, above, names, table.settings)
     for column in columns:
-        _fill(column, [_cell(row, column.position) for row in rows], dialect)
+        _fill(column, [cell_at(row, column.position) for row in rows], dialect)
     if header_lines is None:
         _doubt_start(layout, lines[start], above, profile)
     return layout
@@ -85,7 +84,7 @@ def find_layout(
 
 def _fill(column: Column, cells: list[str], dialect: Dialect) -> None:
     """With its first values, and what their notation says."""
-    column.radix_stated, column.width = bool(column.radix), bus_width(column.name)
+    column.width = bus_width(column.name)
     column.radix = column.radix or (16 if dialect.words and likely_radix(cells) == 16 else 10)
     column.head = np.array([dialect.number(cell, column.radix) for cell in cells], float)
     column.written_as_real = column.radix == 10 and any(map(_REAL.search, cells[:16]))
@@ -98,14 +97,11 @@ def _fill(column: Column, cells: list[str], dialect: Dialect) -> None:
 
 def _doubt_start(layout: Layout, first: str, above: list[str], profile: Profile) -> None:
     dialect, skipped = layout.dialect, [line.strip() for line in above if not is_rule(line)][-1:]
+    remedy = "If it is not, set signal.header_lines."
     if skipped and all(map(dialect.holds_data, dialect.split(skipped[0]))):
-        layout.warn(
-            f"the line {skipped[0][:60]!r} was taken for a heading. If it is data, set signal.header_lines."
-        )
+        layout.warn(f"the line {skipped[0][:60]!r} was taken for a heading. {remedy}")
     if dialect.words and not above and not re.search(r"\d", first):
-        layout.warn(
-            f"the line {first.strip()[:60]!r} was read as data. If it is a heading, set signal.header_lines."
-        )
+        layout.warn(f"the line {first.strip()[:60]!r} was taken for data. {remedy}")
     # A logger may open with a row of zeros. Its counter does not go on from there, or its values leap.
     heads = np.array([c.head[:10] for c in layout.columns if not (c.of_day or c.head[:1] > 1e9)])
     if len(heads) < 2 or heads.shape[1] < 10 or heads[:, 0].any() or not np.isfinite(heads).all():
@@ -121,44 +117,34 @@ def _doubt_start(layout: Layout, first: str, above: list[str], profile: Profile)
             column.head = column.head[1:]
 
 
-def _cell(row: Sequence[str], position: int) -> str:
+def cell_at(row: Sequence[str], position: int) -> str:
     return row[position] if position < len(row) else ""
 
 
 def _cells(rows: Sequence[Sequence[str]], position: int) -> list[str]:
-    return [cell for row in rows if (cell := _cell(row, position))]
+    return [cell for row in rows if (cell := cell_at(row, position))]
 
 
-def _unread(
-    rows: list[list[str]],
-    above: list[str],
-    dialect: Dialect,
-    columns: list[Column],
-    names: dict[int, str],
-    settings: set[int],
-) -> list[Column]:
+def _unread(layout: Layout, above: list[str], names: dict[int, str], settings: set[int]) -> list[Column]:
     """Of the columns that hold no numbers, those that may be a signal. Most are labels, or units."""
-    rows = [row for row in rows if any(dialect.holds_data(_cell(row, position)) for position in names)]
-    width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+    dialect = layout.dialect
+    rows = [row for row in layout.rows if any(dialect.holds_data(cell_at(row, at)) for at in names)]
+    width = mode(map(len, rows or [[]]))
     lines = [line for line in above if not is_rule(line)][-4:] if any(names.values()) else []
     headings = (heading_cells(line, dialect, range(width)) or dialect.split(line) for line in lines if width)
-    heading = next((h for h in headings if all(_cell(h, p) == name for p, name in names.items())), [])
+    heading = next((h for h in headings if all(cell_at(h, p) == name for p, name in names.items())), [])
     found = []
     for position in sorted(set(range(min(width, MAX_COLUMNS))) - names.keys() - settings):
-        name, cells = _cell(heading, position), _cells(rows, position)
+        name, cells = cell_at(heading, position), _cells(rows, position)
         if len(set(cells)) == 1 and re.fullmatch("[munpf]?s", cells[0]):  # as in "10 ns"
-            for before in (column for column in columns if column.position == position - 1):
+            for before in (column for column in layout.columns if column.position == position - 1):
                 before.unit = before.unit or cells[0]
         digits = sum(bool(re.search(r"\d", cell)) and not _DATE.fullmatch(cell) for cell in cells)
         is_label = 2 * digits <= len(cells) and not is_signal(name) if cells else is_axis(name)
         if is_label or re.fullmatch(r"comments?|remarks?|notes?", name, re.I):
             continue
         column = Column(position, name, np.full(len(cells), np.nan), radix=likely_radix(cells))
-        fault = (
-            f"holds {cells[0][:60]!r}, which is not read as a number"
-            if cells
-            else "is empty in its first rows"
-        )
+        fault = f"holds {cells[0][:60]!r}, which is no number" if cells else "is empty in its first rows"
         remedy = HEX_REMEDY if column.radix == 16 else "If it is needed, save it with one number to a cell."
         column.fault = f"{column.label} {fault}. {remedy}"
         found.append(column)
@@ -214,7 +200,7 @@ class _Table:
         row = self.row(index)
         if not row or (self.labelled and row[0]) or (is_rule(self.lines[index]) and len(self.core) > 1):
             return [False]
-        return [self.dialect.holds_data(_cell(row, position)) for position in self.core]
+        return [self.dialect.holds_data(cell_at(row, position)) for position in self.core]
 
     def _is_heading(self, index: int) -> bool:
         cells = heading_cells(self.lines[index], self.dialect, self.core)
@@ -270,7 +256,7 @@ class _Table:
         rows = [self.row(index) for index in indices]
         if len(self.core) < 2 or len(rows) < 3 or rows[0] != [str(n) for n in range(len(self.core))]:
             return False
-        fractions = [all(self.dialect.decimal in _cell(row, p) for row in rows[1:]) for p in self.core]
+        fractions = [all(self.dialect.decimal in cell_at(row, p) for row in rows[1:]) for p in self.core]
         firsts = np.array([self.dialect.number(row[0]) for row in rows], float)
         steps = np.diff(firsts)
         return all(fractions) and not (steps[0] > 0 and math.isclose(steps[0], steps[1], rel_tol=0.1))
@@ -284,9 +270,9 @@ class _Table:
             beside_text = [
                 bool(position and row[position - 1] and not self.dialect.holds_data(row[position - 1]))
                 for row in rows
-                if self.dialect.holds_data(_cell(row, position))
+                if self.dialect.holds_data(cell_at(row, position))
             ]
-            named = any(_cell(heading, position) for heading in headings)
+            named = any(cell_at(heading, position) for heading in headings)
             return not all(beside_text) and (named or 4 * seen[position] >= len(rows))
 
         return sorted({*self.core, *(p for p in seen if p not in self.core and is_channel(p))})

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from mersar.signals.readers.text.dialect import Dialect
 from mersar.signals.readers.text.radix import RADICES
 from mersar.signals.table import Column
 
@@ -14,7 +15,7 @@ _GROUP = re.compile(r'"?([^,;\t=]+?) ="?[,;\t].*[,;\t][\s"]*([A-Za-z][A-Za-z \']
 class Profile(NamedTuple):
     title: str = ""
     signature: str = ""
-    describe: Callable[[list[Column], Sequence[str]], None] | None = None
+    describe: Callable[[list[Column], Sequence[str], Dialect], None] | None = None
     """Fills in the columns from the lines above the data."""
     hexadecimal: str = ""
     """Matches if the file states that some column is."""
@@ -29,25 +30,24 @@ def _radix(name: str) -> int:
     return next((radix for word, radix in RADICES.items() if word[:3] == name[:3].lower()), 10)
 
 
-def _ila(columns: list[Column], above: Sequence[str]) -> None:
+def _ila(columns: list[Column], above: Sequence[str], dialect: Dialect) -> None:
     """A row gives each column's radix. The third column marks the row of the trigger."""
-    row = next((re.sub(_RADIX_ROW, "", line) for line in above if re.search(_RADIX_ROW, line)), "")
-    radices = re.split(r"[,;\t|]" if re.search(r"[,;\t|]", row) else r"\s+", row.strip())
+    radices = next((dialect.split(line) for line in above if re.search(_RADIX_ROW, line)), [])
     for before, column in zip([None, *columns], columns, strict=False):
-        if row and column.position < len(radices):
-            column.radix = _radix(radices[column.position].strip(" \"'"))
+        if column.position < len(radices):
+            column.radix = _radix(re.sub(_RADIX_ROW, "", radices[column.position]))
         if before and (before.name.lower(), column.name.lower()) == ("sample in window", "trigger"):
             column.role = "other"
 
 
-def _signaltap(columns: list[Column], above: Sequence[str]) -> None:
+def _signaltap(columns: list[Column], above: Sequence[str], dialect: Dialect) -> None:
     """Each bus is listed above the table, with its bits and then its radix."""
     groups = {group[1].lower(): _radix(group[2]) for group in map(_GROUP.match, above) if group}
     for column in columns:
         column.radix = groups.get(column.name.lower(), column.radix)
 
 
-def _vcsv(columns: list[Column], above: Sequence[str]) -> None:
+def _vcsv(columns: list[Column], above: Sequence[str], dialect: Dialect) -> None:
     """The traces are named under the version. Each has a column of times and one of values."""
     lines = [line.strip().strip('"') for line in above if line.strip()]
     traces = next((lines[at + 1] for at, line in enumerate(lines[:-1]) if line.startswith(";Version")), "")
@@ -59,7 +59,7 @@ def _vcsv(columns: list[Column], above: Sequence[str]) -> None:
             return
 
 
-def _lvm(columns: list[Column], above: Sequence[str]) -> None:
+def _lvm(columns: list[Column], above: Sequence[str], dialect: Dialect) -> None:
     for column in columns:
         if column.name == "X_Value":
             column.unit = column.unit or "s"
@@ -67,10 +67,10 @@ def _lvm(columns: list[Column], above: Sequence[str]) -> None:
 
 _PROFILES = (
     Profile("Vivado ILA", rf"(?i:sample in window)|{_RADIX_ROW}", _ila, _RADIX_ROW, _RADIX_ROW),
-    Profile("SignalTap", r'^"?[^,;\t=\n]+ ="?[,;\t]', _signaltap, r' ="?[,;\t].*[,;\t][ \t"]*(?i:hex)'),
+    Profile("SignalTap", r'^"?Groups:', _signaltap, r' ="?[,;\t].*[,;\t][ \t"]*(?i:hex)'),
     Profile("Cadence VCSV", r'^[ "]*;Version', _vcsv),
     Profile("LabVIEW LVM", r'^"?LabVIEW Measurement', _lvm),
-    Profile("OpenBCI", r'^"?%(?:OpenBCI|Sample Rate =)', zero_row=True),
+    Profile("OpenBCI layout", r'^"?%(?:OpenBCI|Sample Rate =)', zero_row=True),
     Profile(
         "interleaved IQ",
         r'(?i)^[^\w\n]*(?:IQ_\w+"?[,;\t]|(?:waveform|data|sample) (?:type|format)\W+I/?Q\b)'

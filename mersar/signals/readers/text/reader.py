@@ -118,13 +118,13 @@ def _settle_radix(layout: Layout, signal: Column, radix: str) -> str:
     cells = layout.first_cells(signal)
     if radix != "auto":
         signal.radix = RADICES[radix]
-    elif not signal.radix_stated and (likely := likely_radix(cells)) != 10:
+    elif not layout.radix_stated and (likely := likely_radix(cells)) != 10:
         name = "hex" if likely == 16 else "binary"
         raise InputError(
             f"{layout.name}: {signal.label} seems to hold {name} codes ({', '.join(cells[:3])[:80]})."
             f' Set signal.radix = "{name}", or "decimal" if they are not.'
         )
-    elif not signal.radix_stated and (cell := hex_as_exponent(cells)):
+    elif not layout.radix_stated and (cell := hex_as_exponent(cells)):
         return (
             f"{cell[:60]!r} in {signal.label} was read as a number with an exponent, but may be a hex code."
             ' Set signal.radix = "hex" if so, or "decimal" if not.'
@@ -137,11 +137,8 @@ def _doubt_table(capture: Capture, layout: Layout, signal: Column) -> None:
     if columns == 1 < len(layout.rows[-1] if layout.rows else "") and not signal.name and rises(signal.known):
         capture.warn("its only column of numbers only rises. Check that it is not the time.")
     triples = layout.dialect.delimiter is None and columns % 3 == 0 and first.role == "time"
-    if (
-        triples
-        and not (first.name or first.of_day or counts(first))
-        and 0 < 2 * first.head[0] <= first.head[-1] >= 100
-    ):
+    unnamed = not (first.name or first.of_day or counts(first))
+    if triples and unnamed and 0 < 2 * first.head[0] <= first.head[-1] >= 100:
         capture.warn(
             "column 1 was taken for seconds, but the rows look like an AC analysis: a frequency, a real and"
             " an imaginary part. If so, save a transient analysis. If not, head that column with its unit."

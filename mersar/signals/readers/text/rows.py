@@ -17,7 +17,7 @@ from mersar._format import counted
 from mersar.signals.capture import REMEDY, Spool
 from mersar.signals.readers.text.cells import INFINITY, SUFFIXES, clock
 from mersar.signals.readers.text.header import is_rule
-from mersar.signals.readers.text.layout import Layout
+from mersar.signals.readers.text.layout import Layout, cell_at
 from mersar.signals.readers.text.radix import HEX_REMEDY, ends_in_hex, is_unknown, is_word
 from mersar.signals.table import Column
 
@@ -164,15 +164,11 @@ class Rows:
         cell, value = self._value(cells)
         time, time_cell = None, cell
         if self._axis:
-            time_cell = cells[self._axis.position] if self._axis.position < len(cells) else ""
+            time_cell = cell_at(cells, self._axis.position)
             time = self._time(self._axis, cells)
         lead = time if self._axis else value
-        if (
-            value is None
-            and is_unknown(cell)
-            and (time is not None or not self._axis)
-            and line.strip() not in self._headings
-        ):
+        unknown = value is None and is_unknown(cell) and line.strip() not in self._headings
+        if unknown and (time is not None or not self._axis):
             return self._unknown_row(cell, time or 0.0)
         if (lead is None or math.isnan(lead)) and not self._is_row(line, cells, cell, time_cell, lead):
             return None
@@ -181,19 +177,12 @@ class Rows:
         time = 0.0 if self._axis is None else math.nan if time is None else time
         extra = not self._layout.settings_beside and any(map(self._dialect.holds_data, cells[self._width :]))
         if len(cells) < self._width or extra:
-            return (
-                math.nan,
-                time,
-                f"the row {_quoted(line)} has {counted(len(cells), 'cell')}, not {self._width}",
-            )
+            fault = f"the row {_quoted(line)} has {counted(len(cells), 'cell')}, not {self._width}"
+            return math.nan, time, fault
         if value is not None and abs(value) > 9e37:
             value = float(_read_scpi_marks(np.array([value]))[0])
         if value is None or math.isnan(value):
-            return (
-                math.nan,
-                time,
-                f"{self._signal.label} " + (f"holds {_quoted(cell)}" if cell else "is empty"),
-            )
+            return math.nan, time, f"{self._signal.label} {f'holds {_quoted(cell)}' if cell else 'is empty'}"
         if self._axis and not math.isfinite(time):
             return value, time, f"{self._axis.label} holds {_quoted(time_cell)}, not a time"
         return value, time, None
@@ -201,13 +190,13 @@ class Rows:
     def _value(self, cells: list[str]) -> tuple[str, float | None]:
         """The signal's cell and its value. Of a word with a fault, the cell that is no bit."""
         if not self._signal.bits:
-            cell = cells[self._signal.position] if self._signal.position < len(cells) else ""
+            cell = cell_at(cells, self._signal.position)
             if self._whole and ends_in_hex(cell):
                 return cell, None
             return cell, self._dialect.number(cell, self._signal.radix)
         word = 0.0
         for position in self._positions:
-            cell = cells[position] if position < len(cells) else ""
+            cell = cell_at(cells, position)
             bit, levels = self._dialect.number(cell), self._signal.levels
             if bit is None or (math.isnan(bit) if levels else bit not in (0, 1)):
                 return cell, None
@@ -252,7 +241,7 @@ class Rows:
         return False
 
     def _time(self, column: Column, cells: Sequence[str]) -> float | None:
-        cell = cells[column.position] if column.position < len(cells) else ""
+        cell = cell_at(cells, column.position)
         if column.of_day:
             return self._clock(cell)
         time = self._dialect.number(cell, column.radix)

@@ -102,6 +102,7 @@ def test_stated_rate(read, line, rate):
         ("Horizontal Units;ms\nTIME;v", 100),
         ("Horizontal Units;us\nSecond;v", 0.1),
         ("Time since start;v", 0.1),
+        ("Vertical Units;V;checked\nTIME;v", 0.1),
         ("time_cycles;v", None),
         ("t_ticks;v", None),
     ],
