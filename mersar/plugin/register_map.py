@@ -7,8 +7,9 @@ from mersar.plugin.fast.link import ARGUMENT, GREETING, Reply, Request, Source
 from mersar.tlm.register import Register
 
 _RIGHTS = {"": "0", "R": "readable", "W": "writable", "RW": "readable | writable"}
-_OF_THE_PLATFORM = ("DEPTH", "BITS", "NODES")
-"""Their values come from the platform file, so mersar.rdl gives them no reset value."""
+_TAKING_A_CODE = ("FIFO", "WINDOW")
+_WITHOUT_RESET = ("DEPTH", "BITS", "NODES", "TREE", *_TAKING_A_CODE)
+"""Their values depend on the platform or the signal."""
 
 
 def _access(register: Register) -> str:
@@ -47,19 +48,17 @@ def register_rdl() -> str:
     lines = [
         "// The registers of a mersar converter, in SystemRDL 2.0.",
         "// Written by `python tests/plugin/generated.py`: change the Python, not this.",
-        "addrmap mersar {",
+        "// TREE_NODES is the value of NODES. The default is that of a full tree of 12 bits.",
+        "addrmap mersar #(longint unsigned TREE_NODES = 4095) {",
         '    name = "mersar SAR ADC";',
         "    littleendian;",
     ]
     for name, register in HostRegisters.registers().items():
-        if register.count > 1:
-            kind = "external mem"
-            body = [f"sw = {_access(register).lower()};", "memwidth = 32;", f"mementries = {register.count};"]
-        else:
-            kind = "external reg" if register is HostRegisters.FIFO else "reg"
-            body = _rdl_fields(name, register)
-        lines += ["", f"    {kind} {{", f'        desc = "{register.doc}";']
-        lines += [*(f"        {line}" for line in body), f"    }} {name} @ {register.offset:#x};"]
+        # Arrays of registers, because an export to IP-XACT would leave out memories.
+        size = {"TREE": "[2 * TREE_NODES]", "WINDOW": f"[{register.count}]"}.get(name, "")
+        lines += ["", "    external reg {" if size or name in _TAKING_A_CODE else "    reg {"]
+        lines += [f"        {line}" for line in (f'desc = "{register.doc}";', *_rdl_fields(name, register))]
+        lines += [f"    }} {name}{size} @ {register.offset:#x};"]
     return "\n".join([*lines, "};", ""])
 
 
@@ -69,8 +68,7 @@ def _rdl_fields(name: str, register: Register) -> list[str]:
     if register is HostRegisters.IRQ_MASK:
         flags = [flag for flag in Status if flag & register.mask]
         return [_rdl_flag(flag, _properties(register), f"STATUS.{flag.name} raises irq.") for flag in flags]
-    has_reset = name not in _OF_THE_PLATFORM and register is not HostRegisters.FIFO
-    reset = f" = {register.reset:#x}" if has_reset else ""
+    reset = "" if name in _WITHOUT_RESET else f" = {register.reset:#x}"
     return [f"field {{ {_properties(register)} }} VALUE[31:0]{reset};"]
 
 
@@ -89,6 +87,7 @@ def _properties(register: Register) -> str:
     special = {
         HostRegisters.ID: "sw = r; hw = na;",
         HostRegisters.FIFO: "sw = r; hw = w; onread = ruser;",
+        HostRegisters.WINDOW: "sw = r; hw = w; onread = ruser;",
         HostRegisters.SWAP: "sw = w; hw = r; swmod;",
         HostRegisters.RESET: "sw = w; hw = r; singlepulse;",
     }

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pytest
 from systemrdl import RDLCompiler
-from systemrdl.node import RegNode
 from systemrdl.rdltypes import OnReadType, OnWriteType
 
 from mersar.cli import main
@@ -20,7 +19,7 @@ HEADER = (INCLUDE / "mersar_registers.h").read_text()
 
 @pytest.fixture
 def rdl(capsys):
-    """The compiled map's registers and memories, by name."""
+    """The compiled map's registers, by name."""
     compiler = RDLCompiler()
     compiler.compile_file(str(RDL))
     top = compiler.elaborate().top
@@ -29,27 +28,27 @@ def rdl(capsys):
 
 
 def fields(rdl):
-    registers = {name: node for name, node in rdl.items() if isinstance(node, RegNode)}
-    return {f"{name}_{field.inst_name}": field for name, node in registers.items() for field in node.fields()}
+    return {f"{name}_{field.inst_name}": field for name, node in rdl.items() for field in node.fields()}
 
 
 def test_the_rdl_has_the_c_headers_offsets_and_flags(rdl):
     defined = {name: int(value, 16) for name, value in re.findall(r"#define MERSAR_(\w+) 0x(\w+)u", HEADER)}
-    described = {name: node.absolute_address for name, node in rdl.items()}
+    described = {name: node.raw_absolute_address for name, node in rdl.items()}
     described |= {name: 1 << field.lsb for name, field in fields(rdl).items() if field.width == 1}
     described["ID_VALUE"] = fields(rdl)["ID_VALUE"].get_property("reset")
     masks = {name.replace("STATUS", "IRQ_MASK"): bit for name, bit in defined.items() if "STATUS_" in name}
     del masks["IRQ_MASK_BUSY"]
     assert described == defined | masks
-    assert rdl["WINDOW"].size == 4 * 65536
+    assert (rdl["TREE"].total_size, rdl["WINDOW"].total_size) == (8 * 4095, 4 * 65536)
 
 
 def test_the_rdl_has_the_c_headers_access(rdl):
     declared = {name: access for access, name in re.findall(r"/\* (R?W?): .*\n#define MERSAR_(\w+)", HEADER)}
     described = {}
     for name, node in rdl.items():
-        parts = node.fields() if isinstance(node, RegNode) else [node]
-        described[name] = "".join(sorted({each for part in parts for each in part.get_property("sw").name}))
+        described[name] = "".join(
+            sorted({sw for field in node.fields() for sw in field.get_property("sw").name})
+        )
     assert described == {name: access.lower() for name, access in declared.items()}
 
 
@@ -58,9 +57,11 @@ def test_the_rdl_gives_side_effects_and_reset_values(rdl):
         return {name for name, field in fields(rdl).items() if field.get_property(key) == value}
 
     assert having("onwrite", OnWriteType.woclr) == {"STATUS_OVERRUN", "STATUS_DROP", "STATUS_TREE_ERROR"}
-    assert having("onread", OnReadType.ruser) == {"FIFO_VALUE"}
+    assert having("onread", OnReadType.ruser) == {"FIFO_VALUE", "WINDOW_VALUE"}
     assert having("reset", 1) == {"WATERMARK_VALUE"}
-    assert having("reset", None) == {"FIFO_VALUE", "DEPTH_VALUE", "BITS_VALUE", "NODES_VALUE"}
+    assert having("reset", None) == {
+        f"{name}_VALUE" for name in ("FIFO", "WINDOW", "TREE", "DEPTH", "BITS", "NODES")
+    }
 
 
 def test_paths_names_the_rdl(capsys):

@@ -74,7 +74,7 @@ def record_of(keys, samples):
 
 
 SELF_TIMED = {"timing.self_timed": True, "adc.clocks_per_sample": None, "signal.rate": "20 MHz"}
-SELF_TIMED |= {"dsp.adapt": False}
+SELF_TIMED |= {"search.tree": "window"}
 
 
 def test_a_self_timed_summary_names_no_clock_and_warns_of_the_hosts_rounded_samples():
