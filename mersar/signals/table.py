@@ -32,6 +32,7 @@ class Column:
     width: int | None = None
     """Of a bus, in bits."""
     radix: int = 10
+    """While a text file's layout is being found, 0 stands for none stated."""
     unsigned_bits: bool = False
     """Whether its values are bit patterns, which do not say whether the top bit is a sign."""
     of_day: bool = False

@@ -48,7 +48,7 @@ def choose(table: Table, columns: list[Column], channels: list[str], wanted: str
         still = kinds[first] in (_LINE, _CONSTANT) and first not in _bits(candidates)
         if still and not chosen.width and _is_measured(first):
             chosen, doubtful = first, True  # a pulse or a steady level may be the signal
-        else:
+        elif first not in chosen.bits:
             table.details.append(f"chosen over channel {title[first]}, which is {kinds[first]}")
     if others := [title[c] for c in dict.fromkeys(alike + candidates) if c not in (chosen, *chosen.bits)]:
         choices = f"one of {names.listed(others)}" if len(others) > 1 else others[0]

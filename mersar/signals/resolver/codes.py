@@ -23,8 +23,8 @@ def residual(codes: Floats, bits: int = 0) -> float:
     """The RMS error of a short linear predictor, which a wrong reading of the bits makes larger.
 
     A tone is predicted at any frequency. Order 8 follows several tones, but also any reading of a short cycle
-    of codes, which order 2 does not. So this is the geometric mean of the two. Given their
-    `bits`, the codes are taken with a sign or without, whichever fits better.
+    of codes, which order 2 does not. So this is the geometric mean of the two. Given their `bits`, the codes
+    are taken with a sign or without, whichever fits better.
     """
     if bits:
         return min(residual(codes), residual(as_signed(codes, bits)))
@@ -58,9 +58,9 @@ def with_sign(capture: Capture, column: Column, signed: bool | None) -> Capture:
     if signed is False or not capture.samples:
         return capture
     head = np.asarray(capture.read(0, min(capture.samples, 2**14)), np.float64)
-    head, stated = head[np.isfinite(head)], column.unsigned_bits or signed
-    low, high = capture.survey[:2] if stated else (head.min(initial=np.inf), head.max(initial=0))
-    if not 0 <= low <= high or not (stated or (high < 2**32 and not (head % 1).any())):
+    head, patterns = head[np.isfinite(head)], column.unsigned_bits or signed
+    low, high = capture.survey[:2] if patterns else (head.min(initial=np.inf), head.max(initial=0))
+    if not 0 <= low <= high or not (patterns or (high < 2**32 and not (head % 1).any())):
         return capture
     if high >= 2.0**64:
         raise InputError(
@@ -77,14 +77,14 @@ def with_sign(capture: Capture, column: Column, signed: bool | None) -> Capture:
     turned = as_signed(head, bits)
     # A square wave looks signed too, so plain numbers must also lie at levels in between.
     between = len(np.unique(head)) > 4 and 2 * np.abs(turned).min() < np.abs(turned).max()
-    telling = len(head) >= FEWEST_ROWS and (stated or between)
+    telling = len(head) >= FEWEST_ROWS and (patterns or between)
     seem_signed = bool(telling) and CLEARLY * residual(turned) < residual(head)
-    if seem_signed or stated:
+    if seem_signed or patterns:
         look = ", but look like two's complement" if seem_signed else ""
         capture.guess(
             f"the codes of channel {capture.channels[capture.channel]} were read as unsigned{look}."
             " Set signal.signed = true if they have a sign, or false if not.",
-            doubtful=seem_signed and bool(stated or column.width),
+            doubtful=seem_signed and bool(patterns or column.width),
         )
     return capture
 
