@@ -113,11 +113,10 @@ def _ordered(run: list[_Bit], clock: Column | None) -> Column | None:
     codes, gain = _word(bits, levels).known, _gain(bits, levels)
     few = len(np.unique(codes)) < FEWEST_ROWS
     if weighted:  # the file states the order, so the codes can only cast doubt on it
-        said = doubtful = not few and gain > 2
+        doubtful = not few and gain > 2
     else:
         bits = bits[::-1] if gain > CLEARLY else bits
         doubtful = 1 / CLEARLY <= gain <= CLEARLY or (few and gain > 1)
-        said = doubtful or gain > 1 or not numbered or bool(levels)
     text = (
         f"{bits[0].column.label} was taken for the highest bit of a word"
         f"{', which its codes do not bear out' if doubtful else ''}."
@@ -126,14 +125,16 @@ def _ordered(run: list[_Bit], clock: Column | None) -> Column | None:
     if not (weighted or few or levels) and (data := _without_lines(bits)):
         lines = " and ".join(bit.column.label for bit in bits if bit not in data)
         data = data[::-1] if _gain(data, None) > CLEARLY else data
-        bits, said, doubtful = data, True, True
+        bits, doubtful = data, True
         text = (
             f"{lines} seemed to be a clock or a strobe, and is not in the word. Set signal.channel ="
             f' "{_range(data)}" if so, or else to the range of the bits from the highest. signal.clock picks'
             " the rows that a line marks."
         )
     name = "word" if bits[0].stem == "word" else _range(bits)
-    return replace(_word(bits, levels), name=name, guess=(text, doubtful) if said else None)
+    return replace(
+        _word(bits, levels), name=name, guess=(text, doubtful) if doubtful or not weighted else None
+    )
 
 
 def _gain(bits: list[_Bit], levels: _Levels) -> float:
