@@ -8,7 +8,7 @@ from typing import Any, Protocol
 from numpy.typing import ArrayLike
 
 from mersar._errors import InputError
-from mersar.config.file import as_config
+from mersar.config.file import Platform, as_config
 from mersar.config.keys import Config
 from mersar.platform.converter import Models, check_models
 from mersar.plugin.blocks import HOST_BLOCKS
@@ -36,7 +36,7 @@ def load_systemc() -> None:
 
 
 def attach(
-    config: Config | str | os.PathLike[str] | None = None,
+    config: Platform = None,
     name: str = "adc",
     *,
     signal: ArrayLike | None = None,
@@ -53,7 +53,7 @@ def attach(
         cpu.socket.bind(adc.socket)
 
     Args:
-        config: A platform, its file, or None for the defaults.
+        config: A platform, its file, a dict of dotted keys, or None for the defaults.
         name: That of the sc_module.
         signal: Samples to use in place of the platform's signal. They are scaled as a file's are.
         engine: "systemc" for the Python models, or "fast" for the C++ module of mersar.h.
