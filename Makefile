@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo setup test lint wheel-check bench system-packages
+.PHONY: demo setup test lint docs wheel-check bench system-packages
 
 demo: .venv/.base  ## Install into .venv, run a converter, and compare it with the other designs
 	$(BIN)/mersar run examples/platform.toml --out out
@@ -17,6 +17,10 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.docs  ## Build the manual as a site
+	$(BIN)/sphinx-build -q -W --keep-going docs build/docs
+	@echo "The manual is in build/docs/index.html"
 
 wheel-check: setup
 	.ci/wheel-check
@@ -36,7 +40,11 @@ $(BIN)/pip:
 	$(BIN)/pip install -q -e .
 	@touch $@
 
+.venv/.docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e ".[docs]"
+	@touch $@ .venv/.base
+
 .venv/.dev: pyproject.toml | $(BIN)/pip system-packages
 	@echo "Installing mersar and its test tools into .venv; cppyy compiles for a minute or two"
 	$(BIN)/pip install -q -e ".[dev]"
-	@touch $@ .venv/.base
+	@touch $@ .venv/.base .venv/.docs

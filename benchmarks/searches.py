@@ -35,53 +35,52 @@ ARRAYS = {
 }
 PREVIOUS = {"search.predict": "previous"}
 SEARCHES = {
-    "conventional": {"search.tree": "binary", "search.nodes": 0},
-    "mer": {"search.tree": "mer"},
-    "optimal": {"search.tree": "optimal"},
-    "buffer": {"search.tree": "buffer"},
-    "mer, 31 nodes": {"search.nodes": 31},
-    "mer, previous": PREVIOUS,
-    "mer, previous, 31 nodes": PREVIOUS | {"search.nodes": 31},
-    "lsb-first": {"search.tree": "lsb-first"},
-    "tracking": {"search.tree": "tracking"},
+    "MER": [{"search.tree": "mer"}],
+    "MER, 31 nodes": [{"search.nodes": 31}],
+    "MER, predicting": [PREVIOUS],
+    "Tracking": [{"search.tree": "tracking"}],
+    "LSB-first": [{"search.tree": "lsb-first"}],
+    "Window": [
+        {"search.tree": "window", "search.predict": predict, "search.window_bits": width}
+        for predict in ("previous", "none")
+        for width in range(11)
+    ],
 }
-HELD_OUT = {"search.start": "trained", "search.train_fraction": 0.5, "dsp.adapt": False, "memory.banks": 1}
-CELLS, UNBOUNDED = 4, 1 << 22
+"""Each search's settings. The one with the fewest comparisons on the first half is scored."""
+HELD_OUT = {
+    "search.start": "trained",
+    "search.train_fraction": 0.5,
+    "dsp.adapt": False,
+    "buffer.depth": 1 << 22,
+}
 
 
-def score(config, signal):
-    """Summaries of the second half, from an empty buffer: one that never fills, drops, or hurries."""
+def score(config, signal, half):
+    """The summary of one half of the signal, from an empty buffer that never fills."""
     trained = prepare(config, open_source(config, signal))
-    inputs = np.concatenate(list(trained.source.chunks(trained.warmup)))
-    half = open_source(mersar.load_config(config, {"signal.scale": "codes", "signal.samples": None}), inputs)
-    for buffer in ({"depth": UNBOUNDED}, {"depth": CELLS}, {"depth": CELLS, "when_full": "hurry"}):
-        sized = mersar.load_config(trained.config, {"buffer": buffer})
-        plan = dataclasses.replace(trained, config=sized, source=half, samples=half.samples, warmup=0)
-        yield summarise(plan, fast.run(plan).tally, "fast")
+    inputs = np.concatenate(list(trained.source.chunks(*[(0, trained.warmup), (trained.warmup,)][half])))
+    part = open_source(mersar.load_config(config, {"signal.scale": "codes", "signal.samples": None}), inputs)
+    plan = dataclasses.replace(trained, source=part, samples=part.samples, warmup=0)
+    return summarise(plan, fast.run(plan).tally, "fast")
+
+
+def cell(config, signal, settings):
+    fitting = [keys for keys in settings if keys.get("search.window_bits", 0) <= config.adc.bits - 2]
+    configs = [mersar.load_config(config, keys) for keys in fitting]
+    summary = score(min(configs, key=lambda each: score(each, signal, 0)["mean_comparisons"]), signal, 1)
+    return f"{summary['mean_comparisons']:.2f} ({summary['occupancy_max'] if summary['keeps_up'] else '-'})"
 
 
 def main(folder):
-    print(
-        f"| Signal | Search | Comparisons | Worst | Depth needed | Loss at {CELLS} cells "
-        "| Or error when hurrying | Bits in a bank |"
-    )
-    print("|" + " --- |" * 8)
+    headings = ["Signal", "Bits", "Clocks", *SEARCHES]
+    print(f"| {' | '.join(headings)} |\n|{' --- |' * len(headings)}")
     for name, ratio, keys in SIGNALS:
         if "signal.file" in keys:
             keys = keys | {"signal.file": folder / keys["signal.file"]}
-        config = mersar.load_config(
-            None, HELD_OUT | keys | {"adc.clocks_per_sample": ratio, "buffer.depth": CELLS}
-        )
-        title = f"{name}, {config.adc.bits} bits, {ratio} clocks"
+        config = mersar.load_config(HELD_OUT | keys | {"adc.clocks_per_sample": ratio})
         signal = ARRAYS[name]() if name in ARRAYS else None
-        for search, choice in SEARCHES.items():
-            free, tight, hurried = score(mersar.load_config(config, choice), signal)
-            depth = "too slow" if free["mean_conversion_clocks"] > ratio else free["occupancy_max"]
-            error = float(f"{hurried['error_rms_lsb']:.2g}")
-            figures = f"{free['mean_comparisons']:.2f} | {free['max_comparisons']} | {depth}"
-            losses = f"{tight['loss']:.2g} | {error:g}"
-            print(f"| {title} | {search} | {figures} | {losses} | {free['memory_bits']:,} |")
-            title = ""
+        cells = [cell(config, signal, settings) for settings in SEARCHES.values()]
+        print(f"| {name} | {config.adc.bits} | {ratio} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from mersar.cli import main
 from mersar.signals.settings import SignalSettings
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(python|console|toml)\n(.*?)^```", re.M | re.S)
 
 
@@ -78,11 +78,12 @@ def test_links_lead_somewhere_and_tables_are_current(page):
 
 
 def test_every_page_name_and_signal_key_is_documented():
-    readme, api = (ROOT / "README.md").read_text(), (ROOT / "docs/reference/commands.md").read_text()
+    readme, api = (ROOT / "README.md").read_text(), (ROOT / "docs/reference/python.md").read_text()
     assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme] == []
     assert [
         name for name in mersar.__all__ if f"`{name}" not in api or not getattr(mersar, name).__doc__
     ] == []
+    assert [name for name in mersar.plots.__all__ if f"`{name}`" not in api] == []
     signals = (ROOT / "docs/reference/signals.md").read_text()
     assert [key for key in SignalSettings.model_fields if f"{key}`" not in signals] == []
 

@@ -20,7 +20,7 @@ def study(tmp_path, monkeypatch, capsys):
         monkeypatch.chdir(tmp_path)
         runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
         printed = capsys.readouterr().out
-        assert printed in (ROOT / "docs/learn/studies.md").read_text(encoding="utf-8")
+        assert printed in (ROOT / "examples/README.md").read_text(encoding="utf-8")
         rows = [re.findall(r"[\d.]+", line) for line in printed.splitlines()]
         return np.array([row for row in rows if row], dtype=float).T
 
@@ -68,7 +68,7 @@ def test_changing_signal():
     assert 20_000 < drops.min() < drops.max() < 24_000
     assert result.samples["occupancy"][np.r_[:20_000, 30_000:40_000]].max() <= 2
 
-    manual = (ROOT / "docs/learn/studies.md").read_text(encoding="utf-8")
+    manual = (ROOT / "examples/README.md").read_text(encoding="utf-8")
     sooner, bounded = (run(keys).summary for keys in ({"dsp.window": 256}, {"search.max_depth": 9}))
     assert 0 == bounded["dropped"] < sooner["dropped"] < len(drops)
     for summary in (result.summary, sooner, bounded):

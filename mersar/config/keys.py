@@ -143,7 +143,7 @@ class Buffer(Section):
     )
     offset_lsb: Amount = Field(default=0.0, description="Standard deviation of the cells' offsets.")
     gain_error: Number = Field(
-        default=0.0, ge=0, le=1, description="The same of their gains about mid-scale: 0.001 is 0.1 %."
+        default=0.0, ge=0, le=1, description="Standard deviation of their gains: 0.001 is 0.1 %."
     )
     when_full: Literal["drop", "hurry"] = Field(
         default="drop",

@@ -27,7 +27,11 @@ def in_cell(level_lsb: float, cell: int, mismatch: Mismatch) -> float:
 
 
 class ElasticBuffer(Target):
-    RELEASE = Register(offset=0x0, write="_write_release", doc="Any write frees the cell under conversion.")
+    RELEASE = Register(
+        offset=0x0,
+        write="_write_release",
+        doc="Any write frees the cell under conversion, once it has acquired.",
+    )
     LEVEL = Register(offset=0x4, read="occupancy", doc="Cells in use, the one under conversion included.")
     DROPPED = Register(offset=0x8, read=True, doc="Samples that found no free cell.")
 
