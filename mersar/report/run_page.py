@@ -87,7 +87,7 @@ def _plots(record: Record) -> list[Plot]:
         ),
         Plot(
             "Latency",
-            "From a sample's arrival to its code, with the wait in the buffer. 99% take no longer than p99.",
+            "From a sample's arrival to its code, with the wait in the buffer. 99 % take no longer than p99.",
             partial(run_plots.latency, record),
         ),
         Plot(

@@ -146,7 +146,7 @@ def _self_timed_rows(record: Record, times: Times) -> list[Row]:
     waited_ns = timing.ns(summary["latency_mean"] - summary["mean_conversion_clocks"])
     their_worst = format_ns(times.conventional_longest_ps / 1000)
     rows = [
-        ("Comparison", f"{format_ns(summary['cycle_ns'])} mean", f"{format_ns(their_cycle_ns)} mean"),
+        ("Each comparison", f"{format_ns(summary['cycle_ns'])} mean", f"{format_ns(their_cycle_ns)} mean"),
         (
             "Conversion",
             f"{format_ns(mean_ns)} mean, {format_ns(times.longest_ps / 1000)} worst",
