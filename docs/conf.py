@@ -11,3 +11,8 @@ autodoc_typehints = "none"
 html_theme = "furo"
 html_title = f"mersar {release}"
 html_show_copyright = False
+
+
+def setup(app):
+    # Users get these objects from functions, so their constructors are left out.
+    app.connect("autodoc-process-signature", lambda _, what, *__: ("", None) if what == "class" else None)

@@ -1,6 +1,6 @@
 """A transaction-level model of the MER SAR ADC.
 
-The public interface is `__all__` here, `mersar.models` and `mersar.plots`. Every other module is internal.
+The public interface is this package's own names, `mersar.models` and `mersar.plots`. The rest is internal.
 """
 
 import importlib

@@ -48,9 +48,9 @@ class Sweep:
     keys: tuple[str, ...]
     """The swept keys. The last one changes fastest."""
     rows: list[dict[str, Any]]
-    """A row a point: the swept keys, the summary's keys, and `error`, which is None unless the point failed.
+    """A row for each point, with the swept keys, the summary's keys and `error`.
 
-    A failed point has None for every key of the summary.
+    `error` is None unless the point failed, and then every key of the summary is.
     """
     resumed: int = 0
     """How many of the points an earlier sweep had finished."""
