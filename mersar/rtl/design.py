@@ -16,7 +16,8 @@ from mersar.search.image import BELOW_SHIFT, HALVE, RELATIVE, STOP, THRESHOLD_SH
 Parameters = dict[str, int | str]
 
 MODULES = tuple(
-    f"mersar_{name}.sv" for name in ("controller", "limits", "timer", "binary", "tree", "follower", "window")
+    f"mersar_{name}.sv"
+    for name in ("controller", "limits", "timer", "binary", "tree", "follower", "window", "fixed_window")
 )
 
 

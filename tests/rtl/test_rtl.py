@@ -6,6 +6,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from rtl.benches import assert_in_lockstep, assert_lint_clean, make, written
 
 import mersar
 from mersar.cli import main
@@ -71,31 +72,6 @@ def random_platform(seed):
     return mersar.load_config(None, keys)
 
 
-def make(folder, *words, cwd=None):
-    command = ["sh", "-c", 'make -C "$@"', "sh", folder, *words]
-    return subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, cwd=cwd)
-
-
-def written(folder, keys):
-    write_rtl(mersar.load_config(None, keys), folder)
-    return folder
-
-
-def assert_in_lockstep(config, folder):
-    facts = write_rtl(config, folder)
-    bench = make(folder)
-    assert bench.returncode == 0, bench.stdout
-    assert "warning" not in bench.stdout
-    assert f"PASS: {facts['converted']} conversions" in bench.stdout
-    return facts
-
-
-def assert_lint_clean(folder):
-    command = ["verilator", "--lint-only", "-Wall", *sorted((folder / "rtl").iterdir())]
-    lint = subprocess.run(command, capture_output=True, text=True)
-    assert (lint.returncode, lint.stderr) == (0, "")
-
-
 @pytest.mark.parametrize("seed", range(6 * len(SEARCHES)))
 def test_random_platforms_are_in_lockstep_and_lint_clean(iverilog, verilator, tmp_path, seed):
     assert_in_lockstep(random_platform(seed), tmp_path)
@@ -123,6 +99,34 @@ def test_the_timer_counts_far_enough_for_a_frame_that_finishes_early(iverilog, t
     keys = {"signal.frame": 20, "buffer.depth": 20, "signal.kind": "gaussian", "signal.backoff_db": 50}
     facts = assert_in_lockstep(mersar.load_config(None, TRACKING | HURRIED | keys), tmp_path)
     assert facts["parameters"]["CELLS"] == 20
+
+
+@pytest.mark.parametrize(
+    ("ratio", "cells", "track_fraction", "track_clocks", "has_timer", "cuts"),
+    [
+        (12, 1, 0.3, 4, True, False),
+        (12, 1, 0.4, 5, True, True),
+        ("23/2", 1, 0.3, 4, True, True),  # Every other sample has time for a binary search.
+        (9, 2, 0.9, 9, True, False),
+        (12, 1, 0.99, 12, False, True),
+    ],
+)
+def test_acquisition_makes_each_sample_due_sooner(
+    iverilog, tmp_path, ratio, cells, track_fraction, track_clocks, has_timer, cuts
+):
+    keys = {
+        "adc.clocks_per_sample": ratio,
+        "buffer.depth": cells,
+        "sample_hold.track_fraction": track_fraction,
+    }
+    config = mersar.load_config(None, TRACKING | HURRIED | keys | {"signal.kind": "uniform"})
+    facts = assert_in_lockstep(config, tmp_path)
+    assert facts["parameters"]["TRACK_CLOCKS"] == track_clocks
+    assert (facts["parameters"]["CELLS"] > 0, facts["cut"] > 0) == (has_timer, cuts)
+    # Where the timer is built, the controller ignores `budget`. So hold that port to the model too.
+    top = "mersar_controller.sv"
+    (tmp_path / "rtl" / top).write_text(design.source(top, facts["parameters"] | {"CELLS": 0}))
+    assert make(tmp_path).returncode == 0
 
 
 @pytest.mark.parametrize("predict", ["none", "previous"])
@@ -323,6 +327,8 @@ def test_gtkwave_opens_on_the_mismatch(bench_for, gtkwave, tmp_path, timescale, 
         ({"SEARCH": "tracking", "PREDICT": "linear"}, None),
         ({"SEARCH": "trackng"}, "SEARCH_must_be"),
         ({"SEARCH": "tracking", "PREDICT": "Linear"}, "PREDICT_must_be"),
+        ({"SEARCH": "window", "PREDICT": "linear"}, "PREDICT_must_be_none_or_previous_for_a_window"),
+        ({"SEARCH": "window", "WINDOW_BITS": 11}, "WINDOW_BITS_must_be"),
         ({"SEARCH": "tree", "NODES": 7, "PREDICT": "linear"}, "PREDICT_must_be_none_or_previous_for_a_tree"),
     ],
 )
@@ -395,6 +401,7 @@ def test_the_command_runs_again_after_make_and_keeps_an_edited_file(iverilog, tm
         ("--set memory.read_clocks=1", "memory.read_clocks = 1"),
         ("--set bus.latency_clocks=1", "bus.latency_clocks = 1"),
         ("--set controller.overhead_clocks=3", "controller.overhead_clocks = 3"),
+        ("--set timing.self_timed=true", "--set timing.self_timed=false"),
         ("--samples 0", "--samples 0: must be from 1"),
         ("--samples 30000", "--set signal.samples=30000"),
         ("--samples 1000 --set adc.clocks_per_sample=1000000", "must be from 1 to 100."),
@@ -404,3 +411,13 @@ def test_what_is_not_covered_is_refused(tmp_path, capsys, words, said):
     assert main(["rtl", "--out", str(tmp_path / "rtl"), *words.split()]) == 2
     assert said in capsys.readouterr().err
     assert not (tmp_path / "rtl").exists()
+
+
+def test_the_command_names_the_window_and_passes_on_the_signals_notes(tmp_path, capsys):
+    np.save(tmp_path / "capture.npy", np.sin(np.arange(100)))
+    keys = ["signal.samples=30", "search.tree=window", "search.window_bits=3"]
+    command = ["rtl", "--input", str(tmp_path / "capture.npy"), "--out", str(tmp_path / "rtl")]
+    assert main([*command, *(f"--set={key}" for key in keys)]) == 0
+    said = capsys.readouterr().out
+    assert "a window of 8 codes" in said
+    assert re.search("^Note: .*first 30 of the 100", said, re.M)

@@ -13,7 +13,7 @@ module mersar_controller #(
     parameter int NODES = 0,
     // The most comparisons in a conversion. 0 builds no limit, for a search that keeps it by itself.
     parameter int MAX_COMPARISONS = 0,
-    // 1: each conversion ends in time for the sample that needs its cell. The next five are for this alone.
+    // 1: each conversion ends in time for the sample that needs its cell. Only then do the next five matter.
     parameter bit HURRY = 0,
     // Clocks for each sample, as a fraction.
     parameter logic [127:0] RATIO_NUMERATOR = 128'd12,
@@ -66,8 +66,10 @@ module mersar_controller #(
   localparam int DUE_PERIODS = CELLS - FRAME + 1;
   localparam bit STARTS_IN_TIME = HAS_TIMER && RATIO_NUMERATOR * DUE_PERIODS >= RATIO_DENOMINATOR * BINARY_CLOCKS;
 
-  // A search that gives way halves whatever codes are left, and that takes the follower's adder.
+  // A window search that may have to stop leading early halves whatever codes are left, which takes the
+  // follower's adder. About mid-scale, the widest window is the binary search.
   localparam bit GIVES_WAY = MAX_COMPARISONS > 0 || (HURRY && KEEPS_UP);
+  localparam bit WINDOW_IS_BINARY = PREDICT == "none" && WINDOW_BITS >= BITS - 2;
 
   logic [4:0] clocks_left;
   logic first, late, must_halve, at_limit, spent, known, ends;
@@ -116,16 +118,15 @@ module mersar_controller #(
     assign ends    = known;
     wire unused = &{root, node, at_limit};
 
-    if (SEARCH == "binary") begin : g_binary
+    if (SEARCH == "binary" || (SEARCH == "window" && WINDOW_IS_BINARY)) begin : g_binary
       mersar_binary #(.BITS(BITS)) search (.*);
       wire unused_limits = &{first, late, must_halve, too_long};
     end else if (SEARCH == "window" && !GIVES_WAY) begin : g_window
-      mersar_window #(
-          .BITS       (BITS),
-          .WINDOW_BITS(WINDOW_BITS),
-          .PREDICT    (PREDICT),
-          .CUTS       (HURRY)
-      ) search (.*);
+      if (PREDICT == "none") begin : g_fixed
+        mersar_fixed_window #(.BITS(BITS), .WINDOW_BITS(WINDOW_BITS), .CUTS(HURRY)) search (.*);
+      end else begin : g_moving
+        mersar_window #(.BITS(BITS), .WINDOW_BITS(WINDOW_BITS), .CUTS(HURRY)) search (.*);
+      end
       wire unused_limits = &{first, late, must_halve, too_long};
     end else if (SEARCH == "tracking" || SEARCH == "lsb-first" || SEARCH == "window") begin : g_follower
       mersar_follower #(

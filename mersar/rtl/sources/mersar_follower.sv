@@ -1,5 +1,5 @@
-// The tracking search, the LSB-first search, and a window search that must give way to a limit. Each asks at
-// a guess, moves away from it until an answer turns round, and then halves.
+// The tracking search, the LSB-first search, and a window search that may have to stop leading early. Each
+// asks at a guess, moves away from it until an answer turns round, and then halves.
 //
 // After an answer, one end of the interval is the threshold itself. So the interval is kept as a size alone,
 // and a single adder takes the threshold to the next one.

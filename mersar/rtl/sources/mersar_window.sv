@@ -1,10 +1,13 @@
-// The window search. It tries ever larger aligned blocks of codes, and halves the one that holds the sample.
-// Such blocks need no adder. A search that must give way to a limit leaves them: see mersar_follower.
+// The window search about the last code. It tries ever larger blocks of codes, and halves the one that holds
+// the sample. Each block is aligned to its own size, so the search needs no adder.
+//
+// The register holds the block's centre, whose lowest set bit is half the block's size. While the search
+// leads, the threshold is the block's far end, and while it halves, the centre itself. So an answer that turns
+// round leaves the register as it is, and costs it no clock edge.
 module mersar_window #(
-    parameter int          BITS        = 12,
-    parameter int          WINDOW_BITS = 0,
-    parameter logic [71:0] PREDICT     = "previous",  // Or "none".
-    parameter bit          CUTS        = 0            // `done` may come before the code is `known`.
+    parameter int BITS        = 12,
+    parameter int WINDOW_BITS = 0,
+    parameter bit CUTS        = 0    // `done` may come before the code is `known`.
 ) (
     input  logic            clk,
     input  logic            rst_n,
@@ -15,109 +18,98 @@ module mersar_window #(
     output logic [BITS-1:0] code,       // If CUTS, the next threshold until it is `known`.
     output logic            known
 );
-  localparam logic [BITS-1:0] ONE = 1;
-  localparam logic [BITS-1:0] MIDDLE = ONE << (BITS - 1);
-  localparam logic [BITS-1:0] WINDOW = ONE << WINDOW_BITS;
+  // The centre of a single code needs one more bit, for half an LSB.
+  localparam bit HALF_LSB = WINDOW_BITS == 0;
+  localparam int WIDTH = HALF_LSB ? BITS + 1 : BITS;
+  localparam int LOW = HALF_LSB ? 1 : WINDOW_BITS;  // The bits of the centre that lie within the window.
+  localparam logic [WIDTH-1:0] ONE = 1;
+  localparam logic [WIDTH-1:0] MIDDLE = ONE << (WIDTH - 1);
+  localparam logic [WIDTH-1:0] WINDOW = ONE << LOW;
 
-  if (PREDICT == "previous") begin : g_about_last_code
-    // The register holds the centre of a block, so its lowest set bit gives the block's size. A block of
-    // one code needs a bit for half a code.
-    localparam int HALF_BITS = WINDOW_BITS == 0 ? 1 : 0;
-    localparam int WIDTH = BITS + HALF_BITS;
-    localparam int LOW = WINDOW_BITS + HALF_BITS;
-    localparam logic [WIDTH-1:0] STEP = WIDTH'(1) << LOW;
+  // A conversion starts in the window above its guess, and FIRST asks at that window's lower end.
+  // The high bit says that the search leads in one direction.
+  localparam logic [1:0] HALVING = 2'b00, FIRST = 2'b01, FALLING = 2'b10, RISING = 2'b11;
 
-    logic [WIDTH-1:0] centre;
-    logic leading, rising;
-    wire first = !leading && rising;
-    wire halving = !leading && !rising;
+  logic [WIDTH-1:0] centre;
+  logic [      1:0] phase;
 
-    // {carry, threshold}
-    function automatic logic [2*WIDTH-1:0] ask(input logic [WIDTH-1:0] at, input logic leads, input logic rises);
-      logic under, carry;
-      ask = {{WIDTH{1'b1}}, at};
-      ask[LOW-1] = at[LOW-1] && !leads && !rises;
-      under = leads && !at[LOW-1];
-      carry = leads && rises;
-      for (int i = LOW; i < WIDTH; i++) begin
-        ask[i] = !under && at[i] != carry;
-        ask[WIDTH+i] = carry;
-        carry = carry && (under || at[i]);
-        under = under && !at[i];
-      end
-    endfunction
+  // Bit i says that all of bits[i-1:from] are set. Each is written in full, since a chain would be slower.
+  function automatic logic [WIDTH-1:0] all_below(input logic [WIDTH-1:0] bits, input int from);
+    for (int i = 0; i < WIDTH; i++) all_below[i] = &(bits | -(ONE << i) | (ONE << from) - ONE);
+  endfunction
 
-    wire [WIDTH-1:0] asked, carries;
-    assign {carries, asked} = ask(centre, leading, rising);
-    assign threshold = asked[WIDTH-1-:BITS];
+  // The bits above the window that a carry reaches, on the way from a centre to its block's upper end.
+  function automatic logic [WIDTH-1:0] carries(input logic [WIDTH-1:0] at, input logic [1:0] in_phase);
+    carries = in_phase == RISING ? all_below(at | ~(at << 1), LOW) & -WINDOW : '0;
+  endfunction
 
-    wire [WIDTH-1:0] trial = asked & -asked;
-    wire [WIDTH-1:0] kept = asked & ~trial;
-    wire [WIDTH-1:0] stepped = (below ? kept : asked) | trial >> 1;
-    wire at_bottom = kept[WIDTH-1:LOW] == 0;
-    wire at_top = &(centre | carries);
+  // The block with its centre at 0101_1100 has its lower end at 0101_1000, and its upper end at 0110_0000.
+  function automatic logic [WIDTH-1:0] threshold_of(input logic [WIDTH-1:0] at, input logic [1:0] in_phase);
+    logic [WIDTH-1:0] in_block, carried;
+    in_block        = in_phase[1] ? all_below(~at, LOW - 1) & -WINDOW : '0;
+    in_block[LOW-1] = in_phase != HALVING;
+    carried         = carries(at, in_phase);
+    threshold_of    = at & ~(in_block | carried) | carried & ~at & at << 1;
+  endfunction
 
-    wire turns = leading && below == rising;
-    wire stays = turns || (first && !below);
-    wire leads = !halving && !turns && !(below ? at_bottom : at_top);
-    wire [WIDTH-1:0] next = stays ? centre : stepped;
+  wire [WIDTH-1:0] asked = threshold_of(centre, phase);
+  assign threshold = asked[WIDTH-1-:BITS];
 
-    logic [WIDTH-1:0] loaded;
-    logic loads;
-    assign known = HALF_BITS == 1 ? !leads && next[0] : asked[0];
-    if (CUTS) begin : g_cuts
-      wire [2*WIDTH-1:0] next_asked = ask(next, leads, leads && !below);
-      wire [WIDTH-1:0] guess = next_asked[WIDTH-1:0] & -STEP;
-      wire unused = &next_asked[2*WIDTH-1:WIDTH];
-      assign code = next_asked[WIDTH-1-:BITS];
-      assign loads = done || !stays;
-      assign loaded = done ? guess | (guess == 0 ? STEP : '0) | STEP >> 1 : stepped;
-    end else begin : g_exact
-      wire unused = &next;
-      wire is_lowest = at_bottom && (below || HALF_BITS == 0);
-      assign code = centre[WIDTH-1-:BITS] & ~ONE | (threshold[0] != below ? ONE : '0);
-      assign loads = !stays && !(WINDOW_BITS == 1 && known && !at_bottom);
-      assign loaded = known ? stepped & -STEP | (is_lowest ? STEP : '0) | STEP >> 1 : stepped;
-    end
+  // Unless the block stays, the next one lies beside the threshold, and has the size of its lowest set bit.
+  wire [WIDTH-1:0] trial = asked & -asked;
+  wire [WIDTH-1:0] kept = asked & ~all_below(~asked, 0);
+  wire [WIDTH-1:0] stepped = (below ? kept : asked) | trial >> 1;
+  wire stays = below ? phase == RISING : phase == FIRST || phase == FALLING;
 
-    always_ff @(posedge clk or negedge rst_n)
-      if (!rst_n) centre <= WIDTH'(1) << (WIDTH - 1) | STEP >> 1;
-      else if (valid && loads) centre <= loaded;
+  // The search stops leading when an answer turns round, or when the next block reaches a rail.
+  wire at_bottom = kept >> LOW == 0;
+  wire at_top = &(centre | carries(centre, phase) | WINDOW - ONE);
+  wire falls = (phase == FIRST || phase == FALLING) && !at_bottom;
+  wire rises = (phase == FIRST || phase == RISING) && !at_top;
+  wire leads = below ? falls : rises;
+  wire [1:0] next_phase = !leads ? HALVING : below ? FALLING : RISING;
 
-    always_ff @(posedge clk or negedge rst_n)
-      if (!rst_n) begin
-        leading <= 1'b0;
-        rising  <= 1'b1;
-      end else if (valid) begin
-        leading <= leads && !(CUTS && done);
-        rising  <= done || (leads && !below);
-      end
-  end else if (WINDOW_BITS >= BITS - 2) begin : g_binary
-    mersar_binary #(.BITS(BITS)) search (.*);
-  end else begin : g_about_mid_scale
-    localparam logic [BITS-1:0] LADDER = MIDDLE - WINDOW;
-
-    logic leading;
-    wire [BITS-1:0] trial = threshold & -threshold;
-    wire first = trial[BITS-1];
-    wire rising = threshold[BITS-1];
-    wire goes_on = leading && below != rising;
-    wire climbs = goes_on && !trial[BITS-2];
-    wire turns_wide = leading && below == rising && !trial[WINDOW_BITS];
-    wire [BITS-1:0] rung = trial & LADDER;
-
-    assign code = first ? (below ? LADDER : MIDDLE | WINDOW)
-        : climbs ? threshold & MIDDLE | threshold << 1 & LADDER
-        : (below ? threshold & ~trial : threshold) | (turns_wide && !below ? trial & ~LADDER : trial) >> 1 | (turns_wide ? rung >> 2 : '0);
-    assign known = (threshold[0] && !climbs) || (turns_wide && rung[1]);
-
-    always_ff @(posedge clk or negedge rst_n)
-      if (!rst_n) begin
-        threshold <= MIDDLE;
-        leading   <= 1'b0;
-      end else if (valid) begin
-        threshold <= done ? MIDDLE : code;
-        leading   <= !done && (first || climbs);
-      end
+  // A window of one code can end a conversion before any halving.
+  if (HALF_LSB) begin : g_one_code
+    assign known = phase == HALVING ? centre[1] : centre[0] && !leads && (stays || asked[1]);
+  end else begin : g_more_codes
+    assign known = asked[0];
   end
+
+  // The next guess is at least one window, so that there are codes below it.
+  logic [WIDTH-1:0] next_centre;
+  logic moves;
+
+  if (CUTS) begin : g_cuts
+    wire [WIDTH-1:0] next_asked = threshold_of(stays ? centre : stepped, next_phase);
+    wire [WIDTH-1:0] guess = next_asked & -WINDOW;
+
+    assign code        = next_asked[WIDTH-1-:BITS];
+    assign next_centre = done ? (guess == 0 ? WINDOW : guess) | WINDOW >> 1 : stepped;
+    assign moves       = done || !stays;
+  end else begin : g_no_cuts
+    // With a window of two codes, the last threshold is already the next conversion's centre. It then moves
+    // only if it is too low.
+    localparam bit CARRIES_OVER = WINDOW_BITS == 1;
+
+    wire too_low = at_bottom && (below || !HALF_LSB);
+    wire [WIDTH-1:0] guess = stepped & -WINDOW | (too_low || CARRIES_OVER ? WINDOW : '0);
+
+    assign code        = centre[WIDTH-1-:BITS] >> 1 << 1 | BITS'(threshold[0] != below);
+    assign next_centre = threshold[0] ? guess | WINDOW >> 1 : stepped;
+    assign moves       = !stays && !(CARRIES_OVER && known && !too_low);
+  end
+
+  // Each register is enabled only when it changes, so that a clock gate can save the other edges.
+  // `ends` is `done`, but sooner where it need not wait for `valid`.
+  wire ends = CUTS ? done : known;
+  wire phase_changes = ends || phase == FIRST || (phase[1] && !leads);
+
+  always_ff @(posedge clk or negedge rst_n)
+    if (!rst_n) centre <= MIDDLE | WINDOW >> 1;
+    else if (valid && moves) centre <= next_centre;
+
+  always_ff @(posedge clk or negedge rst_n)
+    if (!rst_n) phase <= FIRST;
+    else if (valid && phase_changes) phase <= ends ? FIRST : phase == FIRST ? next_phase : HALVING;
 endmodule
