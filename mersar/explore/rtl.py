@@ -159,8 +159,16 @@ def _write_vectors(path: Path, plan: Plan, run: _Run) -> dict[str, int]:
     converted = np.flatnonzero(columns[START] >= 0)
     trees = np.searchsorted([clock for clock, _ in run.loads], columns[START], side="right")
     comparisons = zip(run.thresholds, run.answers, strict=True)
-    timing, depth = plan.timing, plan.config.buffer.depth
-    schedule = Schedule(timing.clocks_per_sample, timing.frame, depth, timing.track_clocks, 0, 0, 0)
+    timing = plan.timing
+    schedule = Schedule(
+        clocks_per_sample=timing.clocks_per_sample,
+        frame=timing.frame,
+        depth=plan.config.buffer.depth,
+        track_clocks=timing.track_clocks,
+        overhead_clocks=0,
+        latency_clocks=0,
+        read_clocks=0,
+    )
     with replacing(path) as file:
         file.write(_HEADING)
         for sample in converted.tolist():

@@ -66,7 +66,7 @@ def controller_parameters(plan: Plan) -> Parameters:
 
 
 def walks_tree(config: Config) -> bool:
-    """Whether the controller reads a memory. The model's binary search does, but the RTL's does not."""
+    """Whether the RTL reads a memory. Unlike the model's, its binary search needs none."""
     return built_search(config) == "tree"
 
 

@@ -59,12 +59,13 @@ module mersar_controller #(
 );
   localparam bit HAS_TIMER = HURRY && CELLS > 0;
 
-  // Whether a hurrying conversion can have time for a binary search, and whether it always has.
+  // KEEPS_UP: a hurrying conversion can have time for a binary search. STARTS_IN_TIME: each one has.
   localparam logic [127:0] BINARY_CLOCKS = 128'(BITS) + 128'(TRACK_CLOCKS);
   localparam bit KEEPS_UP = RATIO_NUMERATOR >= RATIO_DENOMINATOR * BITS &&
       (!HAS_TIMER || RATIO_NUMERATOR * CELLS > RATIO_DENOMINATOR * (BINARY_CLOCKS - 1));
   localparam int DUE_PERIODS = CELLS - FRAME + 1;
-  localparam bit STARTS_IN_TIME = HAS_TIMER && RATIO_NUMERATOR * DUE_PERIODS >= RATIO_DENOMINATOR * BINARY_CLOCKS;
+  localparam bit STARTS_IN_TIME = HAS_TIMER &&
+      RATIO_NUMERATOR * DUE_PERIODS >= RATIO_DENOMINATOR * BINARY_CLOCKS;
 
   // A window search that may have to stop leading early halves whatever codes are left, which takes the
   // follower's adder. About mid-scale, the widest window is the binary search.
