@@ -3,6 +3,8 @@
 import hashlib
 import logging
 import re
+import signal
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -10,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.core.registry import CPUDispatcher
 from numba.extending import register_jitable
@@ -32,6 +35,23 @@ class _Compiled(CPUDispatcher):  # type: ignore[misc]
             if isinstance(cause, KeyboardInterrupt):
                 raise cause from None
             raise
+
+
+class _Uninterrupted(_Compiled):
+    """Numba crashes if Ctrl-C falls while it unpacks a random generator, so Ctrl-C waits for such a call."""
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        handler = signal.getsignal(signal.SIGINT)
+        if not callable(handler) or threading.current_thread() is not threading.main_thread():
+            return _call(self, *arguments, **keywords)
+        held: list[Any] = []
+        signal.signal(signal.SIGINT, lambda *interrupt: held.append(interrupt))
+        try:
+            return _call(self, *arguments, **keywords)
+        finally:
+            signal.signal(signal.SIGINT, handler)
+            if held:
+                handler(*held[0])
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
@@ -70,7 +90,8 @@ def jit(function: _F) -> _F:
     function.__qualname__ += f"_{_digest(function.__module__)}"
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
     if isinstance(compiled, CPUDispatcher):  # not with NUMBA_DISABLE_JIT
-        compiled.__class__ = _Compiled
+        takes_generator = np.random.Generator in function.__annotations__.values()
+        compiled.__class__ = _Uninterrupted if takes_generator else _Compiled
         try:
             compiled.enable_caching()
         except RuntimeError:

@@ -83,16 +83,20 @@ for attempt in range(60):
     assert python(script, [PACKAGE.parent]).split() == ["stopped"] * 60
 
 
-@pytest.mark.parametrize("call", ["build_tree(weights, 'optimal')", "prune(tree, weights, 7)"])
-def test_an_interrupt_of_a_call_that_returns_arrays_is_a_keyboard_interrupt(call):
+@pytest.mark.parametrize(
+    "call", ["build_tree(weights, 'optimal')", "prune(tree, weights, 7)", "next(open_source(noise).chunks())"]
+)
+def test_an_interrupt_of_a_call_that_passes_python_objects_is_a_keyboard_interrupt(call):
     script = f"""
 import signal, numpy as np
-from mersar import build_tree
+from mersar import build_tree, load_config
+from mersar.run.prepare import open_source
 from mersar.search.compact import prune
 weights = np.random.default_rng(1).random(4096)
 tree = build_tree(weights)
+noise = load_config({{'signal.samples': 9}})
 {call}
-signal.signal(signal.SIGALRM, signal.default_int_handler)
+signal.signal(signal.SIGALRM, lambda *_: signal.raise_signal(signal.SIGINT))
 for attempt in range(100):
     try:
         signal.setitimer(signal.ITIMER_REAL, 0.002 + attempt / 30000)
