@@ -82,7 +82,8 @@ class Timing:
 
     def least_budget(self, depth: int) -> Fraction:
         """The clocks that a hurrying conversion can count on. A spare cell hides the acquisition."""
-        return self.clocks_per_sample - (self.track_clocks if depth <= self.frame else 0)
+        periods = max(1, depth - self.frame + 1)
+        return min(self.clocks_per_sample, periods * self.clocks_per_sample - self.track_clocks)
 
     def hurries_exactly(self, depth: int) -> bool:
         """Whether hurrying always has the time for a binary search, and so never cuts a conversion."""
