@@ -12,7 +12,7 @@ from mersar.api.run import files_read
 from mersar.config.file import as_config
 from mersar.config.keys import Config
 from mersar.explore.size import Question, Sizing, find_size
-from mersar.explore.size.target import checked_target
+from mersar.explore.target import checked_target
 from mersar.platform.converter import Models
 from mersar.report.writing import write_report
 

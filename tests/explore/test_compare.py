@@ -172,6 +172,20 @@ def test_another_goal_chooses_other_settings(goal, key):
     assert found["mer"][key] <= by_clock["mer"][key]
 
 
+def test_the_scored_half_is_held_to_the_error_too():
+    signal = np.r_[np.full(SAMPLES // 2, 32.0), np.random.default_rng(1).integers(0, 2**BITS, SAMPLES // 2)]
+    found = designs(compared(signal=signal, cells=1, error=1)).values()
+    assert all(design["whole"]["error_rms_lsb"] <= 1 and design["error_rms_lsb"] <= 1 for design in found)
+    assert max(design["error_rms_lsb"] for design in found) > 0.7
+
+
+def test_for_the_energy_more_cells_are_used_only_where_they_save_some():
+    keys = {"energy.buffer_hold_fj": 1e3}
+    one, many = (designs(compared(keys, cells=cells, goal="energy")) for cells in (1, 64))
+    assert all(many[name]["energy_fj"] <= one[name]["energy_fj"] for name in NAMES)
+    assert all(many[name]["depth"] == many[name]["whole"]["occupancy_max"] for name in NAMES)
+
+
 def test_the_sentence_says_where_the_winner_is_worse():
     found = designs(usual())
     times = found[usual().summary["best"]]["area_um2"] / found["conventional"]["area_um2"]

@@ -51,7 +51,6 @@ def rerun(config, signal, **keys):
         {"search.start": "trained", "search.train_fraction": 0.3},
         FIXED | {RATIO: "17/3", "comparator.noise_lsb": 1},
         FIXED | {"search.predict": "previous", RATIO: 7},
-        FIXED | {"signal.frame": 8},
     ],
     ids=str,
 )

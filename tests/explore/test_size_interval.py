@@ -8,7 +8,7 @@ from mersar.explore.size.interval import burst_drops, loss_interval
 from mersar.explore.size.passes import Runner
 from mersar.explore.size.plans import Plans
 from mersar.explore.size.search import Search
-from mersar.explore.size.target import Target
+from mersar.explore.target import Target
 from mersar.results import timeline
 from mersar.run.prepare import open_source
 

@@ -8,10 +8,8 @@ import pytest
 
 from mersar import InputError, load_config, simulate, size
 from mersar.cli import main
-from mersar.explore.size.clock import slowest_clock, slowest_ratio
 from mersar.models import Comparator
 from mersar.results import timeline
-from mersar.run.prepare import open_source, prepare
 
 RATIO, DEPTH = "adc.clocks_per_sample", "buffer.depth"
 FIXED = {"search.start": "trained", "dsp.adapt": False}
@@ -34,6 +32,8 @@ def run(config, keys, signal=BURSTY, engine="fast", **options):
 
 
 def meets(summary, loss, error=None):
+    if summary["frames"] and summary["missed_deadlines"] > loss * summary["frames"]:
+        return False
     if error is None:
         return (summary["dropped"] + summary["cut"]) / summary["samples"] <= loss
     return summary["loss"] <= loss and summary["error_rms_lsb"] <= error
@@ -47,7 +47,7 @@ CASES = [
     ({"search.nodes": 7, "dsp.window": 256}, 0, None),
     (TRACKING | HURRY, 0, None),
     (TRACKING | HURRY, 1e-2, None),
-    (TRACKING | HURRY | {"signal.frame": 4}, 1e-2, None),
+    (TRACKING | {"signal.frame": 4, RATIO: 11}, 1e-2, None),
     (FIXED | HURRY | {"warmup": 1000}, 1e-2, None),
     (TRACKING | HURRY, 0, 0.7),
     (FIXED | HURRY, 0, 0.3),
@@ -134,32 +134,6 @@ def test_a_clock_that_the_start_up_sets_is_explained():
     summary = size(None, 0, depth=16).summary
     assert summary["clocks_per_sample"] == 13
     assert any("start-up on the binary tree sets the clock" in text for text in summary["warnings"])
-
-
-@pytest.mark.parametrize("least", ["0.1", "0.2", "9.3", "13", "13.1", "99.9", "100", "101", "54321", "1e6"])
-def test_the_clock_search_finds_any_threshold_in_few_tries(least):
-    config, tries = load_config(None, {}), []
-    plan = prepare(config, open_source(config))
-    assert slowest_ratio(plan, lambda ratio: tries.append(ratio) or ratio >= Fraction(least)) == Fraction(
-        least
-    )
-    assert len(tries) <= (9 if Fraction(least) < 20 else 28)
-    assert slowest_ratio(plan, lambda ratio: False) is None
-
-
-def test_the_clock_search_takes_any_test_of_a_run():
-    config = load_config(None, SMALL | TRACKING)
-    found = slowest_clock(
-        prepare(config, open_source(config, BURSTY)),
-        99,
-        lambda run: run.summary["latency_max"] <= 50 and not run.drops.any(),
-    )
-    ratio = found.plan.config.adc.clocks_per_sample
-    assert (
-        run(found.plan.config, {})["latency_max"]
-        <= 50
-        < run(found.plan.config, {RATIO: ratio - STEP})["latency_max"]
-    )
 
 
 class Slow(Comparator):

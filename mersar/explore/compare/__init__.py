@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate
 from numbers import Integral
 from typing import Any
 
@@ -18,12 +17,12 @@ from mersar.explore.compare.answer import FLAW_MARGIN, answer, costs, evidence, 
 from mersar.explore.compare.designs import CHOSEN_KEYS, CONVENTIONAL, TITLES, Variant, variants_of
 from mersar.explore.compare.progress import ticking_bar
 from mersar.explore.compare.resolution import open_at_resolution
-from mersar.explore.compare.search import Search, cost, rank
+from mersar.explore.compare.search import DesignSearch, cost, rank
 from mersar.explore.compare.start_up import ratio_after_start
 from mersar.explore.compare.text import comparison_text
-from mersar.explore.compare.trials import ANY_ERROR, Bench, Limits, Trial
+from mersar.explore.compare.trials import ANY_ERROR, Bench, Trial
 from mersar.explore.size.sources import held
-from mersar.explore.size.target import checked_target
+from mersar.explore.target import Target, checked_target
 from mersar.run.limits import limit_warnings
 
 FORMAT_VERSION = 1
@@ -82,14 +81,13 @@ def find_best(question: Question) -> Comparison:
             "so it needs at least 2 samples."
         )
     bench, cells, goal = Bench(platform, held(source)), int(question.cells), question.goal
-    # With an error to spare, hurrying ends the long searches.
-    limited = goal == "clock" and not question.error_lsb
-    rivals = {name: variants_of(name, platform, source.samples, limited=limited) for name in TITLES}
+    rivals = {name: variants_of(name, platform, source.samples, limited=goal == "clock") for name in TITLES}
     steps = sum(len(variants) + _CURVE_STEPS for variants in rivals.values())
     with ticking_bar(steps, question.progress) as advance:
         flaws_lsb = _error_of_the_flaws(bench, rivals[CONVENTIONAL][0])
-        limits = Limits(question.error_lsb or (1 + FLAW_MARGIN) * (flaws_lsb or 0), bool(question.error_lsb))
-        search = Search(bench, limits, cells, goal)
+        error_lsb = question.error_lsb or (1 + FLAW_MARGIN) * (flaws_lsb or 0)
+        target = Target(error_lsb=error_lsb, allows_cuts=bool(question.error_lsb))
+        search = DesignSearch(bench, target, cells, goal)
         found = {name: _design(search, variants, advance) for name, variants in rivals.items()}
     trials = {name: trial for name, (trial, _) in found.items() if trial}
     designs = [design for _, design in found.values()]
@@ -98,7 +96,7 @@ def find_best(question: Question) -> Comparison:
         if base and design["name"] in trials:
             design["gain"] = 1 - cost(trials[design["name"]], goal) / base
     best = min(trials, key=lambda name: rank(trials[name], goal), default=None)
-    after_start = ratio_after_start(trials[best], limits) if best and best != CONVENTIONAL else None
+    after_start = ratio_after_start(trials[best], target) if best and best != CONVENTIONAL else None
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "answer": None,
@@ -129,13 +127,13 @@ def _error_of_the_flaws(bench: Bench, conventional: Variant) -> float | None:
     plan = bench.plan(conventional)
     if plan.is_ideal:
         return None
-    trial = bench.run(conventional, Fraction(plan.timing.conventional_clocks), plan.timing.frame, ANY_ERROR)
+    trial = bench.run(conventional, Fraction(plan.timing.conventional_ratio), plan.timing.frame, ANY_ERROR)
     assert trial
     return trial.error_lsb
 
 
 def _design(
-    search: Search, variants: list[Variant], advance: Callable[[], object]
+    search: DesignSearch, variants: list[Variant], advance: Callable[[], object]
 ) -> tuple[Trial | None, dict[str, Any]]:
     """The design at its best, and its entry in the summary."""
     best = search.best(variants, advance)
@@ -144,19 +142,18 @@ def _design(
     )
     design |= {"name": variants[0].name, "warnings": [], "whole": None, "by_cells": [], "by_clock": []}
     if best:
-        best, curve = search.settled(best)
         clock_hz = float(best.ratio * best.plan.source.rate)
         design |= best.summary | {
             "settings": best.settings,
             "clocks_per_sample": float(best.ratio),
             "depth": best.depth,
             "clock_hz": clock_hz,
-            "hold_seconds": best.latency_max / clock_hz,
+            "hold_seconds": best.whole["latency_max"] / clock_hz,
             "warnings": best.summary["warnings"] + limit_warnings(best.plan, best.outcome),
             "whole": best.whole,
             "by_cells": [
-                {"depth": each.depth, "clocks_per_sample": float(ratio)}
-                for each, ratio in zip(curve, accumulate((each.ratio for each in curve), min), strict=True)
+                {"depth": depth, "clocks_per_sample": float(ratio)}
+                for depth, ratio in search.by_cells(best).items()
             ],
             "by_clock": [
                 {"clocks_per_sample": float(each.ratio), "error_rms_lsb": each.whole["error_rms_lsb"]}

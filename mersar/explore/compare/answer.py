@@ -9,8 +9,8 @@ from mersar.costs.hardware import memory_of
 from mersar.explore.compare.designs import CONVENTIONAL, TITLES
 from mersar.explore.compare.start_up import START_SAMPLES
 from mersar.explore.size.answer import Summary, share
-from mersar.explore.size.interval import UNSEEN_BURSTS
 from mersar.explore.size.passes import other_warnings
+from mersar.explore.target import UNSEEN_BURSTS
 from mersar.wording.costs import cost_sources
 
 FLAW_MARGIN = 0.1

@@ -3,30 +3,29 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from mersar.explore.compare.trials import Limits, Trial
-from mersar.explore.size.clock import slower_ratios, slowest_ratio
-from mersar.explore.size.passes import Run, Runner
-from mersar.explore.size.plans import moved
-from mersar.explore.size.target import Target
+from mersar.explore.compare.trials import Trial
+from mersar.explore.frontier import Periods, clock_is_erratic, moved, shortest_period
+from mersar.explore.size.passes import Runner
+from mersar.explore.target import Target, may_meet
+from mersar.plan.plan import Plan
 
 START_SAMPLES = 50
 
 
-def ratio_after_start(trial: Trial, limits: Limits) -> Fraction | None:
+def ratio_after_start(trial: Trial, target: Target) -> Fraction | None:
     """The slower clock that the same settings and cells would reach but for the first samples, if any."""
-    target = Target(error_lsb=limits.error_lsb if limits.allows_cuts else None)
 
-    def run(ratio: Fraction, warmup: int) -> Run:
-        return Runner().run(replace(moved(trial.plan, ratio, trial.depth), warmup=warmup))
-
-    def is_within(run: Run) -> bool:
-        return target.is_met_by(run) and run.summary["error_rms_lsb"] <= limits.error_lsb
+    def plan(ratio: Fraction, warmup: int) -> Plan:
+        return replace(moved(trial.plan, ratio, trial.depth), warmup=warmup)
 
     def works(ratio: Fraction) -> bool:
-        runs = (run(ratio, warmup) for warmup in (START_SAMPLES, trial.plan.warmup))
-        return all(is_within(each) and target.lasts_in(each) for each in runs)
+        plans = (plan(ratio, warmup) for warmup in (START_SAMPLES, trial.plan.warmup))
+        return all(
+            may_meet(each, target) and target.is_sustained_by(Runner().run(each).score) for each in plans
+        )
 
-    slower = next(slower_ratios(trial.ratio, 1), None)
-    if not slower or trial.plan.warmup <= START_SAMPLES or not works(slower) or is_within(run(slower, 0)):
+    if trial.plan.warmup <= START_SAMPLES:
         return None
-    return slowest_ratio(trial.plan, lambda ratio: ratio >= slower or works(ratio))
+    periods, is_erratic = Periods.of(trial.plan, drops=False), clock_is_erratic(trial.plan, target)
+    slower = shortest_period(periods, works, is_erratic=is_erratic, below=trial.ratio)
+    return None if not slower or may_meet(plan(slower, 0), target) else slower

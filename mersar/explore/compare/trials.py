@@ -9,30 +9,18 @@ from typing import Any
 from mersar._arrays import Floats
 from mersar.config.keys import Config, changed
 from mersar.explore.compare.designs import CONVENTIONAL, Variant
-from mersar.explore.size.plans import moved
-from mersar.explore.size.target import CUTS_PER_CELL, always_has_time
+from mersar.explore.frontier import moved
+from mersar.explore.target import Score, Target, may_meet
 from mersar.fast import engine as fast
 from mersar.plan.plan import Plan
 from mersar.plan.tree_choice import bank_of, fitted
 from mersar.results.outcome import Outcome
-from mersar.results.sustained import sustained_clocks
-from mersar.results.table import ARRIVE, FINISH, START, Table
 from mersar.results.tally import Tally
 from mersar.run.prepare import prepare, training_weights
 from mersar.run.summary import summarise
 from mersar.signals.source import Source
 
-
-@dataclass(frozen=True)
-class Limits:
-    """A drop is never allowed."""
-
-    error_lsb: float
-    """RMS."""
-    allows_cuts: bool
-
-
-ANY_ERROR = Limits(math.inf, allows_cuts=True)
+ANY_ERROR = Target(allows_cuts=True, has_deadlines=False)
 
 
 @dataclass(frozen=True)
@@ -42,8 +30,8 @@ class Trial:
     variant: Variant
     plan: Plan
     outcome: Outcome
-    latency_max: int
-    """Of the whole recording."""
+    whole_tally: Tally
+    """With the half that `outcome` leaves out."""
 
     @property
     def ratio(self) -> Fraction:
@@ -73,46 +61,27 @@ class Trial:
     @cached_property
     def whole(self) -> dict[str, Any]:
         """The summary's worst cases, over the whole recording."""
-        timeline = self.outcome.tally.timeline
+        tally = self.whole_tally
         return {
-            "samples": self.plan.samples,
-            "dropped": int(timeline.dropped.sum()),
-            "cut": int(timeline.cut.sum()),
-            "error_rms_lsb": math.sqrt(int(timeline.squared_error.sum()) / self.plan.samples),
-            "error_max_lsb": int(timeline.error_max.max()),
-            "occupancy_max": int(timeline.occupancy_max.max()),
-            "latency_max": self.latency_max,
+            "samples": tally.samples,
+            "dropped": tally.dropped,
+            "cut": tally.cut,
+            "error_rms_lsb": math.sqrt(tally.squared_error / tally.samples),
+            "error_max_lsb": tally.largest_error,
+            "occupancy_max": tally.occupancy.max(),
+            "latency_max": tally.latency.max(),
         }
 
     @property
+    def scores(self) -> tuple[Score, Score]:
+        """Of the whole recording and of the scored half. The limits hold for each."""
+        return Score.of(replace(self.plan, warmup=0), self.whole_tally), Score.of(
+            self.plan, self.outcome.tally
+        )
+
+    @property
     def error_lsb(self) -> float:
-        """RMS, of the whole recording or of the scored half, whichever is worse."""
-        tally = self.outcome.tally
-        return max(float(self.whole["error_rms_lsb"]), math.sqrt(tally.squared_error / tally.samples))
-
-
-class _BrokenError(Exception):
-    """Ends a run as soon as it is past its limits."""
-
-
-class _Watch:
-    """A sink that sees the warm-up too."""
-
-    def __init__(self, tally: Tally, limits: Limits) -> None:
-        self._timeline, self._limits = tally.timeline, limits
-        self.latency_max = self.conversion_clocks = 0
-
-    def __call__(self, table: Table) -> None:
-        timeline, limits, columns = self._timeline, self._limits, table.columns
-        if (
-            timeline.dropped.any()
-            or (not limits.allows_cuts and timeline.cut.any())
-            or math.sqrt(timeline.squared_error.sum() / timeline.samples) > limits.error_lsb
-        ):
-            raise _BrokenError
-        if len(table):
-            self.latency_max = max(self.latency_max, int((columns[FINISH] - columns[ARRIVE]).max()))
-            self.conversion_clocks += int((columns[FINISH] - columns[START]).sum())
+        return max(score.error_lsb for score in self.scores)
 
 
 class Bench:
@@ -145,26 +114,12 @@ class Bench:
         tree = fitted(config, plan.tree, weights)
         return replace(plan, config=config, tree=tree, words=bank_of(config).image(tree))
 
-    def run(self, variant: Variant, ratio: Fraction, depth: int, limits: Limits) -> Trial | None:
-        """None if it breaks the limits, or meets them only because the recording ends."""
+    def run(self, variant: Variant, ratio: Fraction, depth: int, target: Target) -> Trial | None:
+        """None if it misses the target, or meets it only because the recording ends."""
         plan = moved(self.plan(variant), ratio, depth)
-        tally = Tally(plan)
-        watch = _Watch(tally, limits)
-        try:
-            outcome = fast.run(plan, tally, sinks=[watch])
-        except _BrokenError:
+        whole = replace(plan, warmup=0)
+        if not may_meet(whole, target):
             return None
-        trial = Trial(variant, plan, outcome, watch.latency_max)
-        return trial if trial.error_lsb <= limits.error_lsb and _lasts(trial, watch) else None
-
-
-def _lasts(trial: Trial, watch: _Watch) -> bool:
-    """Whether a stream could go on like this, and the buffer did not merely store the excess."""
-    plan, tally = trial.plan, trial.outcome.tally
-    busy_clocks = watch.conversion_clocks + tally.all_writes * plan.timing.write_clocks
-    keeps_up = sustained_clocks(plan, tally).clocks <= float(trial.ratio)
-    if keeps_up and busy_clocks <= trial.ratio * plan.samples:
-        return True
-    # A converter that hurries has the error of a full buffer if filling it was a small part of the run.
-    has_settled = tally.cut > CUTS_PER_CELL * (trial.depth - plan.timing.frame)
-    return has_settled or always_has_time(plan)
+        whole_tally = Tally(whole)
+        trial = Trial(variant, plan, fast.run(plan, sinks=[whole_tally.add]), whole_tally)
+        return trial if all(map(target.is_sustained_by, trial.scores)) else None

@@ -13,13 +13,12 @@ from mersar.config.options import check_engine
 from mersar.explore.size.answer import answer, needed_clocks, understatement
 from mersar.explore.size.by_queue import LATENCY_KEYS, Queue, has_independent_conversions, solved
 from mersar.explore.size.by_simulation import simulated
-from mersar.explore.size.clock import slowest_clock
 from mersar.explore.size.passes import Runner
 from mersar.explore.size.plans import Plans
 from mersar.explore.size.search import Search
 from mersar.explore.size.sources import held
-from mersar.explore.size.target import Target, always_has_time
 from mersar.explore.size.text import sizing_text
+from mersar.explore.target import Target
 from mersar.plan.queueing import TooLargeError
 from mersar.platform.converter import Models, check_models
 from mersar.run.execute import Job, execute
@@ -34,7 +33,7 @@ SIZE_KEYS = (
     *("shuffled_depth", "shuffle", "trained_depth", "steady_state"),
     *("search_engine", "given_depth", "demonstrated_depth", "training_part_depth", "load_clocks_per_sample"),
     *("error_target_lsb", "cut", "error_rms_lsb", "error_max_lsb", "curve", "ratios", "warnings"),
-    "whole_signal",
+    *("whole_signal", "missed_deadlines"),
 )
 _KEYS_WITHOUT_A_CLOCK = (
     *("method", "samples", "mean_conversion_clocks", "load_clocks_per_sample"),
@@ -153,15 +152,15 @@ def _simulated(plans: Plans, question: Question, depth: int | None) -> tuple[Pla
     target, runner = question.target, _runner(question)
     plans.read_from(held(plans.base.source, always=runner.engine == "systemc"))
     if not depth:
-        return plans, simulated(plans, target, None, runner, question.progress)
+        return plans, simulated(plans, target, runner, question.progress)
     with progress_bar(_CLOCK_PASSES * plans.base.samples, "samples", question.progress) as advance:
         search = Search(plans, target, Runner(runner.engine, runner.models, advance))
-        run = slowest_clock(plans.at(plans.ratio, depth), depth, search.lasts_in, search.runner)
-    if run:
-        plans = plans.clocked(run.plan.timing.clocks_per_sample)
-        return plans, simulated(plans, target, depth, runner, question.progress)
+        found = search.slowest_clock(depth)
+    if found:
+        plans = plans.clocked(found[0])
+        return plans, simulated(plans, target, runner, question.progress, found[1], depth)
     # The tables still say what other depths would do at the platform's own clock.
-    figures = simulated(plans, target, None, runner, question.progress)
+    figures = simulated(plans, target, runner, question.progress)
     return plans, {key: figures[key] for key in _KEYS_WITHOUT_A_CLOCK} | {"demonstrated": False}
 
 
@@ -177,7 +176,7 @@ def _confirm(job: Job) -> None:
 
 def _warnings(summary: dict[str, Any], plans: Plans, engine: str) -> list[str]:
     depth, warnings = summary["depth"], []
-    if depth and needed_clocks(summary) > float(plans.ratio) and not always_has_time(plans.base):
+    if depth and needed_clocks(summary) > float(plans.ratio) and not plans.base.always_has_time:
         what = (
             "The target allows the cuts that follow, but no depth removes them."
             if plans.base.hurries

@@ -110,9 +110,11 @@ def _subject(summary: Summary, config: Config) -> str:
     start_up = ", set by the start-up on the binary tree," if summary["trained_depth"] else ""
     if not summary["given_depth"]:
         return f"At {ratio:.10g} clocks per sample, a depth of {depth:,}{start_up}"
+    given = summary["given_depth"]
+    used = "that depth" if depth == given else f"a depth of only {depth:,}"
     return (
-        f"The slowest clock for {counted(depth, 'cell')}{start_up} is {ratio:.10g} clocks per sample "
-        f"({clock_rate(config, ratio)}), where that depth"
+        f"The slowest clock for {counted(given, 'cell')}{start_up} is {ratio:.10g} clocks per sample "
+        f"({clock_rate(config, ratio)}), where {used}"
     )
 
 
@@ -158,6 +160,12 @@ def _no_answer(summary: Summary, config: Config) -> str:
     if summary["slowest_clocks_per_sample"] <= ratio:
         return f"At {ratio:.10g} clocks per sample, no depth up to the limit of {MOST_CELLS:,} meets {goal}"
     slowest = summary["slowest_clocks_per_sample"]
+    if summary["missed_deadlines"] and needed_clocks(summary) <= ratio:
+        return (
+            f"No depth helps at {ratio:.10g} clocks per sample: {summary['missed_deadlines']:,} frames miss "
+            f"their deadlines, and the slowest clock that meets them is {slowest:g} "
+            f"({clock_rate(config, slowest)})"
+        )
     when = " while the start-up on the binary tree lasts" if summary["trained_depth"] else ""
     helps, works = ("", "works") if error is None else (f" to {goal}", "needs no cuts")
     return (

@@ -10,7 +10,7 @@ import numpy as np
 from mersar._arrays import Floats, Ints
 from mersar._progress import progress_bar
 from mersar.config.keys import MOST_CELLS
-from mersar.explore.size.clock import slowest_ratio
+from mersar.explore.frontier import Periods, shortest_period
 from mersar.explore.size.plans import Plans, ratio_above, spread
 from mersar.plan import queueing
 from mersar.plan.plan import Plan
@@ -70,7 +70,7 @@ class Queue:
             # However large its queue, a converter loses the samples that it has no time for.
             return 1 - ratio / self.mean_clocks <= target + 1e-12 and self.loss(ratio, depth) <= target
 
-        return slowest_ratio(self._plans.base, works)
+        return shortest_period(Periods.of(self._plans.base), works)
 
 
 def solved(plans: Plans, target: float, given_depth: int | None, progress: bool) -> dict[str, Any]:

@@ -6,21 +6,27 @@ from fractions import Fraction
 from typing import Any
 
 from mersar._progress import progress_bar
+from mersar.explore.frontier import fewest_cells
 from mersar.explore.size.by_queue import LATENCY_KEYS, steady_state
 from mersar.explore.size.causes import causes, start_up_costs_clock, trained_depth, trained_search
-from mersar.explore.size.interval import UNSEEN_BURSTS, burst_drops, loss_interval
+from mersar.explore.size.interval import burst_drops, loss_interval
 from mersar.explore.size.passes import Run, Runner, other_warnings
 from mersar.explore.size.plans import Plans, spread
-from mersar.explore.size.search import Search, climb
+from mersar.explore.size.search import Search
 from mersar.explore.size.sources import MOST_HELD_SAMPLES
-from mersar.explore.size.target import Target, always_has_time
 from mersar.explore.size.whole_signal import whole_signal
+from mersar.explore.target import UNSEEN_BURSTS, Target
 
 _RUN_KEYS = ("dropped", "cut", "error_rms_lsb", "error_max_lsb", *LATENCY_KEYS)
 
 
 def simulated(
-    plans: Plans, target: Target, given_depth: int | None, runner: Runner, progress: bool
+    plans: Plans,
+    target: Target,
+    runner: Runner,
+    progress: bool,
+    depth: int | None = None,
+    given_depth: int | None = None,
 ) -> dict[str, Any]:
     """The summary's figures, at the smallest depth unless one is given."""
     base = plans.base
@@ -31,10 +37,10 @@ def simulated(
     passes = points + (rows + 1) * (1 + bool(base.warmup)) * (5 if searches else 1)
     with progress_bar(passes * base.samples, "samples", progress) as advance:
         search = Search(plans, target, dataclasses.replace(runner, advance=advance))
-        trained, depth = trained_search(search), given_depth or search.depth(plans.ratio)
+        trained, depth = trained_search(search), depth or search.depth(plans.ratio)
         figures = _answer(search, depth) | _clock_ratios(search, trained)
         found, warnings = causes(search, trained, depth)
-        figures["whole_signal"], misses = whole_signal(search, depth, seeks_clock=bool(given_depth))
+        figures["whole_signal"], misses = whole_signal(search, depth, given_depth)
         figures |= found | {"warnings": figures["warnings"] + warnings + misses}
     if given_depth:
         figures["warnings"] += start_up_costs_clock(figures["ratios"], plans.ratio, given_depth)
@@ -52,18 +58,19 @@ class _Trust:
 
     def __init__(self, search: Search) -> None:
         self._search, self._ratio = search, search.plans.ratio
-        self.no_drop_depth = depth = search.finite_depth(self._ratio, Target())
+        self.no_drop_depth = depth = search.finite_depth(self._ratio, Target(has_deadlines=False))
         # That depth cuts off no peak, and unlike the survey it carries no endless backlog out of a warm-up.
         self._burst = burst_drops((self._run(depth) if depth else search.survey(self._ratio).run).peaks)
         base = search.plans.base
-        self._is_certain = always_has_time(base) and not (base.adapts or search.runner.models)
+        self._is_certain = base.always_has_time and not (base.adapts or search.runner.models)
         self.unseen_losses = 0.0 if self._is_certain else UNSEEN_BURSTS * self._burst
 
     def _run(self, depth: int) -> Run:
         return self._search.run(self._ratio, depth)
 
     def interval(self, depth: int) -> tuple[float, float]:
-        losses = self._search.target.losses(run := self._run(depth))
+        run = self._run(depth)
+        losses = run.drops if self._search.target.allows_cuts else run.drops + run.cuts
         if self._is_certain and not losses.any():
             return 0.0, 0.0
         return loss_interval(losses, run.samples, self._burst)
@@ -73,7 +80,9 @@ class _Trust:
         if target.error_lsb is not None and not (self._is_certain and self._run(depth).plan.is_ideal):
             # An unseen burst has no bound on its error.
             return False
-        return self.interval(depth)[1] <= float(target.loss) and target.lasts_in(self._run(depth))
+        return self.interval(depth)[1] <= float(target.loss) and target.is_sustained_by(
+            self._run(depth).score
+        )
 
     def demonstrated_depth(self) -> int | None:
         search = self._search
@@ -83,11 +92,11 @@ class _Trust:
         if search.target.error_lsb is not None or self.unseen_losses > search.target.loss * search.samples:
             return None
         most = self.no_drop_depth if search.keeps_up(self._ratio) else search.target.allowed(search.samples)
-        return climb(self.demonstrates, least + 1, most) if most and most > least else None
+        return fewest_cells(self.demonstrates, least + 1, most) if most and most > least else None
 
     def point(self, depth: int) -> dict[str, Any]:
         run, (low, high) = self._run(depth), self.interval(depth)
-        point = {"depth": depth, "loss": self._search.target.lost(run) / self._search.samples}
+        point = {"depth": depth, "loss": self._search.target.lost(run.score) / self._search.samples}
         hurried = {key: run.summary[key] for key in ("cut", "error_rms_lsb") if run.plan.hurries}
         return point | {"low": low, "high": high} | hurried
 
@@ -105,6 +114,7 @@ def _answer(search: Search, depth: int | None) -> dict[str, Any]:
         "mean_conversion_clocks": sustained.clocks - sustained.load_clocks,
         "load_clocks_per_sample": sustained.load_clocks,
         "samples": search.samples,
+        "missed_deadlines": run.summary["missed_deadlines"],
         "no_drop_depth": trust.no_drop_depth,
         "supported_loss": min(1.0, trust.unseen_losses / search.samples),
         "curve": [trust.point(cells) for cells in sorted(depths - {0})],
@@ -125,7 +135,7 @@ def _answer(search: Search, depth: int | None) -> dict[str, Any]:
         )
     peaks = survey.peaks
     is_filling = len(peaks) > 1 and peaks[-1] > max(*peaks[:-1], search.least_depth + 1)
-    if is_filling and search.keeps_up(ratio) and not always_has_time(search.plans.base):
+    if is_filling and search.keeps_up(ratio) and not search.plans.base.always_has_time:
         figures["warnings"].append(
             "The buffer was still filling when the signal ended, so a longer one may need more cells."
         )

@@ -5,15 +5,11 @@ one more burst than was seen, as Fay and Feuer's interval does for weighted Pois
 drops that is close to the exact Poisson interval, and with none it is 3.7 bursts.
 """
 
-import math
-
 import numpy as np
 
 from mersar._arrays import Ints
 
 _TAIL = 0.025
-UNSEEN_BURSTS = -math.log(_TAIL)
-"""The most bursts that a run can expect, and still see none once in 40 times."""
 
 _BATCHES = (32, 8)  # the long ones hold a burst that the short ones would cut up
 _HIGHEST_PEAKS = 8

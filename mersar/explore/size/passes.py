@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mersar._arrays import Ints
+from mersar.explore.target import Score
 from mersar.fast import engine as fast
 from mersar.plan.plan import Plan
 from mersar.platform import transactions
@@ -32,11 +33,7 @@ class Run:
     first_load: int | None
     drops_follow_loads: bool
     sustained: Sustained
-
-    @property
-    def keeps_up(self) -> bool:
-        """If not, whatever the buffer held at the end would never have cleared."""
-        return self.sustained.clocks <= float(self.plan.timing.clocks_per_sample)
+    score: Score
 
 
 @dataclass(frozen=True)
@@ -86,6 +83,7 @@ class Runner:
             first_load=timeline.first_load,
             drops_follow_loads=drops_follow_loads(plan, tally),
             sustained=sustained_clocks(plan, tally),
+            score=Score.of(plan, tally),
         )
 
 

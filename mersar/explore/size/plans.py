@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Self
 
 from mersar.config.keys import Config, changed, kind_of
+from mersar.explore.frontier import moved, moved_config
 from mersar.plan.plan import Plan
 from mersar.run.prepare import open_source, prepare
 from mersar.signals.generators import Generated
@@ -44,7 +45,7 @@ class Plans:
         if not self.retrains:
             return self.base_at(ratio, depth)
         if (ratio, depth) not in self._trained:
-            self._trained[ratio, depth] = prepare(_moved(self.config, ratio, depth), self.base.source)
+            self._trained[ratio, depth] = prepare(moved_config(self.config, ratio, depth), self.base.source)
         plan = self._trained[ratio, depth]
         return dataclasses.replace(plan, samples=self.base.samples, warmup=self.base.warmup)
 
@@ -67,7 +68,7 @@ class Plans:
     def clocked(self, ratio: Fraction) -> Self:
         """The same platform with another clock of its own."""
         other, depth = copy.copy(self), self.config.buffer.depth
-        other.base, other.config = self.base_at(ratio, depth), _moved(self.config, ratio, depth)
+        other.base, other.config = self.base_at(ratio, depth), moved_config(self.config, ratio, depth)
         other.ratio = ratio
         return other
 
@@ -99,18 +100,6 @@ class Plans:
         else:
             whole = list(wholes)
         return sorted({own, slowest, *([] if few else grid), *map(Fraction, whole)})
-
-
-def moved(plan: Plan, ratio: Fraction, depth: int) -> Plan:
-    """The plan that `mersar run` would use at another ratio and depth."""
-    config = _moved(plan.config, ratio, depth)
-    if kind_of(config).fits_buffer:
-        return prepare(config, plan.source)
-    return dataclasses.replace(plan, config=config)
-
-
-def _moved(config: Config, ratio: Fraction, depth: int) -> Config:
-    return changed(config, adc={"clocks_per_sample": ratio}, buffer={"depth": depth})
 
 
 def ratio_above(mean_clocks: float, longest_clocks: int) -> Fraction:

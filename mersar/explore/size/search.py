@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -10,12 +9,13 @@ import numpy as np
 
 from mersar._arrays import Ints
 from mersar.config.keys import MOST_CELLS, changed
+from mersar.explore.frontier import Frontier, Periods, depth_is_erratic, fewest_cells, moved, shortest_period
 from mersar.explore.size.passes import Run, Runner
-from mersar.explore.size.plans import Plans, moved, ratio_above
-from mersar.explore.size.target import Target, always_has_time
+from mersar.explore.size.plans import Plans, ratio_above
+from mersar.explore.target import Target, may_meet
 from mersar.plan.plan import Plan
 from mersar.results.histogram import Histogram
-from mersar.results.sustained import Sustained, sustained_clocks
+from mersar.results.sustained import Sustained, keeps_up, sustained_clocks
 from mersar.results.tally import Tally
 
 _GUIDED_RUNS = 6
@@ -76,7 +76,7 @@ class Search:
         self._allowed = target.allowed(self.samples)
         self._most_depth = min(max(base.samples, self.least_depth), MOST_CELLS)
         self._droops = bool(base.config.buffer.droop_lsb_per_clock or base.config.buffer.droop_lsb_per_second)
-        self._differs = plans.retrains or self._droops or base.hurries or bool(runner.models)
+        self._differs = plans.retrains or self._droops or base.hurries or bool(base.mismatch or runner.models)
         """Whether a run may differ from the survey even before its first drop."""
         self._rounds = plans.whole_rounds() if runner.engine == "fast" else None
         self._sustained: dict[Fraction, Sustained] = {}
@@ -103,7 +103,7 @@ class Search:
         return self._surveys[ratio]
 
     def run(self, ratio: Fraction, depth: int) -> Run:
-        if depth >= self.survey(ratio).same_from:
+        if ratio in self._surveys and depth >= self.survey(ratio).same_from:
             return self.survey(ratio).run
         if (ratio, depth) not in self._runs:
             self._runs[ratio, depth] = self.runner.run(self.plans.at(ratio, depth))
@@ -120,12 +120,27 @@ class Search:
 
     def keeps_up(self, ratio: Fraction) -> bool:
         """Without a drop or a cut, given cells enough."""
-        return self.sustained(ratio).clocks <= float(ratio) or self._always_has_time(ratio)
+        return keeps_up(self._with_a_spare_cell(ratio), self.sustained(ratio))
 
     def _always_has_time(self, ratio: Fraction) -> bool:
-        return not self.runner.models and always_has_time(self.plans.base_at(ratio, self.least_depth))
+        return self._with_a_spare_cell(ratio).always_has_time
+
+    def _with_a_spare_cell(self, ratio: Fraction) -> Plan:
+        plan = self.plans.base_at(ratio, self.least_depth + 1)
+        # Hurrying promises nothing for a user's blocks, which may be slower than the keys say.
+        return _unbounded(plan) if self.runner.models else plan
 
     def slowest_ratio(self) -> Fraction:
+        """The slowest clock that keeps up, and meets the frames' deadlines, with cells enough."""
+        slowest = self._slowest_that_keeps_up()
+
+        def works(ratio: Fraction) -> bool:
+            is_on_time = self._always_has_time(ratio) or self.target.is_on_time(self.survey(ratio).run.score)
+            return ratio >= slowest and is_on_time
+
+        return slowest if works(slowest) else shortest_period(Periods.of(self.plans.base), works) or slowest
+
+    def _slowest_that_keeps_up(self) -> Fraction:
         """Tried by a pass, because a slower clock changes what an adapting DSP gets done."""
         own = ratio = self.plans.ratio
         conventional = Fraction(self.plans.base.timing.conventional_clocks)
@@ -142,27 +157,47 @@ class Search:
         """A depth that meets the target in a stream that goes on, where one less does not."""
 
         def lasts(depth: int) -> bool:
-            return self.target.lasts_in(self.run(ratio, depth))
+            return self.sustaining_run(ratio, depth) is not None
 
         if self.least_depth > self._most_depth:
             return None
-        if self.keeps_up(ratio):
-            depth = self.finite_depth(ratio, self.target)
-            return None if depth and self._droops and not self.run(ratio, depth).keeps_up else depth
-        if self.target.error_lsb is not None:
-            return climb(lasts, self.least_depth, max(self.least_depth, self.samples // _LEAST_FILLS))
-        if self._must_lose_too_many(ratio):
-            return None
-        return climb(lasts, self.least_depth, min(self._allowed, self._most_depth))
+        if self.keeps_up(ratio) and not self._is_erratic(self.target):
+            return self.finite_depth(ratio, self.target)
+        if self.keeps_up(ratio) and self._droops:
+            most = self._most_depth
+        elif self.keeps_up(ratio):
+            most = min(
+                2 * (self.survey(ratio).run.summary["occupancy_max"] + self.least_depth), self._most_depth
+            )
+        elif self.target.allows_cuts:
+            most = max(self.least_depth, self.samples // _LEAST_FILLS)
+        else:
+            most = 0 if self._must_lose_too_many(ratio) else min(self._allowed, self._most_depth)
+        return fewest_cells(lasts, self.least_depth, most, is_erratic=self._is_erratic(self.target))
 
-    def lasts_in(self, run: Run) -> bool:
-        """Whether a run of this platform, at any clock, meets the target as a stream would."""
-        if not self.target.lasts_in(run):
+    def _is_erratic(self, target: Target) -> bool:
+        return self._droops or depth_is_erratic(self.plans.base, target)
+
+    def slowest_clock(self, cells: int) -> tuple[Fraction, int] | None:
+        """With its depth. That is `cells`, unless only fewer reach that clock."""
+        frontier = Frontier(self.plans.base, self.target, self.sustaining_run)
+        point = frontier.slowest(cells)
+        return (point.period, cells if frontier.at(point.period, cells) else point.depth) if point else None
+
+    def sustaining_run(self, ratio: Fraction, depth: int) -> Run | None:
+        """The run, if it meets the target as a stream would."""
+        if self._is_out_of_reach(ratio, depth):
+            return None
+        run = self.run(ratio, depth)
+        if not self.target.is_sustained_by(run.score):
+            return None
+        is_doubtful = self._rounds and not self.target.allows_cuts and not self.keeps_up(ratio)
+        return None if is_doubtful and self._must_lose_too_many(ratio) else run
+
+    def _is_out_of_reach(self, ratio: Fraction, depth: int) -> bool:
+        if (ratio, depth) in self._runs or self.runner.engine != "fast":
             return False
-        ratio = run.plan.timing.clocks_per_sample
-        if not self._rounds or self.target.error_lsb is not None or self.keeps_up(ratio):
-            return True
-        return not self._must_lose_too_many(ratio)
+        return not may_meet(self.plans.at(ratio, depth), self.target)
 
     def _must_lose_too_many(self, ratio: Fraction) -> bool:
         # A cut saves at most a whole conversion, as a drop does.
@@ -175,20 +210,22 @@ class Search:
         peak, allowed = int(survey.run.summary["occupancy_max"]), target.allowed(self.samples)
 
         def meets(depth: int) -> bool:
-            return target.is_met_by(self.run(ratio, depth))
+            return target.is_met_by(self.run(ratio, depth).score)
 
         if self.least_depth > self._most_depth:
             return None
-        if not (allowed or plan.warmup or self._differs):
+        is_timed = target.has_deadlines and self.least_depth > 1
+        if not (allowed or plan.warmup or self._differs or is_timed):
             # A shallower buffer runs as the survey did up to its first drop, which must come.
             return None if survey.run.drops.any() else max(peak, self.least_depth)
-        if target.error_lsb is not None:
+        if target.allows_cuts or is_timed:
             # Where nothing is cut any more, the error that is left is the analog blocks'.
-            return climb(meets, self.least_depth, min(2 * (peak + self.least_depth), self._most_depth))
+            most = min(2 * (peak + self.least_depth), self._most_depth)
+            return fewest_cells(meets, self.least_depth, most, is_erratic=self._is_erratic(target))
         if self._droops or self._always_has_time(ratio) or (plan.warmup and 2 * survey.run.peaks[0] > peak):
             # The survey is no guide. A deep buffer droops, or carries the warm-up's backlog over, and so may
             # drop more. A shallow one that hurries has shorter searches.
-            return climb(meets, self.least_depth, self._most_depth)
+            return fewest_cells(meets, self.least_depth, self._most_depth)
         return self._close_in(ratio, target)
 
     def _close_in(self, ratio: Fraction, target: Target) -> int | None:
@@ -202,7 +239,7 @@ class Search:
                 guess = 2 * too_small if enough > self._most_depth else math.isqrt(too_small * enough)
             depth = min(max(guess, too_small + 1), enough - 1)
             run = self.run(ratio, depth)
-            lost = target.lost(run)
+            lost = target.lost(run.score)
             too_small, enough = (too_small, depth) if lost <= allowed else (depth, enough)
             if lost:
                 guess = survey.depth_under(allowed * survey.samples_above(depth) / lost)
@@ -210,16 +247,3 @@ class Search:
                 guess = run.summary["occupancy_max"]
             runs += 1
         return enough if enough <= self._most_depth else None
-
-
-def climb(meets: Callable[[int], bool], least: int, most: int) -> int | None:
-    """Double the depth until it is enough, then bisect."""
-    too_small, enough = least - 1, least
-    while not meets(enough):
-        if enough >= most:
-            return None
-        too_small, enough = enough, min(2 * enough, most)
-    while enough - too_small > 1:
-        middle = (too_small + enough) // 2
-        too_small, enough = (too_small, middle) if meets(middle) else (middle, enough)
-    return enough
