@@ -178,7 +178,10 @@ class RandomProgram:
         rng, plan, lines = self.rng, self.plan, []
         if plan.bank.nodes and rng.random() < 0.8:
             weights = np.array([rng.random() ** 8 + 1e-9 for _ in range(plan.symbols)])
-            nodes = plan.bank.image(tree_for(plan.config, weights, thorough=False))
+            config = (
+                plan.config if plan.kind.builder else mersar.load_config(plan.config, {"search.tree": "mer"})
+            )
+            nodes = plan.bank.image(tree_for(config, weights, thorough=False))
             if rng.random() < 0.15:
                 nodes[rng.randrange(len(nodes))] ^= 1 << rng.randrange(62)
             lines += [write_tree(nodes, self.write_how())]

@@ -80,7 +80,8 @@ public:
         int status = 0;
         pid_t ended = 0;
         const deadline limit(1);
-        while (!(ended = posix::waitpid(pid, &status, WNOHANG)) && !limit.has_passed()) ::poll(nullptr, 0, 10);
+        while (!(ended = posix::waitpid(pid, &status, WNOHANG)) && !limit.has_passed())
+            ::poll(nullptr, 0, 10);
         std::string how;
         if (ended == pid && WIFSIGNALED(status)) how = ::strsignal(WTERMSIG(status));
         if (ended == pid && WIFEXITED(status)) how = "exit status " + std::to_string(WEXITSTATUS(status));
