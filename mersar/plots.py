@@ -23,7 +23,8 @@ from mersar.run.result import Result, record_of
 
 __all__ = [
     "bus_clocks", "clock_by_cells", "clock_ratio", "code_error", "codes", "comparisons", "energy",
-    "error_by_clock", "latency", "loss", "occupancy", "sweep", "trade_offs",
+    "energy_by_design", "energy_by_rate", "error_by_clock", "latency", "loss", "occupancy", "sweep",
+    "trade_offs",
 ]  # fmt: skip
 
 _T = TypeVar("_T")
@@ -65,13 +66,23 @@ def energy(result: Result, *, ax: Axes | None = None) -> Axes:
     return _draw_run(run_plots.energy, result, ax)
 
 
+def energy_by_design(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
+    """Each design's energy for a sample, as stacked parts."""
+    return _draw(compare_plots.energy_by_design, comparison, Comparison, ax)
+
+
+def energy_by_rate(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
+    """Each design's energy against its highest sample rate, with a point for each goal that was judged."""
+    return _draw(compare_plots.energy_by_rate, comparison, Comparison, ax)
+
+
 def clock_by_cells(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
-    """Each design's slowest clock against its cells."""
+    """Each design's slowest clock against its cells. If self-timed, its highest rate."""
     return _draw(compare_plots.clock_by_cells, comparison, Comparison, ax)
 
 
 def error_by_clock(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
-    """Each design's RMS error against its clock, when it hurries."""
+    """Each design's RMS error against its clock, or if self-timed its sample rate, when it hurries."""
     return _draw(compare_plots.error_by_clock, comparison, Comparison, ax)
 
 

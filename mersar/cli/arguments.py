@@ -68,8 +68,8 @@ def parser() -> argparse.ArgumentParser:
         help="write samples.csv; by default for runs of up to a million samples",
     )
 
-    compare = add("compare", "find the converter to build for a signal, beside a conventional SAR")
-    _platform(compare, None, "write a platform file for each design, best.toml and the report here")
+    compare = add("compare", "find what each search gains over a conventional SAR, in energy, rate and clock")
+    _platform(compare, None, "write a platform file for each winner and each design, and the report here")
     compare.add_argument(
         "--cells", type=int, default=4, metavar="N", help="the most analog cells (default: 4)"
     )
@@ -80,7 +80,7 @@ def parser() -> argparse.ArgumentParser:
         help="the RMS code error to allow (default: 0, which is no drop and no wrong code)",
     )
     compare.add_argument(
-        "--goal", choices=GOALS, default="clock", help="what the best design has least of (default: clock)"
+        "--goal", choices=GOALS, help="judge this alone, in detail (default: energy, rate and clock)"
     )
 
     size = add("size", "find the smallest buffer that meets a loss target")

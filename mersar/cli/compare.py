@@ -2,12 +2,14 @@
 
 import argparse
 import os
+import sys
 from pathlib import Path
 
 from mersar.api.compare import compare
 from mersar.cli.common import config_from, overrides_from, print_json
 from mersar.config.file import load_config
 from mersar.config.keys import Config
+from mersar.explore.compare.text import comparison_text
 from mersar.signals.readers.formats import read_capture
 
 
@@ -15,14 +17,17 @@ def run(args: argparse.Namespace) -> int:
     comparison = compare(
         _config(args), cells=args.cells, error=args.error, goal=args.goal, out=args.out, progress=True
     )
+    summary = comparison.summary
     if args.json:
-        print_json(comparison.summary)
+        print_json(summary)
+        for line in (f"Signal: {summary['signal']}", *summary["notes"]):
+            print(line, file=sys.stderr)
+    elif args.out:
+        print(comparison_text(summary, args.out))
+        print(f"\nReport: {os.path.join(args.out, 'report.html')}")
     else:
         print(comparison)
-        if args.out:
-            print(f"\nReport: {os.path.join(args.out, 'report.html')}")
-            if comparison.summary["best"]:
-                print(f"Best:   {os.path.join(args.out, 'best.toml')}")
+        print("\nAdd --out DIR for the report, and a platform file for each winner.")
     return 0
 
 

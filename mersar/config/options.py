@@ -5,7 +5,7 @@ import re
 from mersar._errors import InputError
 
 ENGINES = ("embedded", "systemc", "fast")
-GOALS = ("clock", "energy", "area")
+GOALS = ("energy", "rate", "clock", "area")
 
 
 def check_engine(engine: str) -> None:

@@ -52,6 +52,15 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Card:
+    """A conclusion, and a few lines that qualify it."""
+
+    title: str
+    conclusion: str
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Page:
     """All its strings are text. The template escapes them."""
 
@@ -65,6 +74,8 @@ class Page:
     """A title, and text whose spaces matter."""
     config: Config | None = None
     config_title: str = "The keys that apply to this platform"
+    cards: Sequence[Card] = ()
+    """They stand side by side under the answer."""
 
 
 def render(page: Page) -> str:

@@ -1,32 +1,40 @@
-"""Which converter to build for a signal: each rival at its best, within the user's limits."""
+"""What a signal gains from each search: every rival at its best for each goal, within the user's limits."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import dataclass, field
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from mersar._display import html_table, pandas
 from mersar._errors import InputError
+from mersar._format import counted
 from mersar.config.file import load_config
 from mersar.config.keys import MOST_CELLS, Config
-from mersar.config.options import GOALS
-from mersar.config.summary_keys import SUMMARY_KEYS
-from mersar.explore.compare.answer import FLAW_MARGIN, answer, costs, evidence, warnings_of
-from mersar.explore.compare.designs import CHOSEN_KEYS, CONVENTIONAL, TITLES, Variant, variants_of
+from mersar.costs.hardware import process_title
+from mersar.explore.compare import curves
+from mersar.explore.compare.answer import headline, verdict_lines, verdicts_of
+from mersar.explore.compare.designs import CHOSEN_KEYS, CONVENTIONAL, DESIGNS, Variant, variants_of
+from mersar.explore.compare.entries import verdict_entry
+from mersar.explore.compare.evidence import costs, evidence, warnings_of
+from mersar.explore.compare.goals import goals_for
+from mersar.explore.compare.louder import Louder
 from mersar.explore.compare.progress import ticking_bar
 from mersar.explore.compare.resolution import open_at_resolution
-from mersar.explore.compare.search import DesignSearch, cost, rank
-from mersar.explore.compare.start_up import ratio_after_start
-from mersar.explore.compare.text import comparison_text
-from mersar.explore.compare.trials import ANY_ERROR, Bench, Trial
+from mersar.explore.compare.search import Rules
+from mersar.explore.compare.stated_costs import scaled_keys
+from mersar.explore.compare.text import brief_basis, comparison_text, facts_of, footnotes, main_table
+from mersar.explore.compare.trials import FLAW_MARGIN, Bench, Trial, measure
+from mersar.explore.compare.verdicts import judge
+from mersar.explore.frontier import Periods
 from mersar.explore.size.sources import held
 from mersar.explore.target import Target, checked_target
-from mersar.run.limits import limit_warnings
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 FORMAT_VERSION = 1
-_CURVE_STEPS = 20
+_CURVE_STEPS = 40
 """A design's curves take about as long as this many of its variants."""
 
 
@@ -35,12 +43,39 @@ class Comparison:
     """Rival converters on one signal. `print(comparison)` gives the text that `mersar compare` prints."""
 
     configs: dict[str, Config]
-    """The platform of each design that meets the limits, by its name."""
+    """By name, the platform of each design in `summary["designs"]` that meets the limits."""
     summary: dict[str, Any]
     """The content of compare.json."""
+    winners: dict[str, Config] = field(default_factory=dict)
+    """By goal, the platform of each verdict's winner."""
+
+    def to_pandas(self, goal: str | None = None) -> "DataFrame":
+        """A row for each design, at its best for a goal that was judged. By default `summary["goal"]`."""
+        goals = self.summary["goals"]
+        if goal is not None and goal not in goals:
+            raise InputError(f"goal {goal!r} was not judged here. Choose one of {', '.join(goals)}.")
+        rows = [
+            {key: value for key, value in design.items() if not isinstance(value, list | dict)}
+            for design in goals[goal or self.summary["goal"]]["designs"]
+        ]
+        frame: DataFrame = pandas().DataFrame(rows)
+        return frame
 
     def __repr__(self) -> str:
+        return f"<Comparison on {counted(self.summary['samples'], 'sample')}: {self.summary['answer']}>"
+
+    def __str__(self) -> str:
         return comparison_text(self.summary)
+
+    def _repr_html_(self) -> str:
+        summary, rows = self.summary, main_table(self.summary, "★ ")
+        verdicts = [
+            f"{goal.name.capitalize()}: {' '.join(verdict_lines(summary, goal))}"
+            for goal, _ in verdicts_of(summary)
+        ]
+        facts = facts_of(summary) + brief_basis(summary) + [("Warning", text) for text in summary["warnings"]]
+        remarks = footnotes(summary, rows) + [f"{label}: {text}" for label, text in facts]
+        return html_table([summary["answer"], *verdicts], rows, remarks)
 
 
 @dataclass(frozen=True)
@@ -50,7 +85,7 @@ class Question:
     config: Config
     cells: int
     error: float | str
-    goal: str
+    goal: str | None
     signal: ArrayLike | None = None
     progress: bool = False
 
@@ -63,8 +98,7 @@ class Question:
                 f"cells = {cells}: no design works, because signal.frame = {frame} samples arrive at once "
                 f"and each needs a cell. Give at least {frame}."
             )
-        if self.goal not in GOALS:
-            raise InputError(f"goal {self.goal!r} is unknown. Choose clock, energy or area.")
+        goals_for(self.goal, self.config)
         checked_target(0, self.error)
 
     @property
@@ -80,46 +114,55 @@ def find_best(question: Question) -> Comparison:
             f"{source.description}: a comparison trains on one half of the signal and scores on the other, "
             "so it needs at least 2 samples."
         )
-    bench, cells, goal = Bench(platform, held(source)), int(question.cells), question.goal
-    rivals = {name: variants_of(name, platform, source.samples, limited=goal == "clock") for name in TITLES}
-    steps = sum(len(variants) + _CURVE_STEPS for variants in rivals.values())
+    bench, goals = Bench(platform, held(source)), goals_for(question.goal, platform)
+    rivals = {name: variants_of(name, platform, source.samples) for name in DESIGNS}
+    steps = len(goals) * sum(map(len, rivals.values())) + len(DESIGNS) * _CURVE_STEPS
     with ticking_bar(steps, question.progress) as advance:
         flaws_lsb = _error_of_the_flaws(bench, rivals[CONVENTIONAL][0])
         error_lsb = question.error_lsb or (1 + FLAW_MARGIN) * (flaws_lsb or 0)
         target = Target(error_lsb=error_lsb, allows_cuts=bool(question.error_lsb))
-        search = DesignSearch(bench, target, cells, goal)
-        found = {name: _design(search, variants, advance) for name, variants in rivals.items()}
-    trials = {name: trial for name, (trial, _) in found.items() if trial}
-    designs = [design for _, design in found.values()]
-    base = cost(trials[CONVENTIONAL], goal) if CONVENTIONAL in trials else None
-    for design in designs:
-        if base and design["name"] in trials:
-            design["gain"] = 1 - cost(trials[design["name"]], goal) / base
-    best = min(trials, key=lambda name: rank(trials[name], goal), default=None)
-    after_start = ratio_after_start(trials[best], target) if best and best != CONVENTIONAL else None
+        rules, louder = Rules(bench, target, int(question.cells)), Louder(bench.source, platform.adc.bits)
+        verdicts = [judge(rules, goal, rivals, advance) for goal in goals]
+        entries = {verdict.goal.name: verdict_entry(rules, verdict, louder) for verdict in verdicts}
+        main, main_entry = verdicts[-1], entries[goals[-1].name]
+        for design in main_entry["designs"]:
+            if trial := main.trials.get(design["name"]):
+                design |= {
+                    "by_cells": curves.by_cells(rules, trial),
+                    "by_clock": curves.by_clock(rules, trial),
+                }
+            advance(_CURVE_STEPS)
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "answer": None,
-        "best": best,
-        "clocks_after_start": after_start and float(after_start),
-        "goal": goal,
-        "cells": cells,
+        "verdicts": {name: entry["best"] for name, entry in entries.items()},
+        "best": main_entry["best"],
+        "clocks_after_start": main_entry.get("clocks_after_start"),
+        "goal": main.goal.name,
+        "cells": rules.cells,
         "error_target_lsb": question.error_lsb,
         "flaws_error_lsb": flaws_lsb,
         "signal": source.description,
         "samples": source.samples,
-        "rate_hz": float(source.rate),
+        "rate_hz": rules.rate_hz,
         "bits": platform.adc.bits,
         "bits_from": bits_from,
+        "process": process_title(platform),
+        "self_timed": rules.self_timed,
+        "timing_is_stated": rules.timing_is_stated,
         "replaced_keys": [key for key in CHOSEN_KEYS if _is_stated(question.config, key)],
-        "evidence": None,
-        "costs": None,
-        "designs": designs,
+        "scaled_keys": [key for _, key in scaled_keys(platform)],
+        "evidence": evidence(source.samples, rules.rate_hz),
+        "costs": costs(platform, main),
+        "designs": main_entry["designs"],
+        "goals": entries,
+        "notes": list(source.notes),
+        "warnings": warnings_of(verdicts, bench.plan(rivals[CONVENTIONAL][0])),
     }
-    resolved = {name: trial.plan.config for name, trial in trials.items()}
-    summary |= {"answer": answer(summary), "evidence": evidence(summary), "costs": costs(summary, resolved)}
-    summary["warnings"] = warnings_of(summary, resolved, source.warnings)
-    return Comparison({name: _config(bench, trial) for name, trial in trials.items()}, summary)
+    summary["answer"] = headline(summary)
+    configs = {name: _config(rules, trial) for name, trial in main.trials.items()}
+    winners = {verdict.goal.name: _config(rules, verdict.best) for verdict in verdicts if verdict.best}
+    return Comparison(configs, summary, winners)
 
 
 def _error_of_the_flaws(bench: Bench, conventional: Variant) -> float | None:
@@ -127,47 +170,19 @@ def _error_of_the_flaws(bench: Bench, conventional: Variant) -> float | None:
     plan = bench.plan(conventional)
     if plan.is_ideal:
         return None
-    trial = bench.run(conventional, Fraction(plan.timing.conventional_ratio), plan.timing.frame, ANY_ERROR)
-    assert trial
-    return trial.error_lsb
-
-
-def _design(
-    search: DesignSearch, variants: list[Variant], advance: Callable[[], object]
-) -> tuple[Trial | None, dict[str, Any]]:
-    """The design at its best, and its entry in the summary."""
-    best = search.best(variants, advance)
-    design: dict[str, Any] = dict.fromkeys(
-        ("name", "settings", "clocks_per_sample", "depth", "clock_hz", "hold_seconds", "gain", *SUMMARY_KEYS)
+    periods = Periods.of(plan)
+    trial = measure(
+        conventional, bench.plan_at(conventional, periods[periods.conventional], plan.timing.frame)
     )
-    design |= {"name": variants[0].name, "warnings": [], "whole": None, "by_cells": [], "by_clock": []}
-    if best:
-        clock_hz = float(best.ratio * best.plan.source.rate)
-        design |= best.summary | {
-            "settings": best.settings,
-            "clocks_per_sample": float(best.ratio),
-            "depth": best.depth,
-            "clock_hz": clock_hz,
-            "hold_seconds": best.whole["latency_max"] / clock_hz,
-            "warnings": best.summary["warnings"] + limit_warnings(best.plan, best.outcome),
-            "whole": best.whole,
-            "by_cells": [
-                {"depth": depth, "clocks_per_sample": float(ratio)}
-                for depth, ratio in search.by_cells(best).items()
-            ],
-            "by_clock": [
-                {"clocks_per_sample": float(each.ratio), "error_rms_lsb": each.whole["error_rms_lsb"]}
-                for each in search.by_clock(best)
-            ],
-        }
-    for _ in range(_CURVE_STEPS):
-        advance()
-    return best, design
+    return trial.scores[0].error_lsb
 
 
-def _config(bench: Bench, trial: Trial) -> Config:
-    config = bench.config(trial.variant)
-    return load_config(config, {"adc.clocks_per_sample": trial.ratio, "buffer.depth": trial.depth})
+def _config(rules: Rules, trial: Trial) -> Config:
+    """Only the keys that the user or the comparison stated count as stated."""
+    config = load_config(rules.bench.config_at(trial.variant, trial.period, trial.depth))
+    if rules.self_timed and trial.period == rules.own_period:
+        return load_config(config, {"signal.rate": rules.bench.platform.signal.rate})
+    return config
 
 
 def _is_stated(config: Config, key: str) -> bool:

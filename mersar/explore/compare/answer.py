@@ -1,170 +1,195 @@
-"""A comparison's verdict in one sentence that can be quoted alone, and how far to trust it."""
+"""A comparison's verdicts in words: a headline, and a few short lines for each goal."""
 
-from fractions import Fraction
+from typing import Any
 
-from mersar._format import counted, format_rate, format_seconds
-from mersar.config.keys import Config, changed, is_adaptive
-from mersar.costs.energy import leakage_share
-from mersar.costs.hardware import memory_of
-from mersar.explore.compare.designs import CONVENTIONAL, TITLES
+from mersar._format import against, counted, format_rate, format_sample_rate, listed, multiple, percent
+from mersar.explore.compare.designs import CONVENTIONAL, DESIGNS
+from mersar.explore.compare.goals import AREA, CLEAR_GAIN, CLOCK, ENERGY, GOALS, RATE, Goal
+from mersar.explore.compare.louder import LOUDER_DB
 from mersar.explore.compare.start_up import START_SAMPLES
-from mersar.explore.size.answer import Summary, share
-from mersar.explore.size.passes import other_warnings
-from mersar.explore.target import UNSEEN_BURSTS
-from mersar.wording.costs import cost_sources
 
-FLAW_MARGIN = 0.1
-"""With analog flaws and no error allowed, how far a design's RMS error may exceed a conventional SAR's."""
-_FEW_SAMPLES = 10_000
-_NOTABLE_LEAKAGE = 0.1
+Summary = dict[str, Any]
 _SAME = 1.005
-_NOUNS = {
-    CONVENTIONAL: "the conventional SAR",
-    "lsb-first": "the LSB-first converter",
-    "tracking": "the tracking converter",
-    "compact": "the compact tree",
-    "mer": "the MER converter with a full tree",
-}
 
 
-def design_of(summary: Summary, name: str) -> Summary:
-    design: Summary = next(each for each in summary["designs"] if each["name"] == name)
+def design_of(verdict: Summary, name: str) -> Summary:
+    design: Summary = next(each for each in verdict["designs"] if each["name"] == name)
     return design
 
 
-def energy(fj: float) -> str:
-    size, unit = next((each for each in ((1e9, "µJ"), (1e6, "nJ"), (1e3, "pJ")) if fj >= each[0]), (1, "fJ"))
-    return f"{fj / size:.4g} {unit}"
+def verdicts_of(summary: Summary) -> list[tuple[Goal, Summary]]:
+    return [(GOALS[name], verdict) for name, verdict in summary["goals"].items()]
 
 
-def area(um2: float) -> str:
-    return f"{um2:,.0f} µm²"
+def title_of(design: Summary) -> str:
+    return DESIGNS[design["name"]].title
 
 
-def percent(part: float) -> str:
-    return f"{100 * part:,.0f} %" if abs(part) >= 0.095 else f"{100 * part:.2g} %"
+def energy_key(goal: Goal) -> str:
+    """Whoever asks for the highest rate pays the energy at that rate, where leakage counts for less."""
+    return "energy_at_max_rate_fj" if goal is RATE else ENERGY.key
 
 
-def clock(design: Summary) -> str:
-    return (
-        f"{design['clocks_per_sample']:.10g} clocks per sample ({format_rate(Fraction(design['clock_hz']))})"
-    )
+def has_clear_gain(verdict: Summary) -> bool:
+    return bool(verdict["best"]) and (design_of(verdict, verdict["best"])["gain"] or 0) >= CLEAR_GAIN
 
 
-def accuracy(summary: Summary) -> str:
-    """The limit that every design is held to."""
-    if summary["error_target_lsb"]:
-        return f"no drop and an error of at most {summary['error_target_lsb']:g} LSB RMS"
-    if summary["flaws_error_lsb"]:
-        most = (1 + FLAW_MARGIN) * summary["flaws_error_lsb"]
-        return f"no drop, no cut and at most {most:.3g} LSB RMS of error from the analog flaws"
-    return "no drop and no wrong code"
+def _only_a_rival_works(verdict: Summary) -> bool:
+    base = design_of(verdict, CONVENTIONAL)
+    return bool(verdict["best"]) and not base["may_win"]
 
 
-def answer(summary: Summary) -> str:
-    goal, samples = summary["goal"], summary["samples"]
-    scope = f"these {samples:,} samples at {counted(summary['bits'], 'bit')} with {accuracy(summary)}"
-    doubt = "; so short a recording shows little" * (samples < _FEW_SAMPLES)
-    if summary["best"] is None:
+def _signal_rate(summary: Summary) -> str:
+    return format_sample_rate(summary["rate_hz"], 7)
+
+
+def headline(summary: Summary) -> str:
+    verdicts, gains, level = verdicts_of(summary), [], []
+    for goal, verdict in verdicts:
+        if not verdict["best"]:
+            return _why_none(summary, verdict)
+        if _only_a_rival_works(verdict):
+            noun = DESIGNS[verdict["best"]].noun
+            return f"A conventional SAR cannot meet the limits at {_signal_rate(summary)}, but {noun} can."
+        if has_clear_gain(verdict):
+            gains.append(goal.gain_words.format(percent(design_of(verdict, verdict["best"])["gain"])))
+        else:
+            level.append(goal.name)
+    if not gains:
+        return f"The conventional SAR stands: no clear gain in {_either(level)}."
+    if len(verdicts) == 1:
+        return f"{DESIGNS[summary['best']].title}: {gains[0]} than a conventional SAR."
+    rest = f"; no clear gain in {_either(level)}" if level else ""
+    return f"Against a conventional SAR: {_either(gains)}{rest}."
+
+
+def _either(items: list[str]) -> str:
+    return listed(items).replace(" and ", " or ")
+
+
+def _why_none(summary: Summary, verdict: Summary) -> str:
+    allowed = summary["error_target_lsb"]
+    if allowed and (summary["flaws_error_lsb"] or 0) > allowed:
         return (
-            f"No design converts {scope}: the analog flaws alone give a conventional SAR "
-            f"{summary['flaws_error_lsb']:.3g} LSB RMS."
+            f"No design converts within {allowed:g} LSB RMS: the analog flaws alone give "
+            f"{summary['flaws_error_lsb']:.3g}."
         )
-    best, base = design_of(summary, summary["best"]), design_of(summary, CONVENTIONAL)
+    if summary["self_timed"] or any(design["depth"] for design in verdict["designs"]):
+        return f"No design converts {_signal_rate(summary)} with these delays."
+    return "No design converts this signal within the limits."
+
+
+def verdict_lines(summary: Summary, goal: Goal) -> list[str]:
+    """The winner and its gain, and then whatever a review would ask about it."""
+    verdict = summary["goals"][goal.name]
+    if not verdict["best"]:
+        return [_why_none(summary, verdict)]
+    best, base = design_of(verdict, verdict["best"]), design_of(verdict, CONVENTIONAL)
+    lines = [_result(goal, verdict, best, base)]
+    if best is not base or best["depth"] > 1 or best["whole"]["cut"]:
+        lines.append(f"Settings: {_settings(goal, best)}.")
+    if best is not base and base["depth"]:
+        lines.append(f"Price: {_price(goal, best, base)}.")
+    if not best["meets_timing"]:
+        whose = "your delays" if summary["timing_is_stated"] else "the default delays"
+        remedy = "" if summary["timing_is_stated"] else " State yours in [timing] to make that a limit."
+        lines.append(
+            f"Too slow: with {whose} it reaches {RATE.format(best['max_rate_hz'])}, not your "
+            f"{_signal_rate(summary)}.{remedy}"
+        )
+    if verdict["louder"]:
+        lines.append(f"With {LOUDER_DB} dB more signal: {_louder(verdict['louder'], best)}.")
+    if verdict["near_tie"]:
+        lines.append(_near_tie(goal, design_of(verdict, verdict["near_tie"]), best))
+    return lines + _remarks(verdict)
+
+
+def _settings(goal: Goal, design: Summary) -> str:
+    pace = ""
+    if design["clock_hz"] and goal is not CLOCK:
+        pace = f", {design['clocks_per_sample']:.10g} clocks per sample"
+    return f"{design['settings']}; {counted(design['depth'], 'cell')}{pace}"
+
+
+def _result(goal: Goal, verdict: Summary, best: Summary, base: Summary) -> str:
+    ours = goal.format(best[goal.key]) + {ENERGY: " a sample", CLOCK: " per sample"}.get(goal, "")
+    if goal is CLOCK:
+        ours += f" ({format_rate(best['clock_hz'])})"
     if best is base:
-        beats = {"clock": "on a slower clock", "energy": "on less energy", "area": "in less area"}[goal]
-        own = "" if goal == "clock" else f"{_figure(best, goal)}, at "
-        return (
-            f"Build the conventional SAR{', stopping early' * bool(best['whole']['cut'])}: no design with up "
-            f"to {counted(summary['cells'], 'cell')} converts {scope} {beats} than its {own}{clock(best)}"
-            f"{doubt}."
-        )
-    memory = f"{counted(best['memory_bits'], 'bit')} of memory" if best["memory_bits"] else "no memory"
-    does = (
-        f"Build {_NOUNS[best['name']]}: with {counted(best['depth'], 'cell')} and {memory} it converts "
-        f"{scope} at {clock(best)}"
-    )
-    if after_start := summary["clocks_after_start"]:
-        doubt = (
-            f"; its start-up sets that clock, and {after_start:.10g} would do if the first {START_SAMPLES} "
-            f"samples did not matter{doubt}"
-        )
-    if best["gain"] is None:
-        return f"{does}, which a conventional SAR cannot do at any clock{doubt}."
-    rival = "a conventional SAR" + " that stops early" * bool(base["whole"]["cut"])
-    if goal == "clock":
-        gain = f"a clock {percent(best['gain'])} slower than the {base['clocks_per_sample']:.10g} of {rival}"
-    else:
-        gain = f"for {_figure(best, goal)}, {percent(best['gain'])} less than {rival}"
-    return f"{does}, {gain}{_price(best, base)}{doubt}."
+        return f"{title_of(best)}, {ours}: no clear gain from any other design."
+    if _only_a_rival_works(verdict):
+        return f"{title_of(best)}, {ours}. A conventional SAR cannot meet the limits."
+    figures = f"{percent(best['gain'] or 0)} {goal.better}: {ours} against {goal.format(base[goal.key])}"
+    if has_clear_gain(verdict):
+        return f"{title_of(best)}, {figures}."
+    return f"{title_of(best)}, but no clear gain. It is {figures}."
 
 
-def _price(best: Summary, base: Summary) -> str:
+def _in_words(ratio: float, noun: str) -> str:
+    return f"{multiple(ratio)} the {noun}" if ratio >= 2 else f"{against(ratio)} {noun}"
+
+
+def _ratios(goal: Goal, ours: Summary, theirs: Summary) -> dict[str, float]:
+    keys = {"energy at that rate" if goal is RATE else "energy": energy_key(goal), "digital area": AREA.key}
+    return {noun: ours[key] / theirs[key] for noun, key in keys.items() if theirs[key]}
+
+
+def _price(goal: Goal, best: Summary, base: Summary) -> str:
     """Where the best design is worse than the conventional one."""
-    figures = {"clock": "clocks_per_sample", "energy": "energy_fj", "digital area": "area_um2"}
-    worse = [
-        f"{_times(best[key] / base[key])} times its {name}"
-        for name, key in figures.items()
-        if 0 < _SAME * base[key] < best[key]
-    ]
+    worse = [_in_words(ratio, noun) for noun, ratio in _ratios(goal, best, base).items() if ratio > _SAME]
+    if best[CLOCK.key] and (ratio := best[CLOCK.key] / base[CLOCK.key]) > _SAME:
+        worse.append(f"a clock {against(ratio, more='faster', times='fast')}")
+    if best[RATE.key] and base[RATE.key] and (ratio := best[RATE.key] / base[RATE.key]) < 1 / _SAME:
+        worse.append(f"a highest rate {against(ratio, less='lower')}")
+    if best["depth"] > base["depth"]:
+        worse.append(counted(best["depth"] - base["depth"], "more cell"))
     ours, theirs = best["whole"]["error_max_lsb"], base["whole"]["error_max_lsb"]
-    worse += [f"a worst error of {ours:,} LSB against its {theirs:,}"] * (ours > theirs)
-    if len(worse) > 2:
-        worse = [", ".join(worse[:-1]), worse[-1]]
-    return f", but with {' and '.join(worse)}" * bool(worse)
+    if ours > theirs:
+        worse.append(f"a worst error of {ours:,} LSB against {theirs:,}")
+    return listed(worse) or "none"
 
 
-def _times(ratio: float) -> str:
-    return f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.1f}" if ratio >= 2 else f"{ratio:.2f}"
+def _louder(louder: Summary, best: Summary) -> str:
+    faults = []
+    if louder["loss"]:
+        faults.append(f"drops {percent(louder['loss'])} of its samples")
+    if louder["missed_deadlines"]:
+        faults.append(f"misses {counted(louder['missed_deadlines'], 'deadline')}")
+    if louder["cut"] or louder["error_rms_lsb"] > _SAME * best["whole"]["error_rms_lsb"]:
+        faults.append(f"errs by {louder['error_rms_lsb']:.3g} LSB RMS")
+    if not louder["keeps_up"] and not faults:
+        faults.append("falls behind")
+    parts = [f"it {listed(faults)}" if faults else "it drops nothing"]
+    if louder["clocks_per_sample"]:
+        parts[0] += f", and needs {louder['clocks_per_sample']:.10g} clocks"
+    elif louder["max_rate_hz"]:
+        parts[0] += f", and reaches only {RATE.format(louder['max_rate_hz'])}"
+    if louder["energy_gain"] is not None:
+        parts.append(f"its energy is {against(1 - louder['energy_gain'])}")
+    return "; ".join(parts)
 
 
-def _figure(design: Summary, goal: str) -> str:
-    return f"{energy(design['energy_fj'])} a sample" if goal == "energy" else area(design["area_um2"])
+def _near_tie(goal: Goal, other: Summary, best: Summary) -> str:
+    savings = [_in_words(ratio, noun) for noun, ratio in _ratios(goal, other, best).items() if ratio < 1]
+    noun = DESIGNS[other["name"]].noun
+    return f"Near tie: {noun}, at {goal.format(other[goal.key])}, takes {listed(savings)}."
 
 
-def evidence(summary: Summary) -> str:
-    samples = summary["samples"]
-    text = f"The recording lasts {format_seconds(samples / summary['rate_hz'])}."
-    if summary["best"] == CONVENTIONAL and not summary["error_target_lsb"]:
-        text += " A conventional SAR's clock holds for any signal. The others'"
-    else:
-        text += " The"
-    least = share(min(1.0, UNSEEN_BURSTS / samples))
-    return (
-        f"{text} clocks and cells just fit it, with no margin for a burst that it lacks. Seeing no drop in "
-        f"{samples:,} samples shows at best a loss under {least}; `mersar size` sizes a design for a "
-        "stated loss."
-    )
-
-
-def costs(summary: Summary, configs: dict[str, Config]) -> str | None:
-    """Where the figures come from. A tree's platform uses every coefficient."""
-    if not configs:
-        return None
-    name = "compact" if "compact" in configs else summary["best"]
-    text = cost_sources(changed(configs[name], dsp={"adapt": False}))
-    if "mer" in configs and (kind := memory_of(configs["mer"]).kind) != memory_of(configs[name]).kind:
-        text += f" The full tree is in {kind}."
-    text += " The area leaves out the analog cells, and neither figure counts a DSP that adapts a tree."
-    best = design_of(summary, summary["best"])
-    if (leaked := leakage_share(configs[summary["best"]], best)) >= _NOTABLE_LEAKAGE:
-        text += f" At this sample rate, leakage is {percent(leaked)} of the best design's energy."
-    return text
-
-
-def warnings_of(summary: Summary, configs: dict[str, Config], of_the_signal: list[str]) -> list[str]:
-    warnings, samples = list(of_the_signal), summary["samples"]
-    if summary["best"]:
-        warnings += other_warnings(design_of(summary, summary["best"]))
-    if samples < _FEW_SAMPLES:
-        warnings.append(
-            f"{samples:,} samples are too few to choose a converter by: trees learn from only "
-            f"{samples // 2:,}, and the signal's worst bursts are probably missing. Record for longer."
+def _remarks(verdict: Summary) -> list[str]:
+    remarks = []
+    if change := verdict.get("crossover"):
+        remarks.append(
+            f"Leakage decides this: above {format_sample_rate(change['rate_hz'], 2)}, "
+            f"{DESIGNS[change['design']].noun} takes less energy."
         )
-    adapting = [TITLES[name] for name, config in configs.items() if is_adaptive(config)]
-    if adapting and (summary["goal"] != "clock" or is_adaptive(configs[summary["best"]])):
-        warnings.append(
-            f"The DSP that adapts the tree is in neither the energy nor the area, which flatters these: "
-            f"{'; '.join(adapting)}."
+    if rate_hz := verdict.get("interleaved_rate_hz"):
+        remarks.append(
+            f"Two interleaved conventional SARs would reach {RATE.format(rate_hz)}, with twice the hardware."
         )
-    return list(dict.fromkeys(warnings))
+    if clocks := verdict.get("second_cell_clocks"):
+        remarks.append(f"With a second cell to acquire in, a conventional SAR needs {clocks:.10g} clocks.")
+    if clocks := verdict.get("clocks_after_start"):
+        remarks.append(
+            f"Its start-up sets that clock: {clocks:.10g} would do after the first {START_SAMPLES} samples."
+        )
+    return remarks

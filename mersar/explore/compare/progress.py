@@ -9,10 +9,13 @@ _FORMAT = "Comparing {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
 
 
 @contextmanager
-def ticking_bar(steps: int, shown: bool) -> Iterator[Callable[[], object]]:
-    """Yields the function to call after each step. The bar appears after a second, on a terminal."""
+def ticking_bar(steps: int, shown: bool) -> Iterator[Callable[..., object]]:
+    """Yields the function to call after a step, or with a count of them.
+
+    The bar appears after a second, on a terminal.
+    """
     if not shown:
-        yield lambda: None
+        yield lambda steps=1: None
         return
 
     from tqdm import tqdm

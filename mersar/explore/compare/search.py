@@ -1,133 +1,118 @@
-"""Each design's best settings, its slowest clock, and the curves around that point."""
+"""Each design's best settings, clock and cells for the goals of clock, rate and area."""
 
-import dataclasses
 import math
-from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 
-from mersar.config.keys import MOST_CELLS
-from mersar.costs.coefficients import area_um2, coefficients
-from mersar.explore.compare.designs import CONVENTIONAL, Variant
-from mersar.explore.compare.trials import ANY_ERROR, Bench, Trial
-from mersar.explore.frontier import Frontier, moved
+from mersar.config.delays import states_delays
+from mersar.config.keys import Config
+from mersar.costs.coefficients import area_um2
+from mersar.costs.delays import max_rate_hz
+from mersar.explore.compare.designs import Variant
+from mersar.explore.compare.goals import AREA, CLOCK, RATE, Goal, rounded
+from mersar.explore.compare.trials import TOLERANCE, Bench, Trial
+from mersar.explore.frontier import Point, period_of
 from mersar.explore.target import Target
 from mersar.plan.timing import Timing
 
-_FIGURES = {"energy": "energy_fj", "area": "area_um2"}
-"""The summary's key for each goal but the clock."""
 
-_WORSE_SIZES = 2
-_CURVE_CELLS, _ERROR_POINTS = 16, 8
+class Rules:
+    """The limits that every design is held to, and the runs that have been made under them."""
 
+    def __init__(self, bench: Bench, target: Target, cells: int) -> None:
+        self.bench, self.target, self.cells = bench, target, cells
+        self.timing = Timing.of(bench.platform)
+        self.self_timed, self.frame = self.timing.self_timed, self.timing.frame
+        self.timing_is_stated = states_delays(bench.platform.timing)
+        self.rate_hz = float(bench.source.rate)
+        self.own_period = 10**9 / bench.source.rate if self.self_timed else period_of(self.timing)
+        """A self-timed converter has no other, unless the goal is its highest rate."""
+        self.frontier = cache(partial(bench.frontier, target=target))
+        self.controllers = cache(self._controllers)
 
-def cost(trial: Trial, goal: str) -> float:
-    """What the best has least of."""
-    if goal == "clock":
-        return float(trial.ratio)
-    return float(f"{trial.summary[_FIGURES[goal]]:.9g}")
+    def _controllers(self, variant: Variant) -> list[Config]:
+        """A platform for each controller that it may have. One that may cut a conversion is another."""
+        periods = [self.own_period if self.self_timed else Fraction(self.timing.conventional_ratio)]
+        if variant.hurries and not self.self_timed:
+            periods.append(Fraction(self.timing.conventional_clocks, 2))
+        return [self.bench.config_at(variant, period, self.frame) for period in periods]
 
+    def most_clocks(self, variant: Variant, rate_hz: float) -> float:
+        """At more clocks per sample than this, its delays keep it below this rate."""
+        clock_hz = max(
+            (max_rate_hz(config) or math.inf) * float(config.adc.clocks_per_sample or 0)
+            for config in self.controllers(variant)
+        )
+        return clock_hz / rate_hz * TOLERANCE
 
-def rank(trial: Trial, goal: str) -> tuple[float, ...]:
-    """The lowest is the best. A DSP is a cost that neither the area nor the energy counts."""
-    clock, area, energy = (cost(trial, each) for each in ("clock", "area", "energy"))
-    return cost(trial, goal), clock, trial.depth, trial.variant.adapts, area, energy
+    def meets_timing(self, trial: Trial) -> bool:
+        return trial.rate_hz * TOLERANCE >= self.rate_hz
+
+    def slowest(self, variant: Variant, cells: int, most: float = math.inf) -> Point[Trial] | None:
+        """With a period of at most `most`."""
+        below = None if math.isinf(most) else Fraction(most * TOLERANCE)
+        return self.frontier(variant).slowest(cells, below=below)
 
 
 class DesignSearch:
-    def __init__(self, bench: Bench, target: Target, cells: int, goal: str) -> None:
-        self._bench, self._target, self._cells, self._goal = bench, target, cells, goal
-        self._frame = bench.platform.signal.frame
-        timing = Timing.of(bench.platform)
-        top = timing.conventional_clocks
-        bottom = timing.fixed_clocks + max(timing.halving_clocks, (top - timing.fixed_clocks) // 3)
-        step = math.ceil((top - bottom) / _ERROR_POINTS) or 1
-        self._whole_clocks = [Fraction(clocks) for clocks in range(top, min(bottom, top) - 1, -step)]
-        """From a conventional SAR's down to about a third of its comparisons."""
+    """For one design and one goal. With `is_timed`, a setting must reach the signal's sample rate."""
 
-    def _frontier(self, variant: Variant) -> Frontier[Trial]:
-        attempt = partial(self._bench.run, variant, target=self._target)
-        return Frontier(self._bench.plan(variant), self._target, attempt)
+    def __init__(self, rules: Rules, goal: Goal, variants: list[Variant], cells: int, is_timed: bool) -> None:
+        self.rules, self.goal, self.variants = rules, goal, variants
+        self.cells, self.is_timed = cells, is_timed
+        self.best: Trial | None = None
 
-    def best(self, variants: list[Variant], advance: Callable[[], object]) -> Trial | None:
-        """The variant, clock and cells that rank first. Of two variants that rank alike, the simpler."""
-        cells = self._frame if variants[0].name == CONVENTIONAL else self._cells
-        choose = self._slowest_variant if self._goal == "clock" else self._cheapest_variant
-        return choose(variants, cells, advance)
-
-    def _slowest_variant(
-        self, variants: list[Variant], cells: int, advance: Callable[[], object]
-    ) -> Trial | None:
+    def run(self, advance: Callable[[], object]) -> Trial | None:
         """A run that fails ends early, so most variants cost little once a good one is known."""
+        for variant in sorted(self.variants, key=self._is_unlikely):
+            if most := self._most_period(variant):
+                self.consider(self._points(variant, most))
+            advance()
+        return self.best
+
+    def consider(self, points: Iterable[Point[Trial] | None]) -> None:
+        """Of two variants that rank alike, the simpler is kept."""
 
         def order(trial: Trial) -> tuple[float, ...]:
-            return *rank(trial, "clock"), variants.index(trial.variant)
+            return *self.goal.rank(trial), self.variants.index(trial.variant)
 
-        best: Trial | None = None
-        for variant in sorted(variants, key=self._is_unlikely):
-            frontier = self._frontier(variant)
-            point = frontier.slowest(cells, below=best.ratio if best else None)
-            if best and not point:
-                point = frontier.smallest(best.ratio, best.depth)
-            if point:
-                best = min(best or point.result, point.result, key=order)
-            advance()
-        return best
+        for point in points:
+            if point and (self.rules.meets_timing(point.result) or not self.is_timed):
+                self.best = min(self.best or point.result, point.result, key=order)
+
+    def timed_period(self, variant: Variant) -> float:
+        """The most clocks per sample that the timing allows."""
+        if self.rules.self_timed or not self.is_timed:
+            return math.inf
+        return self.rules.most_clocks(variant, self.rules.rate_hz)
 
     def _is_unlikely(self, variant: Variant) -> bool:
+        if self.goal is AREA:
+            return False
         is_usual = variant.predict == "previous" and variant.nodes in (None, 31) and not variant.adapts
-        return not (is_usual and variant.hurries == self._target.allows_cuts)
+        return not (is_usual and variant.hurries == self.rules.target.allows_cuts)
 
-    def _cheapest_variant(
-        self, variants: list[Variant], cells: int, advance: Callable[[], object]
-    ) -> Trial | None:
-        """A memory stops growing once that has twice in a row made its variant dearer."""
-        best: Trial | None = None
-        last: dict[Variant, tuple[float, ...]] = {}
-        worse: Counter[Variant] = Counter()
-        order = partial(rank, goal=self._goal)
-        for variant in variants:
-            series = dataclasses.replace(variant, nodes=None)
-            may_win = worse[series] < _WORSE_SIZES and not (best and self._costs_more(variant, best))
-            points = self._frontier(variant).trade_offs(cells) if may_win else ()
-            if trial := min((point.result for point in points), key=order, default=None):
-                price = (cost(trial, self._goal), float(trial.ratio))
-                worse[series] = worse[series] + 1 if price > last.get(series, price) else 0
-                last[series] = price
-                best = min(best or trial, trial, key=order)
-            advance()
-        return best
+    def _most_period(self, variant: Variant) -> float:
+        """At a longer one it cannot rank first. 0 if it cannot at any."""
+        best, most = self.best, self.timed_period(variant)
+        if not best:
+            return most
+        if self.goal is AREA:
+            area = rounded(min(map(area_um2, self.rules.controllers(variant))))
+            if area != rounded(AREA.cost(best)):
+                return most if area < AREA.cost(best) else 0
+        if self.goal is RATE and not self.rules.self_timed:
+            return min(most, self.rules.most_clocks(variant, best.rate_hz))
+        return min(most, float(best.period))
 
-    def _costs_more(self, variant: Variant, best: Trial) -> bool:
-        """Whether its area, or its leakage alone, says so without a run."""
-        plan, floors = self._bench.plan(variant), []
-        # A controller that may cut a conversion differs from one that never has to.
-        for share in (Fraction(1, 2), Fraction(1)):
-            config = moved(plan, share * plan.timing.conventional_clocks, self._frame).config
-            costs = coefficients(config)
-            leakage_nw = costs.logic_leakage_nw + costs.memory_leakage_nw * variant.has_memory
-            floors.append(area_um2(config) if self._goal == "area" else 1e6 * leakage_nw / plan.source.rate)
-        return min(floors) > cost(best, self._goal) * (1 + 1e-6)
-
-    def by_cells(self, best: Trial) -> dict[int, Fraction]:
-        """The slowest clock of the same settings, with fewer cells and with more."""
-        if best.variant.name == CONVENTIONAL:
-            return {best.depth: best.ratio}
-        most = min(MOST_CELLS, max(self._frame * _CURVE_CELLS, 2 * self._cells))
-        doublings = (most // self._frame).bit_length()
-        depths = {self._frame << power for power in range(0, doublings, -(-doublings // 6))}
-        frontier, curve, ratio = self._frontier(best.variant), {}, None
-        for depth in sorted(depths | {best.depth, self._cells}):
-            if point := frontier.slowest(depth, below=ratio):
-                ratio = point.period
-            if ratio:
-                curve[depth] = ratio
-        return curve
-
-    def by_clock(self, best: Trial) -> list[Trial]:
-        """The same settings and cells, hurrying, from a conventional SAR's clock down."""
-        variant = dataclasses.replace(best.variant, hurries=True)
-        ratios = {best.ratio, *self._whole_clocks}
-        trials = (self._bench.run(variant, ratio, best.depth, ANY_ERROR) for ratio in sorted(ratios))
-        return list(filter(None, trials))
+    def _points(self, variant: Variant, most: float) -> Iterator[Point[Trial] | None]:
+        rules = self.rules
+        if rules.self_timed and self.goal is not RATE:
+            yield rules.frontier(variant).smallest(rules.own_period, self.cells)
+            return
+        yield rules.slowest(variant, self.cells, most)
+        # With time for a binary search, hurrying takes another controller, which may be smaller or faster.
+        exact = Fraction(rules.timing.conventional_ratio)
+        if variant.hurries and not rules.self_timed and self.goal is not CLOCK and exact <= most:
+            yield rules.frontier(variant).smallest(exact, self.cells)

@@ -19,13 +19,13 @@ def ratio_after_start(trial: Trial, target: Target) -> Fraction | None:
         return replace(moved(trial.plan, ratio, trial.depth), warmup=warmup)
 
     def works(ratio: Fraction) -> bool:
-        plans = (plan(ratio, warmup) for warmup in (START_SAMPLES, trial.plan.warmup))
+        plans = (plan(ratio, warmup) for warmup in {START_SAMPLES, max(START_SAMPLES, trial.plan.warmup)})
         return all(
             may_meet(each, target) and target.is_sustained_by(Runner().run(each).score) for each in plans
         )
 
-    if trial.plan.warmup <= START_SAMPLES:
+    if trial.plan.samples <= 2 * START_SAMPLES:
         return None
     periods, is_erratic = Periods.of(trial.plan, drops=False), clock_is_erratic(trial.plan, target)
-    slower = shortest_period(periods, works, is_erratic=is_erratic, below=trial.ratio)
+    slower = shortest_period(periods, works, is_erratic=is_erratic, below=trial.period)
     return None if not slower or may_meet(plan(slower, 0), target) else slower
