@@ -12,7 +12,7 @@ from mersar._arrays import Ints
 from mersar._errors import InputError
 from mersar._files import make_folder, replacing, write_text
 from mersar._folder import writing
-from mersar.config.keys import Config, window_bits
+from mersar.config.keys import Config, longest_window, window_bits
 from mersar.costs.hardware import built_search
 from mersar.models import Comparator, Controller, TreeMemory
 from mersar.models.budget import Schedule
@@ -85,6 +85,8 @@ def _idle_search_warnings(plan: Plan, run: _Run) -> list[str]:
     config, walks_tree = plan.config, design.walks_tree(plan.config)
     if not (walks_tree or plan.follows) or not _only_halves(run, config.adc.bits):
         return []
+    if plan.is_fixed_window and longest_window(config) == config.adc.bits:
+        return []  # It is the binary search.
     remedies = []
     if plan.hurries:
         remedies.append("more adc.clocks_per_sample or buffer.depth")

@@ -22,6 +22,9 @@ HURRY_WARNING = (
     'Hurrying cannot rule out drops with host.port = "shared": the host is one more master on the '
     'converter\'s bus, and may hold it past the time at which a conversion is due. Set host.port = "own".'
 )
+_DROP_NOTE = (
+    'The host\'s accesses delay conversions, and may cause drops. With host.port = "own" they do not.'
+)
 
 
 class OnSharedPort(OnModels[SharedPort]):
@@ -36,6 +39,8 @@ class OnSharedPort(OnModels[SharedPort]):
         record = super().record()
         if self._options.plan.hurries:
             record.summary["warnings"].append(HURRY_WARNING)
+        elif record.summary["dropped"]:
+            record.notes.append(_DROP_NOTE)
         return record
 
     def serve(self, payload: Payload) -> Process:

@@ -22,7 +22,7 @@ class Times:
         self.total_ps = self.longest_ps = self.latency_max_ps = 0
         self.conventional_total_ps = self.conventional_longest_ps = 0
         self.conventional_late = 0
-        """The conventional conversions that would not end, and acquire, within a sample period."""
+        """Of all the samples, those that it could not convert, and acquire, within a sample period."""
 
     def add(self, inputs_lsb: Floats, columns: Ints) -> None:
         total, longest, latency = _own(columns, self._comparison.step_ps)
@@ -60,9 +60,7 @@ def _conventional(
             products[i] *= nearness(inputs_lsb[i] - (threshold - 0.5), comparison)
     total, longest, late = 0, 0, 0
     for i in range(len(codes)):
-        if codes[i] < 0:
-            continue
         steps = running_total(bits, 0.0, products[i], comparison)
-        own = duration_ps(overhead, -steps, comparison)
+        own = duration_ps(overhead, -steps, comparison) if codes[i] >= 0 else 0
         total, longest, late = total + own, max(longest, own), late + (overhead + steps > period)
     return total, longest, late

@@ -24,9 +24,10 @@ MODULES = tuple(
 def check_covered(config: Config) -> None:
     """The RTL makes one comparison in each clock of a conversion, and spends no other clock."""
     if config.timing.self_timed:
+        ratio = " --set adc.clocks_per_sample=N, with your clock" if config.adc.clocks_per_sample else ""
         raise InputError(
             "timing.self_timed = true: the RTL is a clocked controller, and has no self-timed form. "
-            "Add --set timing.self_timed=false."
+            f"Add --set timing.self_timed=false{ratio}."
         )
     timing = Timing.of(config)
     if timing.comparison_clocks == 1 and not timing.fixed_clocks:

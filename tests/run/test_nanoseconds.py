@@ -101,6 +101,12 @@ def test_the_published_share_that_runs_out_of_time():
     assert f"{summary['cut']:,} run out of time" in str(result)
 
 
+def test_the_conventional_sar_is_late_whatever_this_converter_drops():
+    result = run(CONVENTIONAL | TIMED | SHORT | {"signal.rate": 40e6})
+    assert result.summary["dropped"]
+    assert "300 run out of time" in str(result)
+
+
 def test_a_slow_signals_times_are_not_rounded_up_to_a_step():
     slow, quick = (run(CONVENTIONAL | TIMED | SHORT | {"signal.rate": rate}) for rate in (360, 10e6))
     for name in ("Conversion", "Latency", "Worst latency"):

@@ -75,17 +75,18 @@ static inline uint32_t mersar_drain(const mersar_driver* adc, uint16_t* codes, u
     return count;
 }
 
-/* Load a tree, such as `mersar_tree` of the tree.h that `mersar tree --out` writes. The platform needs
- * dsp.adapt = false. Sampling and interrupts may go on meanwhile. Returns false if the tree has too many
- * nodes or the converter refuses it, and the old tree then stays in use. */
+/* Load a tree, such as `mersar_tree` of the tree.h that `mersar tree --out` writes. Sampling and
+ * interrupts may go on meanwhile. Returns false, and the old tree stays in use, if the tree has too many
+ * nodes, the converter refuses it, or the platform lacks dsp.adapt = false. */
 static inline bool mersar_load_tree(const mersar_driver* adc, const uint64_t* nodes, uint32_t count) {
     if (count == 0 || count > adc->read(adc->context, MERSAR_NODES)) return false;
     for (uint32_t i = 0; i < count; i++) {
         adc->write(adc->context, MERSAR_TREE + 8 * i, (uint32_t)nodes[i]);
         adc->write(adc->context, MERSAR_TREE + 8 * i + 4, (uint32_t)(nodes[i] >> 32));
     }
+    const uint32_t loads = adc->read(adc->context, MERSAR_LOADS);
     adc->write(adc->context, MERSAR_SWAP, 1);
-    return !(adc->read(adc->context, MERSAR_STATUS) & MERSAR_STATUS_TREE_ERROR);
+    return adc->read(adc->context, MERSAR_LOADS) != loads;
 }
 
 #endif
