@@ -54,7 +54,7 @@ def inspect_capture(path: Path, settings: SignalSettings, *, bits: int, seed: in
         file=str(path),
         format=", ".join([capture.format, *capture.details]),
         channels=capture.channels,
-        channel=capture.channels[capture.channel],
+        channel=capture.title,
         samples=capture.samples,
         rate=float(capture.rate) if capture.rate else None,
         min=survey.low if has_range else None,

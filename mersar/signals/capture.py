@@ -8,7 +8,7 @@ import warnings
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
@@ -77,6 +77,9 @@ class Capture(Remarks):
     rate: Fraction | None = None
     full_scale: FullScale | None = None
     unit: str = ""
+    _: KW_ONLY
+    rate_doubt: str = ""
+    """What was assumed to get the rate, or why there is none."""
     format: str = ""
     channels: list[str] = field(default_factory=list)
     channel: int = 0
@@ -91,6 +94,11 @@ class Capture(Remarks):
     """Where a row is in the file."""
     first_invalid: str | None = None
     """Where the first invalid sample is, if the file has a better way to say so than its number."""
+
+    @property
+    def title(self) -> str:
+        """Of the channel that was read."""
+        return self.channels[self.channel]
 
     def blocks(self) -> Iterator[NDArray[Any]]:
         return (self.read(start, stop) for start, stop in spans(self.samples))

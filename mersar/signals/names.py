@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import TypeGuard
 
 from mersar._errors import InputError
 
@@ -29,15 +30,15 @@ _SIGNAL = re.compile(
 _CONTROL = re.compile(
     r"\w*clk|clock|[ans]?(?:rst|reset)[nb]?|t?(?:valid|ready)|vld|d?rdy|en|enable|strobe|stb|busy|done"
     r"|trig(?:ger)?|sync|cnt|counter|idx|index|seq|addr(?:ess)?|ptr|state|status|flags?|sel|packet|marker"
-    r"|cfg|config"
+    r"|cfg|config|ctrl"
 )
 _DATA = re.compile(r"adc|dac|sampled?|codes?|[trw]?data|word|sig(?:nal)?|value|result")
 _PORT = re.compile(r"[adv]?(?:in|out)(?:p|put)?")
-_STROBE = re.compile(r"t?valid|t?ready|vld|d?rdy|dv|en|enable|strobe|stb|done|eoc")
+_STROBE = re.compile(r"t?valid|t?ready|vld|d?rdy|dv|en|enable|strobe|stb|done|eoc|busy|n?cs[nb]?")
 _ELAPSED = re.compile(r"elapsed|(?:up)?time|timestamp|ticks?|secs?|seconds?|millis|micros|nanos")
 _UNIT_IN_NAME = re.compile(
     r"[(\[]\s*([^()\[\]]+?)\s*[)\]]$|(?:^in | in |[_/ ])((?:(?:milli|micro|nano)[ _])?[^\s_/]+)$"
-    r"|(?:time|stamp|,)([munp]s(?:ec)?)$",
+    r"|(?:time|stamp|elapsed|,)([munp]s(?:ec)?)$",
     re.I,
 )
 _SECONDS = re.compile(
@@ -107,9 +108,13 @@ def is_control(name: str) -> bool:
     return bool(telling and _CONTROL.fullmatch(telling[-1]))
 
 
-def is_data(name: str, *, ports: bool = True) -> bool:
-    """With `ports`, "din" and "out" count too."""
-    found = any(_DATA.fullmatch(word) or (ports and _PORT.fullmatch(word)) for word in words_in(name))
+def may_be_setting(name: str) -> bool:
+    """Whether a bus that seldom changes may be a setting: "cfg_data" and "gain" may, and "data" may not."""
+    return any(map(_CONTROL.fullmatch, words_in(name))) or not any(map(_DATA.fullmatch, words_in(name)))
+
+
+def is_data(name: str) -> bool:
+    found = any(_DATA.fullmatch(word) or _PORT.fullmatch(word) for word in words_in(name))
     return found and not is_control(name)
 
 
@@ -120,6 +125,11 @@ def is_adc(name: str) -> bool:
 def bus_width(name: str) -> int | None:
     match = BUS_RANGE.search(name)
     return abs(int(match[1]) - int(match[2])) + 1 if match else None
+
+
+def is_name(wanted: str | int | None) -> TypeGuard[str]:
+    """Whether a key gives a name, and not a position."""
+    return isinstance(wanted, str) and not wanted.isdecimal()
 
 
 def find(names: Sequence[str], wanted: str | int) -> int | None:

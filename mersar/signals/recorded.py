@@ -66,7 +66,7 @@ class Recorded(Source):
                 f"{capture.name} gives a sample rate of {float(self.rate):g} Hz, outside 0.001 Hz to 1 THz."
                 " Set signal.rate."
             )
-        if capture.rate and abs(self.rate / capture.rate - 1) > 1e-6:
+        if capture.rate and not capture.rate_doubt and abs(self.rate / capture.rate - 1) > 1e-6:
             self.warnings.append(
                 f"{capture.name} was recorded at {format_rate(capture.rate)}. Its samples are played at"
                 f" signal.rate, {format_rate(self.rate)}, without resampling. Remove that key to use the"
@@ -114,19 +114,20 @@ class Recorded(Source):
             )
         else:
             return
-        if len(probed) and np.ptp(probed) < least * span:
-            share = (capture.survey.high - capture.survey.low) / span
-            if share < least and (share or scale == "auto"):  # a constant has no range to fit
-                self.warnings.append(
-                    f"{capture.name} spans only {percent(share)} of {what}, and the idle range counts as a"
-                    f" saving. {remedy}"
-                )
+        if not len(probed) or np.ptp(np.percentile(probed, [0.5, 99.5])) >= least * span:
+            return
+        share = (capture.survey.high - capture.survey.low) / span
+        text = f"of {what}, and the idle range counts as a saving. {remedy}"
+        if share >= least:  # these may well be pulses, so it is only a note
+            self.notes += (f"{capture.name}, but for a few peaks, spans under {percent(least)} {text}",)
+        elif share or scale == "auto":  # a constant has no range to fit
+            self.warnings.append(f"{capture.name} spans only {percent(share)} {text}")
 
     def _describe(self, *, rate_assumed: bool) -> str:
         capture = self._capture
         name = capture.files[0].name if capture.files else capture.name
         if capture.channels != ["1"]:
-            name += f", channel {capture.channels[capture.channel]}"
+            name += f", channel {capture.title}"
         count = counted(capture.samples, "sample")
         if self.samples < capture.samples:
             count = f"the first {self.samples:,} of {count}"

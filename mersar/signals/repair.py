@@ -16,7 +16,7 @@ def without_invalid(capture: Capture, policy: str) -> Capture:
     if survey.first_invalid is None:
         return capture
     place = capture.first_invalid or f"sample {survey.first_invalid:,} (counting from 0)"
-    channel = capture.channels[capture.channel]
+    channel = capture.title
     if survey.invalid == capture.samples:
         raise InputError(f"{capture.name}: channel {channel} has no valid sample. Set signal.channel.")
     found = f"{counted(survey.invalid, 'invalid sample')} in channel {channel}, the first at {place}"

@@ -105,10 +105,10 @@ class Table(Remarks):
     unread: list[Column] = field(default_factory=list)
     """Columns that may be signals, but hold no numbers."""
     rate: Fraction | None = None
+    rate_doubt: str = ""
+    """What was assumed to get that rate, or why there is none."""
     fs: tuple[str, float] | None = None
     """A setting named "fs" that has no unit, and so may be the rate or the full scale."""
-    unclear_rate: str = ""
-    """A line that states the rate in a way that is not read."""
     time_unit: str = ""
     iq: bool | None = None
     """Whether a lone column is stated to hold I and Q in turn. None in a format that never does."""

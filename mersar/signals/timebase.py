@@ -16,6 +16,7 @@ from mersar.signals.source import CHUNK, spans
 
 MAX_MADE_SAMPLES = 10**8  # by resampling, or by holding a value across gaps
 _JITTER_STEPS = 0.1
+_ONLY_STAMPS = 'If the times only say when even samples arrived, also set signal.time_column = "none".'
 
 
 @dataclass(frozen=True)
@@ -50,15 +51,17 @@ def apply_axis(capture: Capture, axis: Axis, settings: SignalSettings) -> Captur
     step, stray = _line(axis, count)
     rounding = _rounding(axis, count, fewest_digits=1 if steps.repeats > count // 5 else 3)
     if step > 0 and stray <= rounding and not steps.backward and (steps.repeats or not steps.on_grid):
-        if steps.repeats:
-            capture.warn("its times are rounded too far for a gap to show.")
-            if capture.rate:
-                return capture
-        return _with_step(capture, axis, step, 2 * stray / (count - 1))
+        if not steps.repeats:
+            return _with_step(capture, axis, step, 2 * stray / (count - 1))
+        capture.warn("its times are rounded too far for a gap to show.")
+        if not capture.rate:
+            capture = _with_step(capture, axis, step, 2 * stray / (count - 1))
+            capture.rate_doubt = capture.rate_doubt or "its rate is the mean of those times"
+        return capture
     if steps.on_grid or not axis.is_time:
         return _bridge(capture, axis, steps, settings.invalid)
     if steps.repeats > count // 5 and (axis.of_host or (steps.repeats > count // 2 and not steps.backward)):
-        return check_arrivals(capture, axis, settings.rate)
+        return check_arrivals(capture, axis)
     if steps.backward or step <= 0:
         row = steps.first_backward or steps.first_break
         raise InputError(
@@ -72,6 +75,10 @@ def apply_axis(capture: Capture, axis: Axis, settings: SignalSettings) -> Captur
             ' its heading, as in "time (ms)", or set signal.time_column = "none".'
         )
     seconds = float(axis.seconds)
+    if settings.rate and abs(step * seconds * settings.rate - 1) < 0.05:  # about one row for each sample
+        if axis.of_host:
+            return check_arrivals(capture, axis)
+        capture.guess(f"{axis.name} is uneven, so the values were interpolated. {_ONLY_STAMPS}")
     return replace(capture, rate=None, times=lambda start, stop: axis.read(start, stop) * seconds)
 
 
@@ -120,14 +127,14 @@ def _unwrapped(capture: Capture, axis: Axis) -> tuple[Capture, Axis] | None:
     return capture, replace(axis, read=numbers.read, wraps_at=modulus)
 
 
-def check_arrivals(capture: Capture, stamps: Axis, given: Fraction | None) -> Capture:
+def check_arrivals(capture: Capture, stamps: Axis) -> Capture:
     """Arrival stamps set no rate, but they show when the stated one does not account for the time taken."""
     taken = (_at(stamps, capture.samples - 1) - _at(stamps, 0)) * float(stamps.seconds or 0)
     capture.details.append(f"not timed by the arrivals in {stamps.name}")
-    if not (capture.rate or given):
-        mean = f" They average {(capture.samples - 1) / taken:.3g} Hz." if taken > 0 else ""
-        capture.warn(f"the stamps in {stamps.name} come in bursts, and give no rate.{mean} Set signal.rate.")
-    elif capture.rate and stamps.seconds:
+    if not capture.rate:
+        mean = f", though they average {(capture.samples - 1) / taken:.3g} Hz" if taken > 0 else ""
+        capture.rate_doubt = f"the stamps in {stamps.name} come in bursts, and give no rate{mean}"
+    elif stamps.seconds:
         needed = float((capture.samples - 1) / capture.rate)
         if abs(taken - needed) > 0.01 * needed + 0.1 + 2 / capture.rate:
             capture.warn(
@@ -194,10 +201,11 @@ def _rounding(axis: Axis, count: int, fewest_digits: int) -> float:
 
 def _with_step(capture: Capture, axis: Axis, step: float, doubt: float) -> Capture:
     if axis.is_time and not (axis.seconds or capture.rate):
-        capture.warn(f"the unit of {axis.name} is not known, so it gives no rate. Set signal.rate.")
+        capture.rate_doubt = f"the unit of {axis.name} is not known, so it gives no rate"
     if axis.seconds is None or not 1e-100 < step < 1e100:
         return capture
-    return replace(capture, rate=roundest_rate(step, doubt) / axis.seconds)
+    rate_doubt = "" if axis.is_time else capture.rate_doubt  # times take the place of a stated rate
+    return replace(capture, rate=roundest_rate(step, doubt) / axis.seconds, rate_doubt=rate_doubt)
 
 
 def roundest_rate(step: float, doubt: float) -> Fraction:
@@ -227,7 +235,8 @@ def _bridge(capture: Capture, axis: Axis, steps: _Steps, policy: str) -> Capture
         )
     capture = _with_step(capture, axis, steps.mean, steps.doubt)
     if policy == "drop" or not steps.missing:
-        return replace(capture, warnings=[*capture.warnings, f"Closed up {found}."])
+        capture.warnings.append(f"Closed up {found}.")
+        return capture
     if steps.missing > MAX_MADE_SAMPLES:
         raise InputError(
             f"{capture.name} has {found}. Filling in {steps.missing:,} samples is past the limit of"
@@ -253,13 +262,14 @@ def needs_rate(capture: Capture) -> str:
     first, last = _ends(capture)
     if capture.held:
         return (
-            f"{capture.name}: {capture.channels[capture.channel]} changes at no even step"
+            f"{capture.name}: {capture.title} changes at no even step"
             f" ({counted(capture.samples, 'time')} in {last - first:.4g} s). Set signal.clock to the wire"
             " that clocks it, or signal.rate to have it sampled at that rate."
         )
     return (
         f"{capture.name} has a variable time step ({counted(capture.samples, 'point')} over"
         f" {last - first:.4g} s), so it has no rate of its own. Set signal.rate to have it resampled."
+        f" {_ONLY_STAMPS}"
     )
 
 

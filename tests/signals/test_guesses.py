@@ -11,6 +11,7 @@ import soundfile
 
 from mersar._errors import InputError
 from mersar.cli import main
+from mersar.signals import SignalSettings, open_signal
 
 GUESSES = Path(__file__).parent / "guesses"
 ILA = "Sample in Buffer,Sample in Window,TRIGGER,{}\nRadix - UNSIGNED,UNSIGNED,UNSIGNED,{}"
@@ -32,7 +33,7 @@ def ila(names, *columns, radix="HEX", form="03x"):
     return table(heading, rows, rows, [0] * len(rows), *([f"{v:{form}}" for v in c] for c in columns))
 
 
-CODES = tone(0.0213)
+CODES, FAST, ROWS = tone(0.0213), tone(0.43), np.arange(256)
 
 
 @pytest.mark.parametrize(
@@ -85,12 +86,15 @@ def test_headings_hold_on_a_short_cycle_of_codes(load, cycles):
 def test_sign_of_a_tone_at_any_frequency(load, radix, form):
     for cycles in CYCLES:
         offset, twos = (load(ila("q[11:0]", tone(cycles) ^ s, radix=radix, form=form)) for s in (0, 2048))
-        assert (offset.warned, "signal.signed" in twos.warned) == ("", True), cycles
+        # Five codes do not show enough to warn of a file that states them to be unsigned.
+        said = twos.noted if (radix, cycles) == ("UNSIGNED", 0.4) else twos.warned
+        assert (offset.warned, "signal.signed" in said) == ("", True), cycles
 
 
 def test_sign_in_an_array(load, tmp_path):
     np.save(path := tmp_path / "a.npy", tone(0.43) ^ 2048)
-    assert "look like two's complement" in load(path).noted
+    assert "look like two's complement" in load(path).warned
+    assert "look like two's complement" in load(path, scale="codes").noted
     assert load(path, signed=True).values == (tone(0.43) - 2048).tolist()
 
 
@@ -101,26 +105,41 @@ def test_sign_in_an_array(load, tmp_path):
         (table("time,v", range(256), CODES), "rate", 1000),
         (table("# fs = 1000\nv", CODES), "rate", 1000),
         (table("# FS = 5\nv", CODES), "rate", 1000),
-        (table("n,v", range(256), CODES), "channel", "v"),
+        (table("k2,v", range(256), CODES), "channel", "v"),
+        (table("# Sample period: 10\nv", CODES), "rate", 1000),
+        (table("v", tone(0.25) ^ 2048), "signed", True),
         (ila("q[11:0]", CODES), "signed", False),
         (ila("rdy,q[11:0]", np.arange(256) % 4 // 3, CODES), "clock", "rdy"),
         (table("", *(CODES >> n & 1 for n in range(12))), "channel", "word[12:1]"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_plain_guess_is_a_note_that_its_key_settles(load, text, key, value):
     assert (load(text).warned, f"signal.{key}" in load(text).noted) == ("", True)
     assert f"signal.{key}" not in load(text, **{key: value}).noted
 
 
-def test_nothing_is_said_where_nothing_is_guessed(load):
-    capture = load(table("time (us),v", range(256), CODES))
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("time (us),v", range(256), CODES),
+        table("ElapsedMs,v", range(256), CODES),
+        table("Sample,v", range(256), CODES),
+        table("# FS = 5 V\nv", CODES),
+    ],
+    ids=range(4),
+)
+def test_nothing_is_said_where_nothing_is_guessed(load, text):
+    capture = load(text)
     assert (capture.warnings, capture.notes) == ([], [])
 
 
 def test_a_silent_first_channel_of_any_format(load, tmp_path):
     soundfile.write(path := tmp_path / "a.wav", np.c_[0 * CODES, CODES].astype("i2"), 8000)
-    assert (load(path).values, "or to 1" in load(path).noted) == (CODES.tolist(), True)
+    assert (load(path).values, load(path).details) == (
+        CODES.tolist(),
+        ["chosen over channel 1, which is a constant"],
+    )
     quiet = np.r_[np.zeros(2000), CODES]
     np.savez(path := tmp_path / "a.npz", t=np.arange(len(quiet)) / 8, line=np.ones(len(quiet)), probe=quiet)
     assert (load(path).name_read, load(path).rate) == ("probe", 8)
@@ -131,6 +150,8 @@ def test_full_scale_beside_a_rate(load, tmp_path):
     assert load(table("# FS = 48000\nv", CODES)).rate == 48000
     scipy.io.savemat(path := tmp_path / "a.mat", {"FS": 1.8, "x": CODES})
     assert load(path).rate is None
+    scipy.io.savemat(path, {"FS": 1024, "fs": 1e7, "x": CODES})
+    assert load(path).rate == load(table("# FS = 1024, fs = 1e7\nv", CODES)).rate == 1e7
 
 
 @pytest.mark.parametrize("name", ["elapsed", "uptime", "b"])
@@ -160,6 +181,8 @@ def test_a_setting_in_a_dump_is_not_the_signal(load):
     pytest.importorskip("pywellen")
     text = (GUESSES / "config_beats_result.vcd").read_text()
     assert load(text.replace("config_in", "gain_in").replace("result_out", "q")).name_read == "tb.q"
+    for name in ("cfg_data", "adc_ctrl"):
+        assert load(text.replace("config_in", name).replace("result_out", "q")).name_read == "tb.q"
 
 
 def test_a_row_of_zeros_that_the_counter_goes_on_from(load):
@@ -207,3 +230,136 @@ def test_a_note_reaches_the_user_and_no_regression_counts_it(tmp_path, capsys):
     shown = capsys.readouterr()
     assert "or to b" in shown.err
     assert "or to b" not in str(json.loads(shown.out)["warnings"])
+
+
+def source(path, **keys):
+    return open_signal(SignalSettings(file=path, **keys), bits=12, seed=1)
+
+
+def test_twos_complement_in_a_wider_bus(load):
+    text = ila("adc[15:0]", FAST ^ 2048)
+    for keys in ({}, {"signed": True}):
+        assert 'signal.channel = "adc[11:0]" and signal.signed = true' in load(text, **keys).warned
+    capture = load(text, channel="adc[11:0]", signed=True)
+    assert (capture.values, capture.warned) == ((FAST - 2048).tolist(), "")
+    assert load(text, signed=False).warned == load(ila("adc[15:0]", FAST)).warned == ""
+
+
+def test_a_part_of_a_bus_in_a_dump(load):
+    pytest.importorskip("pywellen")
+    text = "$timescale 1 ns $end\n$scope module tb $end\n$var wire 16 q q [15:0] $end\n$upscope $end\n"
+    text += "$enddefinitions $end\n" + "".join(f"#{i}\nb{c:b} q\n" for i, c in enumerate(FAST ^ 2048))
+    assert '"tb.q[11:0]"' in load(text).warned
+    capture = load(text, channel="tb.q[11:0]", signed=True)
+    assert (capture.values, capture.full_scale) == ((FAST - 2048).tolist(), (-2048, 2048, 12))
+
+
+def test_offset_binary_stored_with_a_sign(load, tmp_path):
+    np.save(path := tmp_path / "a.npy", (16 * FAST).astype("u2").view("i2"))
+    assert "look like offset binary" in load(path).warned
+    capture = load(path, signed=False)
+    assert (capture.values, capture.full_scale, capture.warned) == ((16 * FAST).tolist(), (0, 65536, 16), "")
+    assert load(path, signed=True).warned == ""
+    assert "has no effect" in load(table("v", -CODES), signed=False).noted
+
+
+@pytest.mark.parametrize(
+    "codes",
+    [
+        np.where(ROWS // 8 % 2, 100, 3500) + ROWS % 5,
+        np.where(ROWS == 99, 0, 3500 + CODES // 8),
+        np.clip(ROWS // 8 % 2 * 4095 + ROWS % 9 - 4, 0, 4095),
+    ],
+    ids=["square", "dropout", "clipped"],
+)
+def test_what_only_resembles_twos_complement_is_no_warning(load, codes):
+    assert load(table("v", codes)).warned == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "line"),
+    [
+        ("dv", lambda step: step == 12),
+        ("drdy_n", lambda step: step != 12),
+        ("busy", lambda step: step < 12),
+        ("cs_n", lambda step: step >= 12),
+    ],
+)
+def test_a_shift_register_beside_any_line(advised, name, line):
+    words = FAST[:60].tolist()
+    register = [
+        (before << 12 | word) >> max(11 - step, 0) & 4095
+        for before, word in zip([0, *words], words, strict=False)
+        for step in range(16)
+    ]
+    capture = advised(ila(f"{name},data[11:0]", line(np.arange(len(register)) % 16).astype(int), register))
+    assert (capture.values, capture.warned) == (words, "")
+
+
+def test_a_strobe_that_is_active_low(advised):
+    valid = ROWS % 5 < 2
+    assert (
+        advised(ila("valid_n,q[11:0]", 1 - valid, FAST[np.cumsum(valid) - 1])).values == FAST[:103].tolist()
+    )
+
+
+def test_words_that_last_several_rows(load):
+    assert "only every 8 rows" in load(ila("q[11:0]", np.repeat(FAST, 8))).noted
+
+
+def test_an_opening_row_of_zeros(load, advised):
+    text = table("time (s),v", range(257), np.r_[0, 50_000 + CODES])
+    assert advised(text).values == (50_000 + CODES).tolist()
+    assert load(text, header_lines=1).warned == ""
+
+
+def test_rows_of_zeros_before_a_counter_starts(load):
+    capture = load(table("%Sample Rate = 250 Hz", np.r_[0, 0, ROWS], np.r_[0, 0, CODES]))
+    assert (capture.values, "header_lines = 1" in capture.noted) == (CODES.tolist(), True)
+
+
+def test_late_stamps_are_not_interpolated(load):
+    late = ROWS / 100 + np.random.default_rng(1).uniform(0, 0.006, 256)
+    capture = load(table("timestamp,v", 1.7e9 + late, FAST), rate=100)
+    assert (capture.values, capture.times, capture.warned) == (FAST.tolist(), None, "")
+    text = table("time (s),v", late, FAST)
+    assert 'signal.time_column = "none"' in load(text, rate=100).noted
+    assert load(text, rate=100, time_column="none").values == FAST.tolist()
+
+
+def test_bursts_of_stamps_across_midnight(load):
+    micros = (ROWS // 16 * 160_000 + ROWS % 16 * 10).astype("m8[us]")
+    text = table("timestamp,v", np.datetime64("2025-03-01T23:59:59") + micros, FAST)
+    assert "come in bursts" in load(text).warned
+    assert (load(text, rate=100).values, load(text, rate=100).warned) == (FAST.tolist(), "")
+
+
+@pytest.mark.parametrize(("heading", "start"), [("Time", 0), ("timestamp", 1_700_000_000_000)])
+def test_the_rate_key_ends_the_remarks_on_the_rate(tmp_path, heading, start):
+    (path := tmp_path / "a.csv").write_text(table(f"{heading},v", start + 4 * ROWS, CODES))
+    before, after = source(path, scale="codes"), source(path, scale="codes", rate=250)
+    assert "signal.rate" in str([before.warnings, before.notes])
+    assert "signal.rate" not in str([after.warnings, after.notes])
+
+
+def test_bits_that_are_noisy_apart_or_oddly_named(load):
+    codes = FAST >> 4
+    bits = [codes >> n & 1 for n in range(7, -1, -1)]
+    noisy = 3.3 * np.array(bits) + np.random.default_rng(1).normal(0, 0.35, (8, 256))
+    assert (
+        load(table(",".join(f"CH{n}" for n in range(8)), *noisy), channel="CH[0:7]").values == codes.tolist()
+    )
+    assert load(table("D7,D6,D5,D4,OTR,D3,D2,D1,D0", *bits[:4], 0 * ROWS, *bits[4:])).values == codes.tolist()
+    assert "highest bit" not in load(table("D7 (MSB),D6,D5,D4,D3,D2,D1,D0", *bits)).noted
+    text = table("MSB,B6,B5,B4,B3,B2,B1,LSB", *bits)
+    assert "word[1:8]" in load(text).warned
+    assert load(text, channel="word[1:8]").values == codes.tolist()
+
+
+def test_a_glitch_does_not_hide_an_idle_range(tmp_path):
+    np.save(path := tmp_path / "a.npy", np.r_[0.5, 1e-3 * np.sin(np.arange(1000))])
+    assert "but for a few peaks" in str(source(path, scale=[-1, 1]).notes)
+
+
+def test_a_channel_without_a_name_is_given_with_its_column(load):
+    assert "channel 1 (column 2) was read" in load(table("", ROWS / 8, CODES, -CODES)).noted

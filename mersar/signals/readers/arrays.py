@@ -106,8 +106,9 @@ def _from_series(name: str, format: str, series: list[_Series], settings: Signal
 
     table = Table(format, columns, read, loose=True, name=name)
     for key, value in reversed(scalars.items()):
-        if key.rpartition(".")[2].lower() == "fs":
-            table.fs = key.rpartition(".")[2], value
+        if (label := key.rpartition(".")[2]).lower() == "fs":
+            if label != "FS" or not table.fs:  # beside "fs", that is the full scale
+                table.fs = label, value
         elif _RATE_NAME.fullmatch(key.lower()):
             table.rate = as_rate(value)
         elif _STEP_NAME.fullmatch(key.lower()) and value > 0:

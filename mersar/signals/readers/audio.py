@@ -29,7 +29,8 @@ class _Chunks(NamedTuple):
     size_bytes: int
     order: Literal["little", "big"]
     alignment: int
-    counts_itself: bool = False
+    own_bytes: int = 0
+    """Those of the name and the size, where the size counts them."""
 
 
 _CONTAINERS = {
@@ -38,7 +39,7 @@ _CONTAINERS = {
     b"RIFX": _Chunks(12, 4, 4, "big", 2),
     b"FORM": _Chunks(12, 4, 4, "big", 2),
     b"caff": _Chunks(8, 4, 8, "big", 1),
-    b"riff": _Chunks(40, 16, 8, "little", 8, counts_itself=True),
+    b"riff": _Chunks(40, 16, 8, "little", 8, own_bytes=24),
 }
 
 
@@ -62,7 +63,7 @@ def _samples_extent(file: BinaryIO) -> tuple[int, int] | None:
         file.seek(at)
         if len(header := file.read(lead)) < lead:
             break
-        size = int.from_bytes(header[chunks.name_bytes :], chunks.order) - lead * chunks.counts_itself
+        size = int.from_bytes(header[chunks.name_bytes :], chunks.order) - chunks.own_bytes
         if header.startswith(b"ds64"):
             long_size = int.from_bytes(file.read(16)[8:], "little")
         if header.startswith((b"data", b"SSND")):
@@ -102,7 +103,6 @@ def read_audio(path: Path, settings: SignalSettings) -> Capture:
         _refuse_cut(path, frames)
     bits = _WORD_BITS.get(kind)
     zero = 128 if kind == "PCM_U8" else 0
-
     scale = FullScale.of_integers(bits, signed=not zero) if bits else FullScale(-1.0, 1.0)
 
     def read(column: Column) -> Capture:

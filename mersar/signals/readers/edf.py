@@ -53,9 +53,8 @@ def read_edf(path: Path, settings: SignalSettings) -> Capture:
             low, high = sorted(signal.digital_range)
             physical = f"{signal.physical_min:g} to {signal.physical_max:g} {signal.physical_dimension}"
             rate = signal.samples_per_data_record / Fraction(header[244:252].decode().strip())
-            capture = Capture(
-                codes.size, codes.read, rate, FullScale(low, high + 1, (high - low).bit_length())
-            )
+            scale = FullScale(low, high + 1, (high - low).bit_length())
+            capture = Capture(codes.size, codes.read, rate, scale)
             capture.format = f"{kind}, full scale stands for {physical.rstrip()}"
             if paused:
                 capture.warnings.append(f"{path} has pauses between its data records, which are joined.")

@@ -64,13 +64,10 @@ def read_png(path: Path, settings: SignalSettings) -> Capture:
         _check_size(path, *image.size, colours, getattr(image, "n_frames", 1))
         pixels = np.stack([np.asarray(frame.convert(mode)) for frame in ImageSequence.Iterator(image)])
     scale = FullScale.of_integers(16, signed=False) if mode == "I" else integer_scale(pixels.dtype)
-    capture = resolve(_raster(path, "PNG", pixels, colours, scale), settings)
+    table = _raster(path, "PNG", pixels, colours, scale)
     if header[24] == 16 and header[25] != 0:
-        capture.warnings.append(
-            f"{path} is a 16-bit colour PNG, of which only the top 8 bits are read."
-            " Save it as TIFF, or one colour as a grey PNG, to keep all 16."
-        )
-    return capture
+        table.warn("only the top 8 bits of a 16-bit colour PNG are read. Save it as TIFF to keep all 16.")
+    return resolve(table, settings)
 
 
 def read_tiff(path: Path, settings: SignalSettings) -> Capture:
@@ -101,12 +98,8 @@ def read_tiff(path: Path, settings: SignalSettings) -> Capture:
     table = _raster(path, "TIFF", pixels, colours, scale)
     if "C" in series.axes:  # the channels of a stack, which are no colours
         table.columns = table.shortlist = named([""] * colours)
-    capture = resolve(table, settings)
     if picture:
-        capture.warnings.append(
-            f"{path} is read as its stored values, which seem to be places in a palette of colours and not"
-            " levels. If so, save it as a grey or RGB image."
-        )
+        table.warn("its values seem to be places in a palette of colours. If so, save it as grey or RGB.")
     if others:
-        capture.warnings.append(f"{path} holds {others + 1} separate images. Only the first is read.")
-    return capture
+        table.warn(f"it holds {others + 1} separate images. Only the first is read.")
+    return resolve(table, settings)

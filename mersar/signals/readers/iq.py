@@ -83,10 +83,7 @@ def read_sigmf(path: Path, settings: SignalSettings) -> Capture:
     capture = resolve(_interleaved(data, what, kind["component_dtype"], channels, offset, size), settings)
     capture.rate, capture.files = rate, tuple(dict.fromkeys([path, meta, data]))
     if len(segments) > 1:
-        capture.warnings.append(
-            f"{meta} has {len(segments)} capture segments, the second from sample"
-            f" {segments[1].get('core:sample_start')}. They are joined, whatever time passed between them."
-        )
+        capture.warn(f"its {len(segments)} capture segments are joined, whatever time passed between them.")
     return capture
 
 

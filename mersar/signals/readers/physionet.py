@@ -96,7 +96,7 @@ def read_wfdb(path: Path, settings: SignalSettings) -> Capture:
         segments: list[tuple[_Signal | None, int]] = []
         # A first segment of no length lists all the signals. The others then hold any of them, in any order.
         by_name = len(parts) > 1 and not parts[0][2]
-        for file, part, frames in parts[by_name:]:
+        for file, part, frames in parts[1:] if by_name else parts:
             if file is None or (by_name and column.name not in part.sig_name):
                 segments.append((None, frames))
             else:
@@ -167,7 +167,4 @@ def _set_scale(capture: Capture, signals: list[_Signal], finest: _Signal) -> Non
         capture.full_scale = stored
         capture.details.append("no stated resolution, and codes too wide for the usual one")
     if any((signal.gain, signal.baseline) != (finest.gain, finest.baseline) for signal in signals):
-        capture.warnings.append(
-            f"The segments of {capture.name} differ in gain or baseline. All were put into the codes of"
-            f" {finest.path.name}, which has the finest."
-        )
+        capture.warn(f"its segments differ in gain or baseline. All got the codes of {finest.path.name}.")

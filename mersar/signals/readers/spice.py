@@ -134,7 +134,8 @@ class _Lines:
     def __iter__(self) -> Iterator[str]:
         while line := self.put_back.pop() if self.put_back else self.file.readline(_MAX_LINE):
             if isinstance(line, bytes):
-                line += self.file.read(self._encoding.startswith("utf-16"))  # the rest of the line feed
+                if self._encoding.startswith("utf-16"):
+                    line += self.file.read(1)  # the rest of the line feed
                 line = line.decode(self._encoding, "replace")
             yield tidy(line)
 

@@ -11,24 +11,20 @@ from numpy.typing import NDArray
 
 from mersar._errors import InputError
 from mersar._text import read_bytes
-from mersar.signals.capture import Capture, check_size, decoding, optional_module, quietly
+from mersar.signals.capture import Capture, decoding, optional_module, quietly
 from mersar.signals.readers.arrays import from_variables
+from mersar.signals.readers.stand_ins import check_unpacked_size
 from mersar.signals.settings import SignalSettings
 
-MAX_LOADED_BYTES = 2**30
-
+_REMEDY = "Save the signal as .npy, which is read in pieces."
 Named = Iterator[tuple[str, NDArray[Any]]]
-
-
-def _check_size(path: Path, size: int) -> None:
-    check_size(path, size, MAX_LOADED_BYTES, "bytes", "Save the signal as .npy, which is read in pieces.")
 
 
 def read_npz(path: Path, settings: SignalSettings) -> Capture:
     arrays = {}
     with decoding(path, "a NumPy archive"), zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
-        _check_size(path, sum(member.file_size for member in members))
+        check_unpacked_size(path, sum(member.file_size for member in members), _REMEDY)
         for member in members:
             with archive.open(member) as file:
                 if b"'|O'" not in file.peek(512)[:512].partition(b"\n")[0]:  # type: ignore[attr-defined]
@@ -49,7 +45,7 @@ def _classic_variables(path: Path) -> Named:
     from scipy.io import loadmat, whosmat
 
     dense = sum(8 * math.prod(shape) for _, shape, kind in whosmat(path) if kind != "sparse")
-    _check_size(path, max(path.stat().st_size, dense))
+    check_unpacked_size(path, max(path.stat().st_size, dense), _REMEDY)
 
     def load(**options: bool) -> dict[str, NDArray[Any]]:
         variables = loadmat(path, **options).items()
@@ -91,7 +87,7 @@ def _hdf5_variables(path: Path) -> Named:
             and item.attrs.get("MATLAB_class", b"double").startswith((b"double", b"single", b"int", b"uint"))
             and not (item.attrs.get("MATLAB_empty") or item.external or item.is_virtual)
         }
-        _check_size(path, sum(item.nbytes for item in numeric.values()))
+        check_unpacked_size(path, sum(item.nbytes for item in numeric.values()), _REMEDY)
         for name, item in numeric.items():
             array = np.asarray(item).T  # MATLAB stores column by column
             yield name.replace("/", "."), array["real"] + 1j * array["imag"] if array.dtype.names else array

@@ -25,9 +25,12 @@ def settle_fs(table: Table, settings: SignalSettings) -> None:
     if table.fs and not table.rate:
         label, value = table.fs
         table.rate = None if value < _MOST_VOLTS and (label == "FS" or value % 1) else as_rate(value)
-        taken = "rate in Hz. If it is not" if table.rate else "full scale. If it is the rate"
-        if not settings.rate:
-            table.guess(f"{label} = {value:.12g} was taken for the {taken}, set signal.rate.")
+        if table.rate:
+            table.rate_doubt = f"{label} = {value:.12g} was taken for the rate in Hz"
+        elif not settings.rate:
+            table.guess(
+                f"{label} = {value:.12g} was taken for the full scale. If it is the rate, set signal.rate."
+            )
 
 
 def rises(values: Floats) -> bool:
@@ -52,12 +55,13 @@ def _is_hosts(column: Column) -> bool:
     return _is_dated(column) or bool(re.search("stamp|host|arriv", column.name, re.I))
 
 
-def assign_roles(table: Table, settings: SignalSettings) -> None:
+def assign_roles(table: Table, settings: SignalSettings) -> list[Column]:
+    """Returns the axes that only their values show."""
     columns, key, wanted = table.columns, settings.time_column, settings.channel
     if key == "none":
         for column in columns:
             column.role = "other" if column.of_day else "signal"
-        return
+        return []
     timing = None if key == "auto" else _named_column(table, key)
     if timing:
         timing.role = "time"
@@ -69,13 +73,13 @@ def assign_roles(table: Table, settings: SignalSettings) -> None:
         column.role = column.role or _role(column, columns[:order], columns[order + 1 :])
         if column.role == "time" and column is not timing:
             column.role = "index" if timing else "arrival" if _are_arrivals(column, table) else "time"
-    if isinstance(wanted, str) and not wanted.isdecimal():
+    if names.is_name(wanted):
         offered = sorted((c for c in columns if not c.of_day), key=lambda c: c.role != "signal")
         if (at := names.find([column.name.removesuffix(" Y") for column in offered], wanted)) is not None:
             offered[at].role = "signal"
-    for column in inferred:
-        if column.role in ("time", "index") and not (names.is_axis(column.name) or column.stated_seconds):
-            _say_guess(table, column, settings)
+    return [
+        c for c in inferred if c.role in ("time", "index") and not (names.is_axis(c.name) or c.stated_seconds)
+    ]
 
 
 def _named_column(table: Table, key: str | int) -> Column:
@@ -117,7 +121,7 @@ def _role(column: Column, before: list[Column], after: list[Column]) -> str:
         return "index"
     if times or ("index" in roles and (of_data or _CHANNEL.search(name))):
         return "signal"
-    return "index" if name and not name.isdecimal() else "time"
+    return "index" if names.is_name(name or None) and (column.whole or not _is_dated(column)) else "time"
 
 
 def _keeps_pace(column: Column, time: Column) -> bool:
@@ -129,20 +133,24 @@ def _keeps_pace(column: Column, time: Column) -> bool:
     return not counts(column) and any(np.abs(mine * unit - theirs).max() < theirs[-1] / 100 for unit in units)
 
 
-def _say_guess(table: Table, column: Column, settings: SignalSettings) -> None:
-    """An axis that only its values show may be a ramp. That is likelier beside another axis."""
+def say_guess(table: Table, column: Column, settings: SignalSettings) -> None:
+    """An axis may be a ramp, unless its name tells. That is likelier beside another axis."""
     order, name = table.columns.index(column), column.name
     told = names.is_control(name) or names.is_elapsed(name) or _NUMBERING.match(name) or _is_dated(column)
     second = order and not any(c.role == "signal" or _keeps_pace(column, c) for c in table.columns[:order])
     sweep = column.role == "index" and name and not counts(column) and settings.time_column == "auto"
     by_place = f'signal.time_column = "none" and signal.channel = {order + 1}'
     remedy = f'signal.channel = "{name}"' if name and not name.isdecimal() else by_place
-    if sweep or settings.channel is None:
-        table.guess(
-            f"{column.label} rises, so it was taken for the {column.role}. If it is the signal, set {remedy}."
-            " If not, name the signal in signal.channel, and any column of seconds in signal.time_column.",
-            doubtful=bool(sweep or (second and not told)),
+    if sweep:
+        table.warn(
+            f"{column.label} rises, but is not known to be a time. If it is, name it in signal.time_column."
+            f" If it is the signal, set {remedy}."
         )
+    elif settings.channel is None and not told:
+        text = (
+            f"{column.label} rises, so it was taken for the {column.role}. If it is the signal, set {remedy}."
+        )
+        table.guess(f"{text} If not, name the signal in signal.channel.", doubtful=bool(second))
 
 
 def _mark_axis_for_each(columns: list[Column]) -> None:
@@ -214,22 +222,21 @@ def timed(capture: Capture, table: Table, column: Column | None, settings: Signa
     if not (table.rate or column.stated_seconds):
         column.unit = column.unit or table.time_unit
     is_time = column.role != "index" and not (table.rate and counts(column) and not column.stated_seconds)
-    seconds, of_host = (
-        column.seconds if is_time else None,
-        settings.time_column == "auto" and _is_hosts(column),
+    seconds = column.seconds if is_time else None
+    axis = Axis(
+        column.label, capture.axis, seconds, is_time, settings.time_column == "auto" and _is_hosts(column)
     )
-    axis = Axis(column.label, capture.axis, seconds, is_time, of_host)
     if column.role == "arrival":
-        return check_arrivals(capture, axis, settings.rate)
+        return check_arrivals(capture, axis)
     capture.details.append(f"{'time' if is_time else 'index'} in {column.label}")
     capture = apply_axis(capture, axis, settings)
-    if not is_time or column.stated_seconds:
+    if not seconds or column.stated_seconds:
         return capture
     # Times with no unit are seconds, unless the stated interval shows that they are not.
     ratio = table.rate / capture.rate if table.rate and capture.rate else 0
     if any(abs(ratio / 1000**power - 1) < 1e-3 for power in range(5)):
-        return replace(capture, rate=table.rate) if ratio > 2 else capture
-    if seconds and (capture.times or (capture.rate and not settings.rate)):
-        remedy = 'head it with its unit, as in "time (ms)"' if capture.times else "set signal.rate"
-        capture.guess(f"{column.label} has no unit, and was taken as seconds. If it has another, {remedy}.")
-    return capture
+        return replace(capture, rate=table.rate if ratio > 2 else capture.rate, rate_doubt="")
+    guess = f"{column.label} has no unit, and was taken as seconds"
+    if capture.times:
+        capture.guess(f'{guess}. If it has another, head it with its unit, as in "time (ms)".')
+    return replace(capture, rate_doubt=guess) if capture.rate else capture

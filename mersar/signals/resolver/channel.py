@@ -8,6 +8,7 @@ from mersar._errors import InputError
 from mersar.signals import names
 from mersar.signals.capture import Capture
 from mersar.signals.resolver.axes import rises
+from mersar.signals.resolver.codes import part_of
 from mersar.signals.resolver.words import FEWEST_CODE_BITS, has_two_levels
 from mersar.signals.table import Column, Table
 
@@ -25,11 +26,18 @@ def titles(columns: list[Column], *, aliases: bool = False) -> list[str]:
 
 
 def choose(table: Table, columns: list[Column], channels: list[str], wanted: str | int | None) -> Column:
-    """The one that is wanted. Else the first measurement, or the first of what is most like one."""
+    if part := part_of(columns, str(wanted)):
+        return part
     if wanted is not None:
-        by_alias = names.find(titles(columns, aliases=True), wanted) if table.loose else None
-        known = by_alias is None or names.find(channels, wanted) is not None
-        return columns[names.index_of(table.name, channels, wanted) if known else by_alias or 0]
+        at = names.find(channels, wanted)
+        if at is None and table.loose:
+            at = names.find(titles(columns, aliases=True), wanted)
+        return columns[names.index_of(table.name, channels, wanted) if at is None else at]
+    return _likeliest(table, columns, channels)
+
+
+def _likeliest(table: Table, columns: list[Column], channels: list[str]) -> Column:
+    """The first measurement, or the first of what is most like one."""
     title, candidates = dict(zip(columns, channels, strict=True)), table.shortlist or columns
     if len(candidates) == 1:
         return candidates[0]
@@ -50,9 +58,15 @@ def choose(table: Table, columns: list[Column], channels: list[str], wanted: str
             chosen, doubtful = first, True  # a pulse or a steady level may be the signal
         elif first not in chosen.bits:
             table.details.append(f"chosen over channel {title[first]}, which is {kinds[first]}")
-    if others := [title[c] for c in dict.fromkeys(alike + candidates) if c not in (chosen, *chosen.bits)]:
-        choices = f"one of {names.listed(others)}" if len(others) > 1 else others[0]
-        text = f"channel {title[chosen]} was read. Set signal.channel to that, or to {choices}."
+    constants = [c for c in candidates[: candidates.index(chosen)] if kinds[c] == _CONSTANT]
+    if others := [
+        c for c in dict.fromkeys(alike + candidates) if c not in (chosen, *chosen.bits, *constants)
+    ]:
+        what = f", {kinds[chosen]}," if kinds[chosen] else ""
+        if not chosen.name and title[chosen] != str(chosen.position + 1):
+            what = f" ({chosen.label}){what}"
+        choices = f"one of {names.listed([title[c] for c in others])}" if others[1:] else title[others[0]]
+        text = f"channel {title[chosen]}{what} was read. Set signal.channel to that, or to {choices}."
         table.guess(text, doubtful=doubtful)
     return chosen
 
@@ -60,7 +74,7 @@ def choose(table: Table, columns: list[Column], channels: list[str], wanted: str
 def name_rank(column: Column) -> tuple[bool, ...]:
     """Among buses and a simulator's nodes: data before controls and settings, and wide before narrow."""
     name, narrow = column.name, (column.width or FEWEST_CODE_BITS) < FEWEST_CODE_BITS
-    setting = np.count_nonzero(np.diff(column.known)) < 8 and not names.is_data(name, ports=False)
+    setting = np.count_nonzero(np.diff(column.known)) < 8 and names.may_be_setting(name)
     return names.is_control(name), bool(setting and len(column.head)), not names.is_data(name), narrow
 
 
@@ -130,7 +144,7 @@ def signals_of(table: Table, wanted: str | int | None) -> list[Column]:
     """Refuses if a column that cannot be read is asked for, or if no measurement is left in its place."""
     signals = [column for column in table.columns if column.role == "signal"]
     needed = [column for column in table.unread if column.name or len(column.head)]
-    if signals and isinstance(wanted, str) and not wanted.isdecimal():
+    if signals and names.is_name(wanted):
         at = names.find([column.name for column in signals + needed], wanted) or 0
         needed = [(signals + needed)[at]] if at >= len(signals) else []
     elif signals and needed:

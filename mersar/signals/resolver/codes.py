@@ -10,7 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from mersar._arrays import Floats
 from mersar._errors import InputError
 from mersar.signals.capture import Capture, FullScale
-from mersar.signals.names import BUS_RANGE, find
+from mersar.signals.names import BUS_RANGE, bus_width, find
+from mersar.signals.settings import SignalSettings
 from mersar.signals.table import Column
 
 CLEARLY = math.sqrt(2)  # the ratio of two residuals from which the smaller one's reading is the better
@@ -53,54 +54,95 @@ def as_signed(codes: Floats, bits: int) -> Floats:
     return np.where(codes >= 2.0 ** (bits - 1), codes - 2.0**bits, codes)
 
 
-def with_sign(capture: Capture, column: Column, signed: bool | None) -> Capture:
+def with_sign(capture: Capture, column: Column, settings: SignalSettings) -> Capture:
     """Apply `signal.signed`, or say that the sign is a guess. An unknown width is the largest code's."""
-    if signed is False or not capture.samples:
+    signed, head = settings.signed, np.asarray(capture.read(0, min(capture.samples, 2**14)), np.float64)
+    head, surely_codes = head[np.isfinite(head)], column.unsigned_bits or signed is not None
+    low, high = capture.survey[:2] if surely_codes else (head.min(initial=np.inf), head.max(initial=-np.inf))
+    if low > high or not (surely_codes or (high < 2**32 and not (head % 1).any())):
         return capture
-    head = np.asarray(capture.read(0, min(capture.samples, 2**14)), np.float64)
-    head, patterns = head[np.isfinite(head)], column.unsigned_bits or signed
-    low, high = capture.survey[:2] if patterns else (head.min(initial=np.inf), head.max(initial=0))
-    if not 0 <= low <= high or not (patterns or (high < 2**32 and not (head % 1).any())):
+    if signed == (low < 0):  # the values are already as the key says
+        return capture
+    if low < 0 and not (column.width or capture.full_scale):
+        if signed is False:
+            capture.guess("signal.signed = false has no effect on negative numbers of no stated width.")
         return capture
     if high >= 2.0**64:
         raise InputError(
-            f"{capture.name}: channel {capture.channels[capture.channel]} holds values of more than 64 bits,"
-            " which are no converter's codes. Save one sample to a word, or set signal.channel."
+            f"{capture.name}: channel {capture.title} holds values of more than 64 bits, which are no"
+            " converter's codes. Save one sample to a word, or set signal.channel."
         )
-    bits = max(column.width or 1, int(high).bit_length())
-    if signed:
-        scale = capture.full_scale and FullScale.of_integers(bits, signed=True)
-        capture.details.append(f"two's complement of {bits} bits")
-        return replace(capture, read=lambda *span: as_signed(capture.read(*span), bits), full_scale=scale)
-    if bits < 4 or high < 2 ** (bits - 1):
+    stored = capture.full_scale.bits if capture.full_scale and low < 0 else 0
+    bits = max(column.width or stored or 1, int(high).bit_length())
+    if low >= 0 and 4 <= (used := int(high).bit_length()) < bits and _wraps(head, as_signed(head, used)):
+        span = BUS_RANGE.search(column.name)
+        stem, bottom = BUS_RANGE.sub("", column.name), int(span[2]) if span else 0
+        part = "to those bits" if column.bits else f'= "{stem}[{bottom + used - 1}:{bottom}]"'
+        capture.warn(
+            f"the lowest {used} bits of channel {capture.title} look like two's complement. If they are, set"
+            f" signal.channel {part} and signal.signed = true. If not, set signal.signed = false."
+        )
+    if signed is None:
+        if high >= 2 ** (bits - 1) >= 8 or low < 0:
+            _doubt_sign(capture, column, head, bits, own_codes=settings.scale == "codes")
         return capture
-    turned = as_signed(head, bits)
-    # A square wave looks signed too, so plain numbers must also lie at levels in between.
-    between = len(np.unique(head)) > 4 and 2 * np.abs(turned).min() < np.abs(turned).max()
-    telling = len(head) >= FEWEST_ROWS and (patterns or between)
-    seem_signed = bool(telling) and CLEARLY * residual(turned) < residual(head)
-    if seem_signed or patterns:
-        look = ", but look like two's complement" if seem_signed else ""
+
+    def read(start: int, stop: int) -> Floats:
+        codes = capture.read(start, stop)
+        return as_signed(codes, bits) if signed else codes % 2.0**bits
+
+    capture.details.append(f"two's complement of {bits} bits" if signed else "taken as unsigned")
+    scale = capture.full_scale and FullScale.of_integers(bits, signed=signed)
+    return replace(capture, read=read, full_scale=scale)
+
+
+def _wraps(codes: Floats, other: Floats) -> bool:
+    """Whether the reading with the other sign fits better, and joins the two halves of the codes.
+
+    A square wave or a dropout to 0 may fit better too, but there the halves stay apart, or are clipped.
+    """
+    levels, moved = np.unique(other), len(np.unique(other[other != codes]))
+    if len(codes) < FEWEST_ROWS or len(levels) <= 4 or not 1 < moved < len(levels) - 1:
+        return False
+    apart = 2 * np.diff(levels).max() >= np.ptp(levels)
+    clipped = np.isin(codes, (codes.min(), codes.max())).mean() > 1 / 3
+    return not (apart or clipped) and CLEARLY * residual(other) < residual(codes)
+
+
+def _doubt_sign(capture: Capture, column: Column, codes: Floats, bits: int, *, own_codes: bool) -> None:
+    """Bit patterns always get a remark. Plain numbers get none where their own reading clearly fits."""
+    negative = codes.min(initial=0) < 0
+    other = codes % 2.0**bits if negative else as_signed(codes, bits)
+    gain = residual(codes) / residual(other) if len(codes) >= FEWEST_ROWS else 0
+    wrong = gain > CLEARLY if column.unsigned_bits else _wraps(codes, other)
+    undecided = gain > 1 / CLEARLY and (other == codes).any() and not (negative or own_codes)
+    if wrong or undecided or column.unsigned_bits:
+        taken, rival = ("signed", "offset binary") if negative else ("unsigned", "two's complement")
         capture.guess(
-            f"the codes of channel {capture.channels[capture.channel]} were read as unsigned{look}."
+            f"the codes of channel {capture.title} were read as {taken}"
+            f"{f', but look like {rival}' if wrong else ''}."
             " Set signal.signed = true if they have a sign, or false if not.",
-            doubtful=seem_signed and bool(patterns or column.width),
+            doubtful=wrong and bool(column.width or column.unsigned_bits or not own_codes),
         )
-    return capture
 
 
-def part_of(columns: Sequence[Column], wanted: str) -> list[Column]:
-    """The bits that "tdata[15:0]" names in a column "tdata[31:0]", if it names any."""
+def part_of(columns: Sequence[Column], wanted: str) -> Column | None:
+    """The bits that "tdata[15:0]" names in a bus "tdata[31:0]", if it names any."""
     names, part = [column.name for column in columns], BUS_RANGE.search(wanted)
-    at = find(names, wanted[: part.start()]) if part and find(names, wanted) is None else None
-    if not part or at is None or columns[at].bits or not (whole := BUS_RANGE.search(names[at])):
-        return []
-    (top, bottom), (high, low) = map(int, whole.groups()), map(int, part.groups())
-    if not bottom + _EXACT_BITS > top >= high >= low >= bottom or (high, low) == (top, bottom):
-        return []
-    name, lowest, width = f"{names[at][: whole.start()]}[{high}:{low}]", low - bottom, high - low + 1
-    column = replace(columns[at], name=name, channel="", width=width, lowest_bit=lowest, unsigned_bits=True)
-    return [replace(column, head=column.head // 2.0**lowest % 2.0**width)]
+    named = find(names, wanted)
+    if not part or (named is not None and columns[named].width in (None, bus_width(wanted))):
+        return None
+    at = find(names, wanted[: part.start()])
+    if at is None or (bus := columns[at]).bits or not bus.width:
+        return None
+    whole = BUS_RANGE.search(bus.name)
+    top, bottom = map(int, whole.groups()) if whole else (bus.width - 1, 0)
+    high, low = map(int, part.groups())
+    if not bottom + _EXACT_BITS > top >= high >= low >= bottom:
+        return None
+    name, lowest, width = f"{BUS_RANGE.sub('', bus.name)}[{high}:{low}]", low - bottom, high - low + 1
+    head = bus.head // 2.0**lowest % 2.0**width
+    return replace(bus, name=name, head=head, channel="", width=width, lowest_bit=lowest, unsigned_bits=True)
 
 
 def of_bits(capture: Capture, column: Column) -> Capture:

@@ -6,34 +6,41 @@ from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
+from mersar._arrays import Floats
 from mersar._errors import InputError
 from mersar.signals.capture import Capture, Reader, Spool
-from mersar.signals.names import find, is_control, is_strobe
+from mersar.signals.names import find, is_control, is_name, is_strobe
 from mersar.signals.resolver.codes import FEWEST_ROWS, noise_share
 from mersar.signals.source import spans
 from mersar.signals.table import Column, Table
 from mersar.signals.timebase import Axis, with_even_step
 
+_MODES = ("", "posedge", "negedge", "not")
+
 
 def split_clock(clock: str) -> tuple[str, str]:
-    """The edge, which is empty for a strobe's level, and the name."""
-    if match := re.fullmatch(r"(pos|neg)edge\s+(.*)", clock.strip()):
+    """One of `_MODES`, and the line's name."""
+    if match := re.fullmatch(r"(posedge|negedge|not)\s+(.*)", clock.strip()):
         return match[1], match[2]
-    return "pos" if re.search("clk|clock", re.split("[./|]", clock)[-1], re.I) else "", clock.strip()
+    return "posedge" if re.search("clk|clock", re.split("[./|]", clock)[-1], re.I) else "", clock.strip()
 
 
-def marked(capture: Capture, line: Capture, edge: str, label: str) -> Capture:
-    """The samples in the rows where `line` is 1, or has that edge."""
+def _marks(line: Floats, before: float, mode: str) -> NDArray[np.bool_]:
+    active: NDArray[np.bool_] = line == (mode in ("", "posedge"))
+    return active & (np.diff(line, prepend=before) != 0) if mode.endswith("edge") else active
+
+
+def marked(capture: Capture, line: Capture, mode: str, label: str) -> Capture:
+    """The samples in the rows that `line` marks."""
     if line.samples != capture.samples or not all(np.isin(block, (0, 1)).all() for block in line.blocks()):
         raise InputError(
             f"{capture.name}: {label} is not 0 or 1 beside every sample. Set signal.clock to a line that is."
         )
     values, instants = Spool(), Spool()
     for start, stop in spans(capture.samples):
-        high = line.read(start, stop) == (edge != "neg")
-        if edge:
-            high &= np.diff(np.r_[line.read(max(start - 1, 0), max(start, 1)), line.read(start, stop)]) != 0
+        high = _marks(line.read(start, stop), float(line.read(max(start - 1, 0), stop)[0]), mode)
         values.append(capture.read(start, stop)[high])
         instants.append((capture.times(start, stop) if capture.times else np.arange(start, stop))[high])
     if not values.size:
@@ -45,53 +52,65 @@ def marked(capture: Capture, line: Capture, edge: str, label: str) -> Capture:
         return even
     if seconds:
         picked.warn(f"{label} marks rows at no even step. They are joined, and give no rate.")
-    return replace(picked, rate=None)
+    return replace(picked, rate=None, rate_doubt="" if seconds else picked.rate_doubt)
 
 
 def doubt_rows(capture: Capture, signal: Column, columns: Sequence[Column]) -> bool:
-    """Say that every row was read though a line pulses beside it. True if the values speak against that."""
+    """Say if not every row may be a sample. True if the values show that."""
     head, found = signal.head, []
     if len(signal.known) < FEWEST_ROWS or np.isin(head, (0, 1)).all() or np.isinf(head).any():
         return False
-    for line in columns:
+    for place, line in enumerate(columns, 1):
         if line in signal.bits or line.length != signal.length or not np.isin(line.head, (0, 1)).all():
             continue
-        low = line.head == 0
-        if np.sum(np.diff(line.head) > 0) < 2 or low.mean() < 0.1:
-            continue
-        idle = ~(np.abs(np.diff(head)) > 0) | (head[1:] == 0)
-        if is_control(line.name) and idle[low[1:]].all() and not idle[~low[1:]].all():
-            found.append((line, f", though {signal.label} rests while {line.label} is 0"))
-        elif _is_finished_at(signal, line):
-            found.append((line, f", though {signal.label} seems unfinished while {line.label} is 0"))
-        elif is_strobe(line.name):
-            found.append((line, ""))
-    if not found:
-        return False
-    line, evidence = min(found, key=lambda pair: not pair[1])
-    name = line.name or columns.index(line) + 1
-    capture.guess(
-        f'every row was read{evidence}. Set signal.clock = "{name}" to read only the rows that it marks.',
-        doubtful=bool(evidence),
-    )
-    return bool(evidence)
+        if np.sum(np.diff(line.head) > 0) >= 2:
+            for mode in _MODES if signal.width or is_strobe(line.name) else [""]:
+                if weight := _evidence(signal, line, mode):
+                    found.append((weight, f"{mode} {line.name or place}".strip()))
+    weight, key = max(found, key=lambda pair: pair[0], default=(0, ""))
+    changes = np.flatnonzero(np.diff(head))
+    if weight > 1:
+        capture.warn(
+            f"every row was read, but {signal.label} seems to hold samples only where a line marks them."
+            f' Set signal.clock = "{key}" to read those rows.'
+        )
+    elif weight:
+        capture.guess(
+            f'every row was read. If a line marks the samples, set signal.clock = "{key}", or "not {key}" for'
+            " the rows where it is 0."
+        )
+    elif signal.width and len(changes) >= FEWEST_ROWS and (held := np.gcd.reduce(np.diff(changes))) > 1:
+        capture.guess(
+            f"every row was read, though {signal.label} changes only every {held} rows. If those are one"
+            " sample, capture the converter's strobe too, and name it in signal.clock."
+        )
+    return weight > 1
 
 
-def _is_finished_at(signal: Column, line: Column) -> bool:
-    """A shift register or a trial code holds still at its strobe, and makes more sense there."""
-    marks, steps = np.flatnonzero(line.head[1:-1]), np.diff(signal.head)
-    codes = signal.head[marks + 1]
-    if not signal.whole or len(np.unique(codes)) < 8 or 3 * len(marks) > len(steps):
-        return False
-    bits = signal.width or int(signal.known.max()).bit_length()
-    clearer = max(3 * noise_share(codes, bits), 0.5) < noise_share(signal.head, bits)
-    held = ((steps[marks] == 0) | (steps[marks + 1] == 0)).all()
-    return bool(np.mean(steps != 0) > 0.5 and (held or clearer))
+def _evidence(signal: Column, line: Column, mode: str) -> int:
+    """How much speaks for the rows that a line marks in this mode: 0 for nothing, 1 for only its name."""
+    head, marks = signal.head, _marks(line.head, line.head[0], mode)
+    if marks.mean() > 0.9:
+        return 0
+    steps, inner = np.diff(head), np.flatnonzero(marks[1:-1])
+    codes = head[inner + 1]
+    # A shift register or a trial code moves in most rows, and is finished in a few.
+    few = signal.whole and len(np.unique(codes)) >= 8 and 3 * len(codes) <= len(steps)
+    if serial := few and min(np.mean(steps != 0), np.mean(np.diff(codes) != 0)) > 0.5:
+        bits = signal.width or int(signal.known.max()).bit_length()
+        if max(3 * noise_share(codes, bits), 0.5) < noise_share(head, bits):
+            return 4  # the marked codes make sense, and the others do not
+    idle = ~(np.abs(steps) > 0) | (head[1:] == 0)
+    if is_control(line.name) and mode in ("", "not") and idle[~marks[1:]].all() and not idle.all():
+        return 3  # the signal rests between the marks
+    if serial and ((steps[inner] == 0) | (steps[inner + 1] == 0)).all():
+        return 2  # it holds still at each mark
+    return int(is_strobe(line.name) and not mode)
 
 
 def are_iq(table: Table, name: str, wanted: str | int | None) -> bool:
     """Whether a lone column is read as I and Q in turn. Asked for by its own name, it is not."""
-    if table.iq is None or (isinstance(wanted, str) and not wanted.isdecimal() and find([name], wanted) == 0):
+    if table.iq is None or (is_name(wanted) and find([name], wanted) == 0):
         return False
     return table.iq or str(wanted).upper() in ("I", "Q")
 

@@ -28,11 +28,9 @@ _CLOCK = re.compile(r"(before\s+)?(?:(pos|neg)edge\s+)?(.*)", re.S)
 _INTEGERS = ("Integer", "Int", "ShortInt", "LongInt", "Byte")
 _SCALED_BITS = 24  # a wider variable is only a container
 _MOST_CANDIDATES = 64
-_OWN_INPUT, _OWN_INDEX, _OWN_CODE = (
-    "adc.sample_hold.sampled_lsb",
-    "adc.sample_hold.arrived",
-    "adc.controller.code",
-)
+_OWN_INPUT = "adc.sample_hold.sampled_lsb"
+_OWN_INDEX = "adc.sample_hold.arrived"
+_OWN_CODE = "adc.controller.code"
 
 
 def read_dump(path: Path, settings: SignalSettings) -> Capture:
@@ -77,9 +75,9 @@ def _read(path: Path, settings: SignalSettings) -> Capture:
         if 0 < width <= _SCALED_BITS:
             capture.full_scale = FullScale.of_integers(width, signed=signed)
         if settings.clock:
-            return _on_clock(capture, dump, changes, settings.clock.strip(), settings.rate)
+            return _on_clock(capture, dump, changes, settings.clock.strip())
         if own and column.name == _OWN_INPUT:
-            return _own_input(capture, dump, changes, settings.rate)
+            return _own_input(capture, dump, changes)
         if strobes := [c.name for c in columns if c.width == 1 and c is not column and is_strobe(c.name)]:
             capture.guess(f"every change was read. If {listed(strobes)} marks the samples, set signal.clock.")
         return _in_time(capture, dump, changes, column.name, settings.rate)
@@ -109,16 +107,16 @@ def _shortlist(dump: Dump, columns: list[Column]) -> list[Column]:
     return found
 
 
-def _own_input(capture: Capture, dump: Dump, changes: Changes, wanted: Fraction | None) -> Capture:
+def _own_input(capture: Capture, dump: Dump, changes: Changes) -> Capture:
     """The trace of a run gives back the run's input, in LSB."""
     index, code = (dump.variables[dump.names.index(name)] for name in (_OWN_INDEX, _OWN_CODE))
-    capture = _on_clock(capture, dump, changes, _OWN_INDEX, wanted)
+    capture = _on_clock(capture, dump, changes, _OWN_INDEX)
     capture.full_scale = FullScale(-0.5, 2**code.bitwidth - 0.5)
     numbers = dump.changes(index).values
     arrived = int(numbers.at(numbers.size - 1) - numbers.at(0)) + 1
     if arrived > capture.samples:
-        capture.warnings.append(
-            f"{capture.name} holds {capture.samples:,} of {arrived:,} samples: of those that arrive in one"
+        capture.warn(
+            f"it holds {capture.samples:,} of {arrived:,} samples: of those that arrive in one"
             " clock, as a frame does, a trace shows only the last."
         )
     return capture
@@ -166,7 +164,7 @@ def _in_time(capture: Capture, dump: Dump, changes: Changes, name: str, wanted: 
     return resampled(capture, wanted) if wanted else capture
 
 
-def _on_clock(capture: Capture, dump: Dump, changes: Changes, clock: str, wanted: Fraction | None) -> Capture:
+def _on_clock(capture: Capture, dump: Dump, changes: Changes, clock: str) -> Capture:
     match = _CLOCK.fullmatch(clock)
     assert match  # its last group takes anything
     before, edge, name = match.groups()
@@ -184,11 +182,8 @@ def _on_clock(capture: Capture, dump: Dump, changes: Changes, clock: str, wanted
     )
     grid = even_grid(ticks)
     rate = _rate(dump, grid) if grid and grid.count <= ticks.size + 1 else None
-    if not rate and not wanted and ticks.size > 1:
-        capture.warnings.append(
-            f"{capture.name}: the {event}s of {variable.full_name} are not evenly spaced in a known unit of"
-            " time, so they give no rate. Set signal.rate."
-        )
+    if not rate and ticks.size > 1:
+        capture.rate_doubt = f"the {event}s of {variable.full_name} have no even step in a known unit of time"
     return _with_samples(
         capture, samples, rate, f"{'just before' if before else 'at'} each {event} of {variable.full_name}"
     )

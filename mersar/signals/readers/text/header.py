@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from mersar.signals.names import is_axis, seconds_in
 from mersar.signals.readers.text.dialect import Dialect
 from mersar.signals.readers.text.preamble import is_setting
+from mersar.signals.table import Column
 
 _UNIT = re.compile(
     r"[(\[]?(?:[munpk\u00b5\u03bc]?(?:[VAW]|volts?)|amps?|amperes?|dB\w*|Hz|LSB|%|-)[)\]]?", re.I
@@ -17,13 +17,6 @@ _RULE = re.compile(r"[-=_*#\s,;|+]*")
 
 _NAME_LABELS = ("tracename", "channel name", "source", "channel")
 _UNIT_LABELS = ("vunit", "vertical units", "yunits")
-
-
-class Headings(NamedTuple):
-    """By the column's position. A column with no heading has an empty one."""
-
-    names: dict[int, str]
-    units: dict[int, str]
 
 
 def is_rule(line: str) -> bool:
@@ -59,7 +52,8 @@ def heading_cells(line: str, dialect: Dialect, columns: Sequence[int]) -> list[s
 
 def read_headings(
     above: Sequence[str], beside: Sequence[str], dialect: Dialect, columns: Sequence[int]
-) -> Headings:
+) -> list[Column]:
+    """The columns at these positions, with their names and units."""
     lines = [line for line in above if not is_rule(line)]
     blank = [""] * len(columns)
     names, units = None, None
@@ -80,10 +74,8 @@ def read_headings(
     if units is None and stated and len(stated) <= len(columns):
         units = blank[len(stated) :] + stated
         units[0] = "" if names and is_axis(names[0]) and not seconds_in(units[0]) else units[0]
-    return Headings(
-        dict(zip(columns, names or blank, strict=True)),
-        {column: unit.strip("()[] ") for column, unit in zip(columns, units or blank, strict=True)},
-    )
+    headings = zip(columns, names or blank, units or blank, strict=True)
+    return [Column(position, name, unit=unit.strip("()[] "), radix=0) for position, name, unit in headings]
 
 
 def _heading_rows(

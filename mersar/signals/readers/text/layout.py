@@ -12,6 +12,7 @@ from statistics import mode
 import numpy as np
 
 from mersar._errors import InputError
+from mersar._format import counted
 from mersar.signals.capture import Remarks
 from mersar.signals.names import bus_width, is_axis, is_signal
 from mersar.signals.readers.text.cells import clock
@@ -49,7 +50,7 @@ class Layout(Remarks):
 def find_layout(
     file: str, lines: Sequence[str], dialect: Dialect, header_lines: int | None, profile: Profile
 ) -> Layout:
-    table = _Table(file, lines, dialect, header_lines or 0)
+    table = _FirstLines(file, lines, dialect, header_lines or 0)
     start = table.first_data_line() if header_lines is None else header_lines
     wanted = max(16, min(HEAD_ROWS, 20_000 // len(table.core)))
     known = dropwhile(lambda line: table.is_unknown(dialect.split(line)), lines[start:])
@@ -64,12 +65,12 @@ def find_layout(
         _refuse_split_fractions(file, rows, above, dialect)
 
     beside = [(dialect.delimiter or " ").join(row[:2]) for row in rows[:40] if 0 in table.settings and row[0]]
-    names, units = read_headings(above, beside, dialect, positions)
+    columns = read_headings(above, beside, dialect, positions)
+    names = {column.position: column.name for column in columns}
     numeric = [row for row in rows if any(map(dialect.holds_data, row))]
     worded = all(any(cell and not dialect.holds_data(cell) for cell in row) for row in numeric)
     if header_lines is None and len(numeric) <= 2 and worded and not any(names.values()):
         raise InputError(f"{file} has headings but no rows of numbers under them. Save the capture again.")
-    columns = [Column(position, names[position], unit=units[position], radix=0) for position in positions]
     if profile.describe:
         profile.describe(columns, stated, dialect)
     radix_stated = any(column.radix for column in columns)
@@ -90,8 +91,11 @@ def _fill(column: Column, cells: list[str], dialect: Dialect) -> None:
     column.written_as_real = column.radix == 10 and any(map(_REAL.search, cells[:16]))
     if column.stated_seconds and all(_WITH_SECONDS.search(cell) for cell in cells[:8]):
         column.unit = "s"  # "5 ms" is read as seconds, whatever the heading says
-    if 2 * sum(bool(clock(cell)) for cell in cells) > len(cells):
-        column.head = np.array([(clock(cell) or (0, math.nan))[1] for cell in cells])
+    clocks = [clock(cell) for cell in cells]
+    if 2 * len(known := list(filter(None, clocks))) > len(cells):
+        column.head = np.array(
+            [86400 * (now[0] - known[0][0]) + now[1] if now else math.nan for now in clocks]
+        )
         column.role, column.unit, column.of_day = "time", "s", True
 
 
@@ -102,19 +106,37 @@ def _doubt_start(layout: Layout, first: str, above: list[str], profile: Profile)
         layout.warn(f"the line {skipped[0][:60]!r} was taken for a heading. {remedy}")
     if dialect.words and not above and not re.search(r"\d", first):
         layout.warn(f"the line {first.strip()[:60]!r} was taken for data. {remedy}")
-    # A logger may open with a row of zeros. Its counter does not go on from there, or its values leap.
-    heads = np.array([c.head[:10] for c in layout.columns if not (c.of_day or c.head[:1] > 1e9)])
-    if len(heads) < 2 or heads.shape[1] < 10 or heads[:, 0].any() or not np.isfinite(heads).all():
+    _doubt_zeros(layout, profile)
+
+
+@np.errstate(all="ignore")
+def _doubt_zeros(layout: Layout, profile: Profile) -> None:
+    """A logger may open with rows of zeros. Its counter does not go on from there, or its values leap."""
+    heads = np.array([c.head for c in layout.columns if not (c.of_day or c.head[:1] > 1e9)])
+    if not heads.size or heads.shape[1] < 10 or not np.isfinite(heads[:, :10]).all():
         return
-    counter, leaps = heads[0], np.abs(heads[1:, 1]) > 10 * np.abs(np.diff(heads[1:, 1:])).max(axis=1)
-    if (counter[1] != 1 and (np.diff(counter[1:]) == 1).all()) or (profile.zero_row and leaps.any()):
+    count, above = int(heads.any(axis=0).argmax()), layout.header_lines
+    if count > 1 and heads[0, count] == 1:
+        count -= 1  # the last of them is sample 0
+    if not 0 < count <= 4:
+        return
+    start, sizes = heads[:, count:10], np.abs(heads[:, count:])
+    leaps = np.abs(start[:, 0]) > 10 * np.abs(np.diff(start)).max(axis=1)
+    counted_anew = start[0, 0] != 1 and (np.diff(start[0]) == 1).all()
+    spreads = np.ptp(sizes, axis=1)
+    zeros = f"the data starts with {counted(count, 'row')} of zeros"
+    if len(heads) > 1 and (counted_anew or (profile.zero_row and leaps[1:].any())):
         layout.guess(
-            f"line {layout.header_lines + 1} holds only zeros, and was passed over. If it is a sample, set"
-            f" signal.header_lines = {layout.header_lines}."
+            f"{zeros}, passed over as no sample. If that is wrong, set signal.header_lines = {above}."
         )
-        layout.header_lines += 1
+        layout.header_lines += count
         for column in layout.columns:
-            column.head = column.head[1:]
+            column.head = column.head[count:]
+    elif ((spreads > 0) & (sizes.min(axis=1) > 4 * spreads)).any():
+        layout.warn(
+            f"{zeros}, far from the values that follow. Set signal.header_lines = {above + count} to pass"
+            f" over the zeros, or {above} to keep them."
+        )
 
 
 def cell_at(row: Sequence[str], position: int) -> str:
@@ -151,7 +173,7 @@ def _unread(layout: Layout, above: list[str], names: dict[int, str], settings: s
     return found
 
 
-class _Table:
+class _FirstLines:
     """The first lines of a file, and `core`: the columns in which most of its later rows have numbers."""
 
     def __init__(self, file: object, lines: Sequence[str], dialect: Dialect, skip: int) -> None:

@@ -100,16 +100,24 @@ def state_rate(table: Table, lines: Sequence[str], dialect: Dialect) -> None:
     interval = _stated(lines, _INTERVAL, dialect)
     if interval and interval.value != 0:
         seconds = seconds_in(interval.unit or ("s" if seconds_in(table.time_unit or "s") else ""))
-        if seconds and interval.value and interval.value > 1e-100:
-            table.rate = 1 / (Fraction(f"{interval.value:.7g}") * seconds)
-        table.unclear_rate = interval.line
-    elif rate := _stated(lines, _RATE, dialect) or _stated(lines, "fs", dialect):
-        if rate.value and rate.label.lower() == "fs" and not rate.unit:
-            table.fs = rate.label, rate.value
+        if not (seconds and interval.value and interval.value > 1e-100):
+            table.rate_doubt = f"{interval.line!r} gives no clear rate"
             return
-        if rate.value and rate.value > 1e-100 and (hertz := _hertz_in(rate.unit)):
-            table.rate = Fraction(f"{rate.value:.12g}") * hertz
-        table.unclear_rate = rate.line
+        table.rate = 1 / (Fraction(f"{interval.value:.7g}") * seconds)
+        if interval.value >= 0.01 and not (interval.unit or table.time_unit):  # a smaller one is in seconds
+            table.rate_doubt = f"the interval in {interval.line!r} was taken as seconds"
+        return
+    rate = next(
+        filter(None, (_stated(lines, label, dialect) for label in (_RATE, "(?-i:[Ff]s)", "fs"))), None
+    )
+    if not rate or re.fullmatch(r"[mu]?V(?:pp)?|volts?", rate.unit, re.I):  # that is a full scale
+        return
+    if rate.value and rate.label.lower() == "fs" and not rate.unit:
+        table.fs = rate.label, rate.value
+    elif rate.value and rate.value > 1e-100 and (hertz := _hertz_in(rate.unit)):
+        table.rate = Fraction(f"{rate.value:.12g}") * hertz
+    else:
+        table.rate_doubt = f"{rate.line!r} gives no clear rate"
 
 
 def stated_count(lines: Sequence[str], dialect: Dialect) -> int | None:

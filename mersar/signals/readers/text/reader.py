@@ -86,12 +86,14 @@ def _parse(
 
 
 def _read(path: Path, layout: Layout, settings: SignalSettings, signal: Column) -> Capture:
-    doubt = "" if signal.bits else _settle_radix(layout, signal, settings.radix)
+    if not signal.bits:
+        _settle_radix(layout, signal, settings.radix)
     unfinished: list[str] = []
     capture, rows = _parse(path, layout, signal, settings.invalid, unfinished)
     if not capture.samples:
         raise InputError(f"{path} has no samples in {signal.label}. Is it the right file?")
-    if len(layout.columns) == 1 and not signal.name and settings.header_lines is None:
+    lone = len(layout.columns) == 1 and not signal.name
+    if lone and settings.header_lines is None:
         _refuse_counted_header(layout, signal, capture.samples)
     capture.details.append(f"from line {layout.header_lines + 1}")
     if rows.unknown_ends:
@@ -99,9 +101,13 @@ def _read(path: Path, layout: Layout, settings: SignalSettings, signal: Column) 
     if signal.radix != 10:
         signal.unsigned_bits = True
         capture.details.append(f"{'' if settings.signed else 'unsigned '}codes in base {signal.radix}")
-    if doubt:
-        capture.warn(doubt)
-    _doubt_table(capture, layout, signal)
+    if lone and len(layout.rows[-1] if layout.rows else "") > 1 and rises(signal.known):
+        capture.warn("its only column of numbers only rises. Check that it is not the time.")
+    if _seems_ac_analysis(layout):
+        capture.warn(
+            "column 1 was taken for seconds, but this looks like an AC analysis. If it is,"
+            " save a transient one. If not, head that column with its unit."
+        )
     if _seems_cut(unfinished, layout.dialect, signal):
         capture.warn(
             f"it ends without a line break in {unfinished[-1].strip()[-60:]!r}, which is shorter than the"
@@ -109,12 +115,12 @@ def _read(path: Path, layout: Layout, settings: SignalSettings, signal: Column) 
         )
     if capture.samples + rows.unknown_ends < (count := stated_count(layout.settings, layout.dialect) or 0):
         capture.warn(f"it states {count:,} samples but holds {capture.samples:,}. It may be cut short.")
-    capture.warnings += rows.warnings()
+    rows.warn_of_passed_lines(capture)
     return capture
 
 
-def _settle_radix(layout: Layout, signal: Column, radix: str) -> str:
-    """Bare digits do not say what their base is, so the file or the key has to. Returns any doubt."""
+def _settle_radix(layout: Layout, signal: Column, radix: str) -> None:
+    """Bare digits do not say what their base is, so the file or the key has to."""
     cells = layout.first_cells(signal)
     if radix != "auto":
         signal.radix = RADICES[radix]
@@ -125,24 +131,18 @@ def _settle_radix(layout: Layout, signal: Column, radix: str) -> str:
             f' Set signal.radix = "{name}", or "decimal" if they are not.'
         )
     elif not layout.radix_stated and (cell := hex_as_exponent(cells)):
-        return (
+        layout.warn(
             f"{cell[:60]!r} in {signal.label} was read as a number with an exponent, but may be a hex code."
             ' Set signal.radix = "hex" if so, or "decimal" if not.'
         )
-    return ""
 
 
-def _doubt_table(capture: Capture, layout: Layout, signal: Column) -> None:
-    first, columns = layout.columns[0], len(layout.columns)
-    if columns == 1 < len(layout.rows[-1] if layout.rows else "") and not signal.name and rises(signal.known):
-        capture.warn("its only column of numbers only rises. Check that it is not the time.")
-    triples = layout.dialect.delimiter is None and columns % 3 == 0 and first.role == "time"
+def _seems_ac_analysis(layout: Layout) -> bool:
+    """Rows of a frequency, a real and an imaginary part, as ngspice writes them."""
+    first = layout.columns[0]
+    triples = layout.dialect.delimiter is None and len(layout.columns) % 3 == 0 and first.role == "time"
     unnamed = not (first.name or first.of_day or counts(first))
-    if triples and unnamed and 0 < 2 * first.head[0] <= first.head[-1] >= 100:
-        capture.warn(
-            "column 1 was taken for seconds, but the rows look like an AC analysis: a frequency, a real and"
-            " an imaginary part. If so, save a transient analysis. If not, head that column with its unit."
-        )
+    return bool(triples and unnamed and 0 < 2 * first.head[0] <= first.head[-1] >= 100)
 
 
 def _refuse_counted_header(layout: Layout, column: Column, rows: int) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from mersar._arrays import Floats
 from mersar._errors import InputError
 from mersar._format import counted
-from mersar.signals.capture import REMEDY, Spool
+from mersar.signals.capture import REMEDY, Remarks, Spool
 from mersar.signals.readers.text.cells import INFINITY, SUFFIXES, clock
 from mersar.signals.readers.text.header import is_rule
 from mersar.signals.readers.text.layout import Layout, cell_at
@@ -35,10 +35,10 @@ class Rows:
     """
 
     def __init__(self, layout: Layout, signal: Column, head: Sequence[str], policy: str) -> None:
-        file, axis = layout.name, signal.axis
+        axis = signal.axis
         self.values, self.times = Spool(), Spool()
         self.first_invalid: str | None = None
-        self._file, self._layout, self._dialect, self._policy = file, layout, layout.dialect, policy
+        self._layout, self._dialect, self._policy = layout, layout.dialect, policy
         self._signal, self._axis = signal, axis
         self._positions = [bit.position for bit in signal.bits] or [signal.position]
         digits = "".join(layout.first_cells(signal))
@@ -90,17 +90,12 @@ class Rows:
         first_row, line = self._breaks.read(2 * index, 2 * index + 2)
         return f"line {int(line + row - first_row)}"
 
-    def warnings(self) -> list[str]:
-        notes = [
-            f"{self._file}: passed over {counted(count, what)}, the first at line {line}."
-            for what, (line, count) in self._passed.items()
-        ]
+    def warn_of_passed_lines(self, remarks: Remarks) -> None:
+        for what, (line, count) in self._passed.items():
+            remarks.warn(f"passed over {counted(count, what)}, the first at line {line}.")
         for line, text in self._text:
             lines = counted(self._text_lines, "line")
-            notes.append(
-                f"{self._file}: passed over {lines} of text after the data, from line {line}: {text!r}."
-            )
-        return notes
+            remarks.warn(f"passed over {lines} of text after the data, from line {line}: {text!r}.")
 
     def _add_at_once(self, text: str) -> bool:
         """Take all of the lines, or none if any of them is not a plain row of numbers."""
@@ -285,7 +280,7 @@ class Rows:
             quoted = re.search(r"'(\w*\d\w*)'", fault)
             if quoted and is_word(quoted[1]) and self._signal.radix == 10 and not quoted[1].isdecimal():
                 hint += f" {HEX_REMEDY}"
-            raise InputError(f"{self._file}, line {line}: {fault}. {REMEDY}{hint}")
+            raise InputError(f"{self._layout.name}, line {line}: {fault}. {REMEDY}{hint}")
         if self._axis is None or not ("text" in fault or "not a time" in fault):
             self.first_invalid = self.first_invalid or f"line {line}"
 
