@@ -18,6 +18,11 @@ from mersar.report import compare_plots
 from mersar.report.page import Card, Page, Plot, Table, render
 
 _STAR = "★ "
+_TERMS = (
+    "A cell is a capacitor that holds one sample until its conversion ends. Latency runs from a sample's "
+    "arrival to its code, and the longest hold is the worst latency. A design that hurries ends each "
+    "conversion in time for the sample that needs its cell."
+)
 
 
 def compare_page(comparison: Comparison) -> str:
@@ -30,22 +35,14 @@ def compare_page(comparison: Comparison) -> str:
         groups.append(
             [_table(summary, "Each design at its best for each goal", overview(summary, _STAR), caption)]
         )
-    groups.append(_energy_plots(comparison))
+    groups += [_energy_plots(comparison), _pace_plots(comparison)]
     for goal, verdict in verdicts:
         groups.append([_table(summary, f"{goal.title}, in detail", table_of(summary, goal, _STAR))])
         groups.append([_settings(summary, goal, verdict)])
-    basis = [*full_basis(summary), ("Terms", _TERMS)]
-    groups += [_pace_plots(comparison), [Table("What the figures rest on", [], basis)]]
+    groups.append([Table("What the figures rest on", [], [*full_basis(summary), ("Terms", _TERMS)])])
     facts = [*facts_of(summary), ("Process", summary["process"])]
     cards = [_card(summary, goal, verdict) for goal, verdict in verdicts]
     return render(Page("compare", summary["answer"], facts, summary["warnings"], groups, cards=cards))
-
-
-_TERMS = (
-    "A cell is a capacitor that holds one sample until its conversion ends. Latency runs from a sample's "
-    "arrival to its code, and the longest hold is the worst latency. A design that hurries ends each "
-    "conversion in time for the sample that needs its cell."
-)
 
 
 def _card(summary: Summary, goal: Goal, verdict: Summary) -> Card:

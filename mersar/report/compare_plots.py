@@ -1,6 +1,7 @@
 """The plots of a comparison."""
 
 from collections.abc import Iterator
+from statistics import median
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -35,8 +36,8 @@ _PARTS = {
     "memory": ("Memory", PURPLE),
     "leakage": ("Leakage", RED),
 }
-_LONGEST_BAR = 5
-"""As a multiple of the shortest but one. A longer bar runs off the plot, so that the others stay readable."""
+_LONGEST_BAR = 3
+"""As a multiple of the median. A longer bar runs off the plot, so that the others stay readable."""
 _NOTHING = "No design meets the limits."
 
 
@@ -74,11 +75,8 @@ def energy_by_design(comparison: Comparison, ax: Axes) -> None:
     if not totals:
         say(ax, "No part takes any energy." if designs else _NOTHING)
         return
-    right, rows, ends = (
-        1.03 * min(totals[-1], _LONGEST_BAR * totals[:2][-1]),
-        range(len(designs)),
-        [0.0] * len(designs),
-    )
+    right = 1.03 * max(total for total in totals if total <= _LONGEST_BAR * median(totals))
+    rows, ends = range(len(designs)), [0.0] * len(designs)
     for part, (label, colour) in _PARTS.items():
         sizes = [design["energy_parts_fj"][part] / 1000 for design in designs]
         if any(sizes):
@@ -144,7 +142,7 @@ def clock_by_cells(comparison: Comparison, ax: Axes) -> None:
     ticks = [depths[0] << power for power in range((depths[-1] // depths[0]).bit_length())]
     ticks = ticks[:: -(-len(ticks) // 6)]
     ax.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     label_axes(ax, "Cells", label)
     legend(ax)
 

@@ -180,7 +180,7 @@ def test_with_no_goal_there_are_three_verdicts_and_the_released_keys_are_the_clo
     best = found[summary["best"]]
     assert best["clocks_per_sample"] == min(design["clocks_per_sample"] for design in found.values()) < BITS
     assert best["gain"] == pytest.approx(1 - best["clocks_per_sample"] / BITS)
-    assert f"{100 * best['gain']:.1f} % slower" in summary["answer"]
+    assert f"{100 * best['gain']:.0f} % slower" in summary["answer"]
     assert f"{best['area_um2'] / found['conventional']['area_um2']:.2g} times the digital area" in text_of(
         usual()
     )
@@ -251,7 +251,7 @@ def test_with_costly_comparisons_a_rival_wins_on_energy():
     conventional, best = (designs(comparison)[name] for name in ("conventional", comparison.summary["best"]))
     assert conventional["energy_fj"] == pytest.approx(conventional["conventional_energy_fj"])
     assert best["gain"] == pytest.approx(1 - best["energy_fj"] / conventional["energy_fj"])
-    assert f"{100 * best['gain']:.1f} % less energy" in comparison.summary["answer"]
+    assert f"{100 * best['gain']:.0f} % less energy" in comparison.summary["answer"]
     assert sum(best["energy_parts_fj"].values()) == pytest.approx(best["energy_fj"])
 
 
@@ -259,7 +259,7 @@ def test_a_gain_under_five_percent_is_no_clear_gain():
     keys = {"controller.overhead_clocks": 80}
     comparison = compared(keys, cells=2)
     assert 0 < designs(comparison)[comparison.summary["best"]]["gain"] < 0.05
-    assert "no clear gain" in comparison.summary["answer"]
+    assert "No clear gain" in comparison.summary["answer"]
     assert "no clear gain" in str(comparison).splitlines()[2]
 
 
@@ -315,7 +315,7 @@ def test_a_design_that_misses_the_stated_timing_cannot_win_and_is_marked_on_the_
     }
     marked = compared(keys, goal="energy")
     assert not designs(marked)[marked.summary["best"]]["meets_timing"]
-    assert "Too slow" in str(marked)
+    assert "Misses timing" in marked.summary["answer"]
     assert "[timing]" in str(marked)
 
     limited = compared(keys | {"timing.settle_ns": 1.5}, goal="energy")
@@ -433,7 +433,7 @@ def test_the_whole_recording_sets_the_clock_and_the_hold():
 
 def test_on_white_noise_the_conventional_sar_wins_and_no_rival_is_worse():
     comparison = compared(signal=np.random.default_rng(1).integers(0, 2**BITS, 2000), cells=2)
-    assert comparison.summary["answer"].startswith("The conventional SAR stands")
+    assert comparison.summary["answer"].startswith("No clear gain")
     assert {(each["clocks_per_sample"], each["depth"]) for each in designs(comparison).values()} == {
         (BITS, 1)
     }

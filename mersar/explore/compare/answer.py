@@ -4,11 +4,12 @@ from typing import Any
 
 from mersar._format import against, counted, format_rate, format_sample_rate, listed, multiple, percent
 from mersar.explore.compare.designs import CONVENTIONAL, DESIGNS
-from mersar.explore.compare.goals import AREA, CLEAR_GAIN, CLOCK, ENERGY, GOALS, RATE, Goal
+from mersar.explore.compare.goals import AREA, CLOCK, ENERGY, GOALS, RATE, Goal, is_clear
 from mersar.explore.compare.louder import LOUDER_DB
 from mersar.explore.compare.start_up import START_SAMPLES
 
 Summary = dict[str, Any]
+TIMING_MARK = "*"
 _SAME = 1.005
 
 
@@ -30,10 +31,6 @@ def energy_key(goal: Goal) -> str:
     return "energy_at_max_rate_fj" if goal is RATE else ENERGY.key
 
 
-def has_clear_gain(verdict: Summary) -> bool:
-    return bool(verdict["best"]) and (design_of(verdict, verdict["best"])["gain"] or 0) >= CLEAR_GAIN
-
-
 def _only_a_rival_works(verdict: Summary) -> bool:
     base = design_of(verdict, CONVENTIONAL)
     return bool(verdict["best"]) and not base["may_win"]
@@ -48,19 +45,30 @@ def headline(summary: Summary) -> str:
     for goal, verdict in verdicts:
         if not verdict["best"]:
             return _why_none(summary, verdict)
+        best = design_of(verdict, verdict["best"])
         if _only_a_rival_works(verdict):
-            noun = DESIGNS[verdict["best"]].noun
+            noun = DESIGNS[best["name"]].noun
             return f"A conventional SAR cannot meet the limits at {_signal_rate(summary)}, but {noun} can."
-        if has_clear_gain(verdict):
-            gains.append(goal.gain_words.format(percent(design_of(verdict, verdict["best"])["gain"])))
+        if is_clear(best["gain"]):
+            gains.append(goal.gain_words.format(f"{100 * best['gain']:.0f} %") + timing_mark(best))
         else:
             level.append(goal.name)
     if not gains:
-        return f"The conventional SAR stands: no clear gain in {_either(level)}."
+        return f"No clear gain over a conventional SAR in {_either(level)}."
     if len(verdicts) == 1:
-        return f"{DESIGNS[summary['best']].title}: {gains[0]} than a conventional SAR."
-    rest = f"; no clear gain in {_either(level)}" if level else ""
-    return f"Against a conventional SAR: {_either(gains)}{rest}."
+        text = f"{DESIGNS[summary['best']].title}: {gains[0]} than a conventional SAR."
+    else:
+        rest = f"; no clear gain in {_either(level)}" if level else ""
+        text = f"Against a conventional SAR: {_either(gains)}{rest}."
+    return f"{text} {TIMING_MARK}Misses timing." if TIMING_MARK in text else text
+
+
+def timing_mark(design: Summary) -> str:
+    return "" if design["meets_timing"] else TIMING_MARK
+
+
+def whose_delays(summary: Summary) -> str:
+    return "your delays" if summary["timing_is_stated"] else "the default delays"
 
 
 def _either(items: list[str]) -> str:
@@ -91,11 +99,10 @@ def verdict_lines(summary: Summary, goal: Goal) -> list[str]:
     if best is not base and base["depth"]:
         lines.append(f"Price: {_price(goal, best, base)}.")
     if not best["meets_timing"]:
-        whose = "your delays" if summary["timing_is_stated"] else "the default delays"
-        remedy = "" if summary["timing_is_stated"] else " State yours in [timing] to make that a limit."
+        remedy = "" if summary["timing_is_stated"] else " State yours in [timing]."
         lines.append(
-            f"Too slow: with {whose} it reaches {RATE.format(best['max_rate_hz'])}, not your "
-            f"{_signal_rate(summary)}.{remedy}"
+            f"Misses timing: with {whose_delays(summary)} it reaches {RATE.format(best['max_rate_hz'])}, "
+            f"not {_signal_rate(summary)}.{remedy}"
         )
     if verdict["louder"]:
         lines.append(f"With {LOUDER_DB} dB more signal: {_louder(verdict['louder'], best)}.")
@@ -120,7 +127,7 @@ def _result(goal: Goal, verdict: Summary, best: Summary, base: Summary) -> str:
     if _only_a_rival_works(verdict):
         return f"{title_of(best)}, {ours}. A conventional SAR cannot meet the limits."
     figures = f"{percent(best['gain'] or 0)} {goal.better}: {ours} against {goal.format(base[goal.key])}"
-    if has_clear_gain(verdict):
+    if is_clear(best["gain"]):
         return f"{title_of(best)}, {figures}."
     return f"{title_of(best)}, but no clear gain. It is {figures}."
 

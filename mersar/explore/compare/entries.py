@@ -5,7 +5,7 @@ import math
 from mersar.config.summary_keys import SUMMARY_KEYS
 from mersar.explore.compare.answer import Summary, energy_key
 from mersar.explore.compare.designs import CONVENTIONAL, DESIGNS
-from mersar.explore.compare.goals import AREA, CLEAR_GAIN, CLOCK, ENERGY, RATE, Goal
+from mersar.explore.compare.goals import AREA, CLOCK, ENERGY, RATE, Goal, is_clear
 from mersar.explore.compare.louder import Louder, on_louder
 from mersar.explore.compare.search import Rules
 from mersar.explore.compare.start_up import ratio_after_start
@@ -61,7 +61,7 @@ def _with_second_cell(rules: Rules, base: Trial) -> float | None:
 def _near_tie(goal: Goal, contenders: list[Summary]) -> str | None:
     """The rival within 5 % of the winner that is much cheaper in energy or area, and dearer in neither."""
     best, *others = contenders
-    if (best["gain"] or 0) < CLEAR_GAIN:
+    if not is_clear(best["gain"]):
         return None
 
     def costs(design: Summary) -> list[float]:
@@ -70,9 +70,9 @@ def _near_tie(goal: Goal, contenders: list[Summary]) -> str | None:
     ties = [
         design
         for design in others
-        if (goal.gain(best[goal.key], design[goal.key]) or 0) < CLEAR_GAIN
+        if not is_clear(goal.gain(best[goal.key], design[goal.key]))
         and min(costs(design)) <= _MUCH_CHEAPER
-        and max(costs(design)) < 1 + CLEAR_GAIN
+        and not is_clear(max(costs(design)) - 1)
     ]
     return min(ties, key=costs)["name"] if ties else None
 

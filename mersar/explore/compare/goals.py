@@ -9,7 +9,7 @@ from mersar.config.keys import Config
 from mersar.costs.delays import cycle_ns
 from mersar.explore.compare.trials import Trial
 
-CLEAR_GAIN = 0.05
+_CLEAR_GAIN = 0.05
 """A smaller gain is within the error of the costs, and two designs this close are nearly tied."""
 
 
@@ -40,9 +40,13 @@ class Goal:
         return cost, float(trial.period), trial.depth, trial.variant.adapts, area, energy
 
 
-def rounded(cost: float) -> float:
+def is_clear(gain: float | None) -> bool:
+    return gain is not None and rounded(gain) >= _CLEAR_GAIN
+
+
+def rounded(figure: float) -> float:
     """So that the order of a sum cannot break a tie."""
-    return float(f"{cost:.9g}")
+    return float(f"{figure:.9g}")
 
 
 ENERGY = Goal(

@@ -99,7 +99,11 @@ class EnergySearch(DesignSearch):
         if variant.hurries:
             self.consider(self._pressed(variant, most))
         elif roomy and not self._is_behind(ENERGY.cost(roomy.result)):
-            self.consider([rules.slowest(variant, roomy.depth, float(roomy.period))])
+            slowest = rules.slowest(variant, roomy.depth, float(roomy.period))
+            if slowest and slowest.depth == 1:
+                # One cell gets by on a fraction of a clock less only by the luck of the arrivals' rounding.
+                slowest = frontier.at(Fraction(math.ceil(slowest.period)), 1)
+            self.consider([slowest])
 
     def _pressed(self, variant: Variant, most: float) -> Iterator[Point[Trial]]:
         """Hurrying at its slowest clock saves comparisons. It gets more cells for as long as they pay."""

@@ -14,13 +14,19 @@ from mersar._format import (
     listed,
     percent,
 )
-from mersar.explore.compare.answer import Summary, title_of, verdict_lines, verdicts_of
+from mersar.explore.compare.answer import (
+    TIMING_MARK,
+    Summary,
+    timing_mark,
+    title_of,
+    verdict_lines,
+    verdicts_of,
+    whose_delays,
+)
 from mersar.explore.compare.designs import CONVENTIONAL
 from mersar.explore.compare.evidence import least_loss_shown
 from mersar.explore.compare.goals import RATE, Goal
 from mersar.explore.compare.trials import FLAW_MARGIN
-
-_SLOW = "*"
 
 
 def overview(summary: Summary, mark: str) -> list[list[str]]:
@@ -32,7 +38,7 @@ def overview(summary: Summary, mark: str) -> list[list[str]]:
             if not design["depth"]:
                 row += ["none works", ""]
                 continue
-            figure = goal.format(design[goal.key]) + ("" if design["meets_timing"] else _SLOW)
+            figure = goal.format(design[goal.key]) + timing_mark(design)
             row += [mark + figure if design["name"] == verdict["best"] else figure, _gain(goal, design)]
     return rows
 
@@ -69,9 +75,7 @@ def _column(summary: Summary, goal: Goal, design: Summary) -> dict[str, str]:
 
     column = {gain_label: _gain(goal, design) or "-", "Energy a sample": format_energy(design["energy_fj"])}
     if design["max_rate_hz"]:
-        column["Highest rate"] = RATE.format(design["max_rate_hz"]) + (
-            "" if design["meets_timing"] else _SLOW
-        )
+        column["Highest rate"] = RATE.format(design["max_rate_hz"]) + timing_mark(design)
     if not summary["self_timed"]:
         if goal is RATE:
             column["Energy at that rate"] = format_energy(design["energy_at_max_rate_fj"])
@@ -93,9 +97,10 @@ def _column(summary: Summary, goal: Goal, design: Summary) -> dict[str, str]:
 def footnotes(summary: Summary, rows: list[list[str]]) -> list[str]:
     """For the marks that a table has."""
     cells, notes = [cell for row in rows for cell in row], []
-    if any(cell.endswith(_SLOW) for cell in cells):
-        whose = "your delays" if summary["timing_is_stated"] else "the default delays"
-        notes.append(f"{_SLOW} Too slow for this signal's sample rate, with {whose}.")
+    if any(cell.endswith(TIMING_MARK) for cell in cells):
+        notes.append(
+            f"{TIMING_MARK} Misses timing: too slow for this sample rate, with {whose_delays(summary)}."
+        )
     if any(cell.endswith("]") for cell in cells):
         notes.append("[ ] The whole recording, with the half that trained the tree.")
     return notes
