@@ -78,21 +78,22 @@ class Variant:
         return ", ".join(parts)
 
     def config(self, platform: Config) -> Config:
-        """Only the keys that matter count as stated, so that the design's file is short."""
+        """`platform` states none of CHOSEN_KEYS. Only those that matter are added, so that a file is short."""
         keys: dict[str, Any] = {
             "search.tree": self.tree,
             "search.nodes": self.nodes,
             "search.window_bits": self.window_bits,
             "search.predict": None if self.is_conventional else self.predict,
-            "search.max_depth": self.max_depth or platform.search.max_depth,
+            "search.max_depth": self.max_depth,
             "buffer.when_full": "hurry" if self.hurries else None,
         }
+        keys = {key: value for key, value in keys.items() if value is not None}
         if self.is_trained:
             keys |= {"search.start": "trained", "search.train_fraction": 0.5, "dsp.adapt": self.adapts}
             if not self.adapts and "banks" not in platform.memory.model_fields_set:
                 keys["memory.banks"] = 1
         else:
-            keys |= {"memory": None, "dsp": None}
+            keys |= dict.fromkeys({"memory", "dsp"} & platform.model_fields_set)
         if self.is_conventional:
             # A stated cost of the buffer is that of the elastic buffer, which this converter lacks.
             stated = {"buffer_store_fj", "buffer_hold_fj"} & platform.energy.model_fields_set
