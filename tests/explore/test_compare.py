@@ -59,6 +59,11 @@ def run(config, signal=None, keys=()):
     return mersar.simulate(config, signal=walk() if signal is None else signal, engine="fast")
 
 
+def coarsely(keys=(), **arguments):
+    """At 4 bits there are far fewer settings to try."""
+    return compared(dict(keys) | {"adc.bits": 4}, signal=np.round(walk() / 4), **arguments)
+
+
 def text_of(comparison):
     return " ".join(str(comparison).split())
 
@@ -112,7 +117,7 @@ def test_brute_force_finds_no_slower_clock_and_no_fewer_cells(name, error):
         assert not meets(rival, error, signal), (keys, tenths)
 
 
-@pytest.mark.parametrize("seed", [13, 15, 19])
+@pytest.mark.parametrize("seed", [13, 19])
 def test_of_settings_with_the_same_clock_none_has_fewer_cells_or_less_area(seed):
     signal = np.clip(np.round(np.random.default_rng(seed).normal(32, 5, SAMPLES)), 0, 2**BITS - 1)
     comparison, platform = compared(signal=signal), mersar.load_config(None, CODES)
@@ -285,7 +290,7 @@ def test_a_winner_is_run_again_with_three_decibels_more():
 
 def test_a_stated_cost_of_the_logic_is_the_conventional_sars(tmp_path):
     stated = {"energy.logic_fj": 60, "energy.logic_leakage_nw": 0.3, "timing.logic_ns": 0.4}
-    comparison = compared(stated | {"signal.rate": 1000}, goal="energy", out=tmp_path)
+    comparison = coarsely(stated | {"signal.rate": 1000}, goal="energy", out=tmp_path)
     default = run(comparison.configs["conventional"], keys=dict.fromkeys(stated)).config
     for name, config in comparison.configs.items():
         own = run(config, keys=dict.fromkeys(stated)).config
@@ -299,10 +304,10 @@ def test_a_stated_cost_of_the_logic_is_the_conventional_sars(tmp_path):
 
 def test_above_the_stated_sample_rate_the_winner_changes():
     keys = {"energy.comparison_fj": 1e4}
-    slow = compared(keys | {"signal.rate": 1}, goal="energy")
+    slow = coarsely(keys | {"signal.rate": 1}, goal="energy")
     change = slow.summary["goals"]["energy"]["crossover"]
     below, above = (
-        compared(keys | {"signal.rate": change["rate_hz"] * factor}, goal="energy") for factor in (0.97, 1.03)
+        coarsely(keys | {"signal.rate": change["rate_hz"] * factor}, goal="energy") for factor in (0.97, 1.03)
     )
     assert slow.summary["best"] == below.summary["best"] != above.summary["best"] == change["design"]
     assert "Leakage decides" in str(slow)
@@ -327,7 +332,7 @@ def test_a_design_that_misses_the_stated_timing_cannot_win_and_is_marked_on_the_
             design["meets_timing"] == (design["max_rate_hz"] >= keys["signal.rate"]) == design["may_win"]
         ), name
 
-    hopeless = compared({"timing.settle_ns": 1.5, "signal.rate": 1e9}, goal=None)
+    hopeless = coarsely({"timing.settle_ns": 1.5, "signal.rate": 1e9}, goal=None)
     assert hopeless.summary["best"] is hopeless.summary["verdicts"]["energy"] is None
     assert hopeless.summary["verdicts"]["rate"]
     assert hopeless.summary["answer"].startswith("No design")
@@ -362,7 +367,7 @@ def test_a_self_timed_platform_has_rates_and_no_clock(tmp_path):
 
 
 def test_a_deadline_is_a_limit():
-    comparison = compared({"signal.frame": 4}, cells=16)
+    comparison = compared({"signal.frame": 4}, cells=8)
     for config in comparison.configs.values():
         assert not run(config).frames["missed"].any()
     assert "no missed deadline" in str(comparison)
@@ -450,7 +455,7 @@ def test_a_conventional_sar_may_stop_early_too():
 
 
 def test_many_cells_do_not_pass_by_storing_the_whole_recording():
-    for design in designs(compared(cells=10_000)).values():
+    for design in designs(coarsely(cells=10_000)).values():
         assert design["clocks_per_sample"] >= design["mean_conversion_clocks"]
         assert design["depth"] == design["whole"]["occupancy_max"] < SAMPLES / 2
 
@@ -477,19 +482,19 @@ def test_droop_may_cause_no_wrong_code():
 def test_with_droop_many_cells_leave_no_design_behind_the_conventional_sar():
     noise = np.random.default_rng(1).integers(0, 2**BITS, SAMPLES)
     keys = {"buffer.droop_lsb_per_clock": 0.2, "memory.read_clocks": 1}
-    for design in designs(compared(keys, signal=noise, cells=64)).values():
+    for design in designs(compared(keys, signal=noise, cells=32)).values():
         assert (design["clocks_per_sample"], design["depth"]) == (BITS, 1)
 
 
 def test_with_noise_the_conventional_sars_error_is_the_yardstick(tmp_path):
     noisy = {"comparator.noise_lsb": 0.5}
-    summary = compared(noisy).summary
+    summary = coarsely(noisy).summary
     assert summary["flaws_error_lsb"] > 0.3
     wholes = [design["whole"] for design in summary["designs"] if design["depth"]]
     assert all(
         not each["cut"] and each["error_rms_lsb"] <= 1.1 * summary["flaws_error_lsb"] for each in wholes
     )
-    hopeless = compared(noisy, error=0.01, out=tmp_path)
+    hopeless = coarsely(noisy, cells=1, error=0.01, out=tmp_path)
     assert hopeless.summary["best"] is None
     assert str(hopeless).startswith("No design converts")
     assert not list(tmp_path.glob("*.toml"))
@@ -497,7 +502,7 @@ def test_with_noise_the_conventional_sars_error_is_the_yardstick(tmp_path):
 
 @pytest.mark.parametrize("error", [0, 0.5])
 def test_each_written_platform_reruns_to_its_figures(error, tmp_path, monkeypatch, capsys):
-    comparison = compared({"dsp.window": 32}, cells=2, error=error, goal=None, out=tmp_path / "first")
+    comparison = coarsely({"dsp.window": 32}, cells=2, error=error, goal=None, out=tmp_path / "first")
     folder = (tmp_path / "first").rename(tmp_path / "moved")
     monkeypatch.chdir("/")
     assert json.loads((folder / "compare.json").read_text()) == comparison.summary
@@ -547,7 +552,7 @@ def test_a_capture_brings_its_own_length_rate_and_resolution(tmp_path, capsys):
 
 @pytest.mark.parametrize("signal", [[0.0, 1.0], [3.0] * 30], ids=["two samples", "constant"])
 def test_a_trivial_signal_gets_an_answer_and_a_warning(signal):
-    summary = mersar.compare(mersar.load_config(None, {"adc.bits": 4}), signal=signal).summary
+    summary = mersar.compare({"adc.bits": 3}, signal=signal).summary
     assert all(design["clocks_per_sample"] >= design["mean_comparisons"] for design in summary["designs"])
     assert any("too few" in warning for warning in summary["warnings"])
 

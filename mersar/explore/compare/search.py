@@ -98,6 +98,9 @@ class DesignSearch:
         best, most = self.best, self.timed_period(variant)
         if not best:
             return most
+        if self.goal is CLOCK and variant.hurries and not self.rules.target.allows_cuts:
+            # With no time for a binary search, and no cut allowed, hurrying adds nothing but its logic.
+            most = 0 if best.period < self.rules.timing.conventional_clocks else most
         if self.goal is AREA:
             area = rounded(min(map(area_um2, self.rules.controllers(variant))))
             if area != rounded(AREA.cost(best)):
