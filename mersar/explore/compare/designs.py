@@ -74,7 +74,7 @@ class Variant:
         if self.max_depth:
             parts.append(f"at most {self.max_depth} comparisons")
         if self.hurries:
-            parts.append("hurries")
+            parts.append("may stop early" if self.is_conventional else "hurries")
         return ", ".join(parts)
 
     def config(self, platform: Config) -> Config:

@@ -98,12 +98,21 @@ class EnergySearch(DesignSearch):
         self.consider([roomy])
         if variant.hurries:
             self.consider(self._pressed(variant, most))
+            self.consider(self._at_whole_clocks(variant, period))
         elif roomy and not self._is_behind(ENERGY.cost(roomy.result)):
             slowest = rules.slowest(variant, roomy.depth, float(roomy.period))
             if slowest and slowest.depth == 1:
                 # One cell gets by on a fraction of a clock less only by the luck of the arrivals' rounding.
                 slowest = frontier.at(Fraction(math.ceil(slowest.period)), 1)
             self.consider([slowest])
+
+    def _at_whole_clocks(self, variant: Variant, most: Fraction) -> Iterator[Point[Trial] | None]:
+        """With no spare cell, the clock acts as a depth limit. At some point it no longer binds."""
+        rules, step = self.rules, self.rules.bench.plan(variant).timing.comparison_clocks
+        for clocks in range(rules.timing.conventional_ratio, math.ceil(most), step):
+            yield (point := rules.frontier(variant).at(Fraction(clocks), rules.frame))
+            if point and point.result.whole["latency_max"] + step < point.result.plan.timing.least_budget(1):
+                return
 
     def _pressed(self, variant: Variant, most: float) -> Iterator[Point[Trial]]:
         """Hurrying at its slowest clock saves comparisons. It gets more cells for as long as they pay."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from mersar.costs.delays import cycle_ns
 from mersar.explore.compare.designs import CONVENTIONAL, Variant
 from mersar.explore.compare.goals import ENERGY, RATE, Goal, rounded
 from mersar.explore.compare.least_energy import EnergySearch
@@ -64,21 +65,24 @@ def _attempts(rules: Rules, goal: Goal, name: str, is_timed: bool) -> list[tuple
 
 def crossover(rules: Rules, verdict: Verdict) -> tuple[float, Trial] | None:
     """The sample rate above which another design takes the least energy, since leakage counts for less."""
-    winner = current = verdict.best
     others = [trial for trial in verdict.unhurried if trial.meets(rules.target)] + verdict.contenders
-    while current and winner:
-        crossings = [
-            (rate_hz, trial)
-            for trial in others
-            if rules.rate_hz < (rate_hz := _overtakes_at(trial, current)) < trial.rate_hz
-            and not trial.is_binary
-        ]
+    others = [trial for trial in others if not trial.is_binary]
+    winner = leader = verdict.best
+    while leader and winner:
+        crossings = [(_overtakes_at(trial, leader), trial) for trial in others]
+        crossings = [(rate, trial) for rate, trial in crossings if rules.rate_hz < rate < _sure_rate(trial)]
         if not crossings:
             break
-        rate_hz, current = min(crossings, key=lambda crossing: crossing[0])
-        if current.variant.name != winner.variant.name:
-            return rate_hz, current
+        rate_hz, leader = min(crossings, key=lambda crossing: crossing[0])
+        if leader.variant.name != winner.variant.name:
+            return rate_hz, leader
     return None
+
+
+def _sure_rate(trial: Trial) -> float:
+    """A sample rate that it reaches as it is, without another search."""
+    longest_ns = trial.summary["max_comparisons"] * cycle_ns(trial.plan.config)
+    return 1e9 / longest_ns if trial.plan.timing.self_timed and longest_ns else trial.rate_hz
 
 
 def _overtakes_at(trial: Trial, leader: Trial) -> float:
