@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from mersar._files import write_text
 from mersar._folder import writing
 from mersar.api.run import files_read
-from mersar.config.file import as_config
-from mersar.config.keys import Config
+from mersar.config.file import Platform, as_config
 from mersar.explore.size import Question, Sizing, find_size
 from mersar.explore.target import checked_target
 from mersar.platform.converter import Models
@@ -18,7 +17,7 @@ from mersar.report.writing import write_report
 
 
 def size(
-    config: Config | str | os.PathLike[str] | None = None,
+    config: Platform = None,
     loss: float | str = 1e-6,
     *,
     depth: int | None = None,
@@ -31,13 +30,14 @@ def size(
 ) -> Sizing:
     """Find the smallest `buffer.depth` that meets a target, or the slowest clock for a given depth.
 
-        sizing = size(load_config(None, {"adc.clocks_per_sample": 10}), loss=1e-9)
+        sizing = size({"adc.clocks_per_sample": 10}, loss=1e-9)
         sizing.summary["depth"], sizing.summary["demonstrated"]
 
     Args:
-        config: A platform, its file, or None for the defaults.
+        config: A platform, its file, a dict of dotted keys, or None for the defaults.
         loss: The share of samples that may be dropped or cut. 0 asks for none of this signal's samples.
-        depth: The cells that there are. The answer is then the slowest clock, as `clocks_per_sample`.
+        depth: The cells that there are. The answer is then the slowest clock, as `clocks_per_sample`, or a
+            self-timed converter's highest sample rate, as `rate_hz`.
         error: For a converter that hurries, the RMS code error to allow, in LSB. Cuts are then no loss.
         signal: Samples to use in place of the platform's signal. They are scaled as a file's are.
         engine: The search runs on "fast". "embedded" or "systemc" then confirms a simulated answer.

@@ -6,7 +6,7 @@ import sys
 
 from mersar.api.size import size
 from mersar.cli.common import config_from, print_json
-from mersar.explore.size import signal_of
+from mersar.explore.size import figures_of
 
 
 def run(args: argparse.Namespace) -> int:
@@ -21,7 +21,8 @@ def run(args: argparse.Namespace) -> int:
     )
     if args.json:
         print_json(sizing.summary)
-        print(f"Signal: {signal_of(sizing)}", file=sys.stderr)
+        figures = figures_of(sizing)
+        print(f"Signal: {figures['signal']}", *figures["notes"], sep="\n", file=sys.stderr)
     else:
         print(sizing)
         if args.out:

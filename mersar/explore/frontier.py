@@ -27,7 +27,7 @@ from mersar.run.prepare import FASTEST_CLOCK_HZ, prepare
 
 _Result = TypeVar("_Result")
 
-_SCANNED_DEPTHS, _SCANNED_PERIODS = 16, 200
+_SCANNED_DEPTHS, _SCANNED_PERIODS = 16, 400
 """The most that are tried one by one. Beyond that the search strides, and bisects the stride that works."""
 _TENTHS_UP_TO, _MOST_CLOCKS = 100, 10**6
 _RATES_PER_DECADE = 900
@@ -107,8 +107,9 @@ def shortest_period(
     first, usual = periods.first, periods.conventional
     last = periods.last if below is None else periods.number_of(below) - 1
     if is_erratic:
-        stride = math.ceil((usual - first + 1) / _SCANNED_PERIODS)
-        tries = chain(range(first, usual, stride), _doubling(usual, periods.last))
+        longest = min(periods.number_of(2 * periods[usual]), periods.last)
+        stride = math.ceil((longest - first + 1) / _SCANNED_PERIODS)
+        tries = chain(range(first, longest, stride), _doubling(longest, periods.last))
         found = _first_that(lambda number: works(periods[number]), first, last, tries)
         return periods[found] if found else None
     # Arrivals are rounded to clocks, so 5.1 clocks may work where 5.2 fail. But if 5 fail, all below do.
@@ -151,7 +152,14 @@ def _doubling(start: int, stop: int) -> Iterator[int]:
 
 
 def clock_is_erratic(plan: Plan, target: Target) -> bool:
-    """Whether a faster clock may miss a target that a slower one meets. A cut misleads the next search."""
+    """Whether a faster clock may miss a target that a slower one meets.
+
+    A cut misleads the next search, and acquisition grows by a whole clock at a time.
+    """
+    return _may_cut(plan, target) or bool(plan.timing.track_clocks and not plan.timing.self_timed)
+
+
+def _may_cut(plan: Plan, target: Target) -> bool:
     return plan.hurries and (target.allows_cuts or target.allowed(plan.samples) > 0)
 
 
@@ -162,7 +170,7 @@ def depth_is_erratic(plan: Plan, target: Target) -> bool:
     """
     may_wait_longer = plan.hurries or target.allowed(plan.samples) > 0
     waiting_harms = not plan.is_ideal or plan.timing.frame > 1
-    return clock_is_erratic(plan, target) or bool(plan.mismatch) or (may_wait_longer and waiting_harms)
+    return _may_cut(plan, target) or bool(plan.mismatch) or (may_wait_longer and waiting_harms)
 
 
 class Point(NamedTuple, Generic[_Result]):

@@ -6,11 +6,15 @@ that a sample waits for the converter, and a sample is dropped if it still waits
 `depth - 1` places behind it has come. With R = P / Q clocks per sample the arrivals repeat every Q
 samples, and the waits of every Q-th sample form a banded Markov chain. Its solution only adds,
 multiplies and divides positive numbers, so a loss of 1e-54 has as many good digits as one of 0.1.
+
+A cell that must acquire for T clocks after its conversion is free that much later, so a sample may wait T
+clocks less. A self-timed converter that hurries drops nothing, and cuts a conversion when its cell is due.
 """
 
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -27,7 +31,7 @@ _MAX_ARRAY = 1.6e7
 
 
 class TooLargeError(Exception):
-    """The exact solution would take more than about a second, or too much memory. Simulate instead."""
+    """There is no exact solution within about a second and a modest memory. Simulate instead."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,44 +49,79 @@ class Solution:
     latency_max: int
 
 
-def loss(durations: ArrayLike, probabilities: ArrayLike, clocks_per_sample: Fraction, depth: int) -> float:
-    """The share of samples dropped by a buffer of `depth` cells; 0.0 only if none can ever be.
+class Cells(NamedTuple):
+    """How the buffer's cells behave."""
+
+    track_clocks: int = 0
+    """A cell stays in use this long after its conversion."""
+    cuts: bool = False
+    """Whether a late conversion is cut, and is the one that is lost. The period must then be whole."""
+
+
+_PLAIN = Cells()
+
+
+def loss(
+    durations: ArrayLike,
+    probabilities: ArrayLike,
+    clocks_per_sample: Fraction,
+    depth: int,
+    cells: Cells = _PLAIN,
+) -> float:
+    """The share of samples lost by a buffer of `depth` cells; 0.0 only if none can ever be.
 
     A conversion takes `durations[i]` clocks in proportion to `probabilities[i]`. Durations may
     repeat, so there can be one entry for each code.
     """
     clocks, shares = _distribution(durations, probabilities)
-    if int(clocks[-1]) <= clocks_per_sample:
+    if _always_fits(clocks, clocks_per_sample, depth, cells):
         return 0.0
-    chain = _Chain(clocks, shares, clocks_per_sample, depth)
+    if cells.cuts:
+        return _solve_cuts(clocks, shares, int(clocks_per_sample), depth, cells.track_clocks)[0]
+    chain = _Chain(clocks, shares, clocks_per_sample, depth, cells.track_clocks)
     return chain.loss(chain.waits())
 
 
 def solve(
-    durations: ArrayLike, probabilities: ArrayLike, clocks_per_sample: Fraction, depth: int
+    durations: ArrayLike,
+    probabilities: ArrayLike,
+    clocks_per_sample: Fraction,
+    depth: int,
+    cells: Cells = _PLAIN,
 ) -> Solution:
     """What `loss` gives, with the distribution of the latency."""
     clocks, shares = _distribution(durations, probabilities)
-    if int(clocks[-1]) <= clocks_per_sample:
-        dropped, latency, longest = 0.0, np.bincount(clocks, shares).astype(np.float64), int(clocks[-1])
+    if cells.cuts and not _always_fits(clocks, clocks_per_sample, depth, cells):
+        lost, latency, longest = _solve_cuts(
+            clocks, shares, int(clocks_per_sample), depth, cells.track_clocks
+        )
+    elif depth == 1 or _always_fits(clocks, clocks_per_sample, depth, cells):
+        lost = loss(clocks, shares, clocks_per_sample, depth, cells)
+        latency, longest = np.bincount(clocks, shares).astype(np.float64), int(clocks[-1])
     else:
-        chain = _Chain(clocks, shares, clocks_per_sample, depth)
+        chain = _Chain(clocks, shares, clocks_per_sample, depth, cells.track_clocks)
         each_place = len(clocks) * (chain.states / 2 + 4000) + 20 * chain.period * int(clocks[-1])
-        chain.check_size(operations=depth * each_place)
-        reachable = _reachable(clocks, chain.gaps, chain.patience, chain.states)
+        _check_size(operations=depth * each_place)
+        reachable = _reachable(clocks, chain.gaps, chain.patience, chain.idle, chain.states)
         waits = chain.waits(reachable[0])
-        dropped, latency, longest = chain.loss(waits), chain.latency(waits), chain.longest(reachable)
+        lost, latency, longest = chain.loss(waits), chain.latency(waits), chain.longest(reachable)
     mean = float(latency @ np.arange(len(latency)))
-    return Solution(dropped, latency, mean, int(np.searchsorted(latency.cumsum(), 0.99 - 1e-12)), longest)
+    return Solution(lost, latency, mean, int(np.searchsorted(latency.cumsum(), 0.99 - 1e-12)), longest)
 
 
 def smallest_depth(
-    durations: ArrayLike, probabilities: ArrayLike, clocks_per_sample: Fraction, target: float, limit: int
+    durations: ArrayLike,
+    probabilities: ArrayLike,
+    clocks_per_sample: Fraction,
+    target: float,
+    limit: int,
+    cells: Cells = _PLAIN,
 ) -> int | None:
     """The least depth, up to `limit`, whose loss is at most `target`. None if there is none."""
     clocks, shares = _distribution(durations, probabilities)
-    if int(clocks[-1]) <= clocks_per_sample:
-        return 1 if limit >= 1 else None
+    if _always_fits(clocks, clocks_per_sample, 2, cells):
+        depth = 1 if loss(clocks, shares, clocks_per_sample, 1, cells) <= target else 2
+        return depth if depth <= limit else None
     spare = clocks_per_sample / float(clocks @ shares) - 1
     if target < max(SMALLEST_LOSS, -spare):
         return None
@@ -94,7 +133,7 @@ def smallest_depth(
     too_small, enough = 0, limit + 1
     depth, last_depth, last_shortfall = 1, 0, 0.0
     while enough - too_small > 1:
-        dropped = loss(clocks, shares, clocks_per_sample, depth)
+        dropped = loss(clocks, shares, clocks_per_sample, depth, cells)
         too_small, enough = (too_small, depth) if dropped <= target else (depth, enough)
         shortfall = straightened(target) - straightened(dropped)
         slope = (last_shortfall - shortfall) / (depth - last_depth)
@@ -118,34 +157,68 @@ def _distribution(durations: ArrayLike, probabilities: ArrayLike) -> tuple[Ints,
     return clocks.astype(np.int64), shares / shares.sum()
 
 
-class _Chain:
-    """The waits of the samples in one period of the arrivals. Some conversion must be longer than R."""
+def _always_fits(clocks: Ints, ratio: Fraction, depth: int, cells: Cells) -> bool:
+    return int(clocks[-1]) <= min(ratio, depth * ratio - cells.track_clocks)
 
-    def __init__(self, clocks: Ints, shares: Floats, ratio: Fraction, depth: int) -> None:
+
+def _check_size(operations: float, array: float = 0) -> None:
+    if operations > _MAX_OPERATIONS or array > _MAX_ARRAY:
+        raise TooLargeError("this queue is too large to solve exactly")
+
+
+def _solve_cuts(
+    clocks: Ints, shares: Floats, period: int, depth: int, track: int
+) -> tuple[float, Floats, int]:
+    """The share that is cut, the latency and its worst. A sample waits for what the last one overran."""
+    due = depth * period - track
+    states = max(1, due - period + 1) if clocks[-1] > period else 1
+    fall, rise = (min(max(change, 0), states - 1) for change in (period - clocks[0], clocks[-1] - period))
+    _check_size(states * (rise * (fall + 20) + 20 * len(clocks)), states * (fall + rise + 1))
+    every, moves, waits = np.arange(states), np.zeros((states, fall + rise + 1)), np.zeros(states)
+    for length, share in zip(clocks, shares, strict=True):
+        moves[every, fall + np.clip(every + length - period, 0, states - 1) - every] += share
+    _stationary(moves, int(fall), np.ones(states, np.bool_), waits)
+    latency = np.convolve(waits / waits.sum(), np.bincount(clocks, shares)).astype(np.float64)
+    cut = float(latency[due + 1 :].sum())
+    latency[due] += cut
+    return max(cut, SMALLEST_LOSS), latency[: due + 1], due
+
+
+class _Chain:
+    """The waits of the samples in one period of the arrivals. Some conversion must be able to cause a drop.
+
+    State `idle + w` is a wait of w clocks. `idle` is 0, except where two cells acquire. There the sample that
+    is in truth dropped may arrive after the next conversion began, and so it stands in with a negative wait.
+    """
+
+    def __init__(self, clocks: Ints, shares: Floats, ratio: Fraction, depth: int, track: int) -> None:
         if ratio <= 0 or depth < 1:
             raise ValueError(f"clocks per sample and depth must be positive, not {ratio} and {depth}")
-        self.clocks, self.shares, self.ratio, self.depth = clocks, shares, ratio, depth
+        if depth == 1:
+            clocks, track = clocks + track, 0
+        if track > ratio or (depth > 2 and track > clocks[0]):
+            # A whole conversion could pass while a cell acquires, and one number would not be the state.
+            raise TooLargeError("acquisition takes too long, beside a conversion, to solve exactly")
+        self.clocks, self.shares, self.depth, self.track = clocks, shares, depth, track
+        self.idle = idle = track if depth == 2 else 0
         span, period, shortest, longest = ratio.numerator, ratio.denominator, int(clocks[0]), int(clocks[-1])
         self.period = period
-        self.states = states = math.ceil((depth - 1) * ratio) + longest + 1
+        self.states = states = idle + math.ceil((depth - 1) * ratio) + longest + 1
         # How far the wait can fall and rise in one period. A drop makes it fall furthest.
         fall = max(span - period * shortest, 0) + longest + math.ceil(ratio) + 1
-        self.fall, self.rise = min(span, fall, states - 1), min(period * longest - span, states - 1)
+        self.fall, self.rise = (
+            min(span, fall, states - 1),
+            min(max(period * longest - span, 0) + idle, states - 1),
+        )
 
         band = self.fall + self.rise + 1
         rows = min(states, band + longest) * period * (len(clocks) + 2) * (min(states, band / 2) + 40)
         elimination = states * min(self.rise, states / 2) * (min(self.fall, states / 2) + 20)
-        self.check_size(rows + elimination, max(states * max(band, period), period + depth))
+        _check_size(rows + elimination, max(states * max(band, period), period + depth))
 
         self.arrivals = -(-np.arange(period + depth) * span // period)
         self.gaps = np.diff(self.arrivals[: period + 1])
-        self.patience = self._ahead(depth - 1)  # the longest wait that each sample survives
-
-    def check_size(self, operations: float, array: float = 0) -> None:
-        if operations > _MAX_OPERATIONS or array > _MAX_ARRAY:
-            raise TooLargeError(
-                f"{self.depth} cells at {self.ratio} clocks per sample are too many to solve exactly"
-            )
+        self.patience = idle + self._ahead(depth - 1) - track  # the last state that each sample survives
 
     def waits(self, reachable: NDArray[np.bool_] | None = None) -> Floats:
         """`[k, w]` is the chance that sample k of a period waits w clocks.
@@ -155,14 +228,14 @@ class _Chain:
         """
         shares = np.where(self.shares < _TINY, 0.0, self.shares)
         moves = np.zeros((self.states, self.fall + self.rise + 1))
-        _fill_moves(self.clocks, shares, self.gaps, self.patience, self.fall, moves)
+        _fill_moves(self.clocks, shares, self.gaps, self.patience, self.idle, self.fall, moves)
         if reachable is None:
             reachable = np.ones(self.states, np.bool_)
         waits = np.zeros((self.period, self.states))
         _stationary(moves, self.fall, reachable, waits[0])
         waits[0] /= waits[0].sum()
         for gap, patience, now, after in zip(self.gaps, self.patience, waits, waits[1:], strict=False):
-            _advance(self.clocks, shares, gap, patience, now, 0, self.states, after)
+            _advance(self.clocks, shares, gap, patience, self.idle, now, 0, self.states, after)
         return waits
 
     def loss(self, waits: Floats) -> float:
@@ -175,6 +248,11 @@ class _Chain:
         total = np.zeros(1)
         for place in reversed(range(self.depth)):
             elapsed = self._elapsed(waits, place)
+            if place == self.depth - 1:
+                # These arrive while the last cell acquires. Each is counted again, one place ahead.
+                refused, elapsed[: self.track] = elapsed[: self.track].copy(), 0
+            elif place == self.depth - 2:
+                elapsed[: self.track] = np.maximum(elapsed[: self.track] - refused, 0)
             before, total = total, np.zeros(len(total) + longest)
             for clocks, share in zip(self.clocks, self.shares, strict=True):
                 total[clocks : clocks + len(before)] += share * before
@@ -185,7 +263,8 @@ class _Chain:
 
     def longest(self, reachable: NDArray[np.bool_]) -> int:
         for place in reversed(range(self.depth)):
-            if (elapsed := np.flatnonzero(self._elapsed(reachable, place))).size:
+            elapsed = np.flatnonzero(self._elapsed(reachable, place))
+            if (elapsed := elapsed[elapsed >= self.track] if place == self.depth - 1 else elapsed).size:
                 break
         return (place + 1) * int(self.clocks[-1]) - int(elapsed[0])
 
@@ -195,7 +274,7 @@ class _Chain:
 
     def _elapsed(self, waits: Floats | NDArray[np.bool_], place: int) -> Floats:
         """`[e]` is how often the sample `place` behind a conversion's own arrives e clocks into it."""
-        wait = self._ahead(place)[:, None] - np.arange(self.clocks[-1])
+        wait = self.idle + self._ahead(place)[:, None] - np.arange(self.clocks[-1])
         found: Floats = (np.take_along_axis(waits, np.maximum(wait, 0), 1) * (wait >= 0)).sum(0, np.float64)
         return found
 
@@ -208,38 +287,48 @@ def _add(target: Floats, source: Floats, factor: float) -> None:
 
 @jit
 def _advance(
-    clocks: Ints, shares: Floats, gap: int, patience: int, now: Floats, low: int, high: int, after: Floats
+    clocks: Ints,
+    shares: Floats,
+    gap: int,
+    patience: int,
+    idle: int,
+    now: Floats,
+    low: int,
+    high: int,
+    after: Floats,
 ) -> None:
     """From one sample's waits, which lie in `low:high`, add the next sample's to `after`."""
     served = min(max(patience + 1, low), high)
     for index in range(len(clocks) + 1):
         # The last round is for the dropped samples, which take no time.
-        first, end, change, share = served, high, -gap, 1.0
+        first, end, change, share, least = served, high, -gap, 1.0, 0
         if index < len(clocks):
-            first, end, change, share = low, served, clocks[index] - gap, shares[index]
-        while first < end and first + change < 0:
-            after[0] += share * now[first]
+            first, end, change, share, least = low, served, clocks[index] - gap, shares[index], idle
+        while first < end and first + change < least:
+            after[least] += share * now[first]
             first += 1
         if first < end:
             _add(after[first + change :], now[first:end], share)
 
 
 @jit
-def _fill_moves(clocks: Ints, shares: Floats, gaps: Ints, patience: Ints, fall: int, moves: Floats) -> None:
+def _fill_moves(
+    clocks: Ints, shares: Floats, gaps: Ints, patience: Ints, idle: int, fall: int, moves: Floats
+) -> None:
     """`moves[w, fall + c]` becomes the chance that a wait of w changes by c in one period."""
     states, band = moves.shape
     now, after = np.zeros(states), np.zeros(states)
     for wait in range(states):
-        if fall < wait < patience[0] - (band - fall):
+        if fall + idle < wait < patience[0] - (band - fall):
             # Out of reach of both the empty and the full buffer, every row is the same.
             _add(moves[wait], moves[wait - 1], 1.0)
             continue
         low, high, now[wait] = wait, wait + 1, 1.0
         for k in range(len(gaps)):
-            _advance(clocks, shares, gaps[k], patience[k], now, low, high, after)
+            _advance(clocks, shares, gaps[k], patience[k], idle, now, low, high, after)
             now[low:high] = 0.0
             now, after = after, now
-            low, high = max(low - gaps[k], 0), min(high + clocks[-1], states)
+            low, high = max(low - gaps[k], 0), min(max(high + clocks[-1], idle + 1), states)
             while now[low] < _TINY:
                 now[low], low = 0.0, low + 1
             while now[high - 1] < _TINY:
@@ -285,16 +374,16 @@ def _stationary(moves: Floats, fall: int, reachable: NDArray[np.bool_], chances:
 
 
 @jit
-def _reachable(clocks: Ints, gaps: Ints, patience: Ints, states: int) -> NDArray[np.bool_]:
+def _reachable(clocks: Ints, gaps: Ints, patience: Ints, idle: int, states: int) -> NDArray[np.bool_]:
     """`[k, w]` tells whether sample k of a period can wait w clocks, in a run that starts empty."""
     found = np.zeros((len(gaps), states), np.bool_)
-    found[0, 0] = True
-    pending = [(0, 0)]
+    found[0, idle] = True
+    pending = [(0, idle)]
     while len(pending) > 0:
         k, wait = pending.pop()
         following = (k + 1) % len(gaps)
         for duration in clocks:
-            after = max(wait - gaps[k] + (duration if wait <= patience[k] else 0), 0)
+            after = max(wait - gaps[k] + duration, idle) if wait <= patience[k] else max(wait - gaps[k], 0)
             if not found[following, after]:
                 found[following, after] = True
                 pending.append((following, after))

@@ -2,29 +2,32 @@
 
 from functools import partial
 
-from mersar.explore.size import Sizing, signal_of
-from mersar.explore.size.answer import ratio_of
+from mersar.explore.size import Sizing, figures_of
 from mersar.explore.size.tables import tables_of
+from mersar.explore.size.terms import Terms
 from mersar.explore.size.text import facts_of
 from mersar.report import size_plots
 from mersar.report.page import Page, Plot, Table, render
 
 
 def size_page(sizing: Sizing) -> str:
-    summary, config = sizing.summary, sizing.config
-    clock = f"At {ratio_of(config):.10g} clocks per sample."
-    if summary["error_target_lsb"] is not None:
+    figures, config, terms = figures_of(sizing), sizing.config, Terms(sizing.config)
+    if figures["error_target_lsb"] is not None:
         title, method = "Error against depth", "The RMS error of all the codes, the cut ones among them."
-    elif summary["method"] == "exact":
+    elif figures["method"] == "exact":
         title, method = "Loss against depth", "Solved exactly, for an endless stream."
     else:
         title = "Loss against depth"
         method = "Where no loss was seen, the top of the interval is what these samples cannot rule out."
+    if terms.self_timed:
+        trade, cost = "Sample rate against depth", "A higher rate costs cells. Once the period is under"
+    else:
+        trade, cost = "Clock ratio against depth", "A slower clock costs cells. Below"
     plots = [
-        Plot(title, f"{clock} {method}", partial(size_plots.loss, sizing)),
+        Plot(title, f"At {terms.period(figures['period'])}. {method}", partial(size_plots.loss, sizing)),
         Plot(
-            "Clock ratio against depth",
-            "A slower clock costs cells. Below the mean conversion time, the converter falls behind.",
+            trade,
+            f"{cost} the mean conversion time, the converter falls behind.",
             partial(size_plots.clock_ratio, sizing),
         ),
     ]
@@ -34,10 +37,10 @@ def size_page(sizing: Sizing) -> str:
             table.headings,
             [_cells(row, mark) for row, mark in zip(table.rows, table.marked, strict=True)],
         )
-        for table in tables_of(summary, config)
+        for table in tables_of(figures, config)
     ]
-    facts = facts_of(summary, config, signal_of(sizing))
-    return render(Page("size", summary["answer"], facts, summary["warnings"], (plots, tables), config=config))
+    facts = [*facts_of(figures, config), *(("Note", note) for note in figures["notes"])]
+    return render(Page("size", figures["answer"], facts, figures["warnings"], (plots, tables), config=config))
 
 
 def _cells(row: list[str], is_marked: bool) -> list[str]:

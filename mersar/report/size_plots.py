@@ -3,8 +3,7 @@
 from matplotlib.axes import Axes
 
 from mersar.config.keys import hurries
-from mersar.explore.size import Sizing
-from mersar.explore.size.answer import needed_clocks, ratio_of
+from mersar.explore.size import Sizing, figures_of
 from mersar.plan.timing import Timing
 from mersar.report import drawing
 from mersar.report.drawing import BLUE, GREEN, PALE, RED, REFERENCE, STAR
@@ -66,24 +65,32 @@ def _against_depth(ax: Axes, depths: list[int], label: str) -> None:
 
 
 def clock_ratio(sizing: Sizing, ax: Axes) -> None:
-    summary = sizing.summary
+    summary, timing = figures_of(sizing), Timing.of(sizing.config)
     rows = [row for row in summary["ratios"] if row["depth"]]
     if not rows:
-        return drawing.say(ax, "No clock ratio that was tried has a depth.")
-    depths, ratios = ([row[key] for row in rows] for key in ("depth", "clocks_per_sample"))
-    ax.plot(depths, ratios, ".-", color=BLUE, label="Smallest depth")
+        return drawing.say(ax, "No row of the table has a depth.")
+
+    def height(period: float) -> float:
+        return 1e3 / period if timing.self_timed else period
+
+    depths = [row["depth"] for row in rows]
+    ax.plot(depths, [height(row["period"]) for row in rows], ".-", color=BLUE, label="Smallest depth")
     if summary["depth"]:
-        ax.plot(summary["depth"], summary["clocks_per_sample"], label="This platform", **STAR)
+        ax.plot(summary["depth"], height(summary["period"]), label="This platform", **STAR)
     else:
-        ax.axhline(ratio_of(sizing.config), color=drawing.INK, linewidth=1, label="This platform: none")
-    ax.axhline(Timing.of(sizing.config).conventional_clocks, label="Conventional", **REFERENCE)
-    mean = "Mean conversion" + " and loads" * bool(summary["load_clocks_per_sample"])
-    ax.axhline(needed_clocks(summary), color=RED, linestyle=":", label=mean)
+        ax.axhline(height(summary["period"]), color=drawing.INK, linewidth=1, label="This platform: none")
+    if not timing.self_timed:
+        ax.axhline(timing.conventional_ratio, label="Conventional", **REFERENCE)
+    label = "Mean conversion and loads" if summary["load_time"] else "Mean conversion"
+    if mean := summary["mean_conversion"] + summary["load_time"]:
+        ax.axhline(height(mean), color=RED, linestyle=":", label=label)
     depths += [summary["depth"] or depths[0]]
     if max(depths) > 20 * min(depths):
         drawing.log_scale(ax, "x", min(depths) / 1.3, max(depths) * 1.3)
     else:
         ax.set_xlim(0, max(depths) * 1.08 + 0.5)
         drawing.whole_ticks(ax.xaxis)
-    drawing.label_axes(ax, _DEPTH_LABEL, "Clock ratio (clocks per sample)")
+    drawing.label_axes(
+        ax, _DEPTH_LABEL, "Sample rate (MS/s)" if timing.self_timed else "Clock ratio (clocks per sample)"
+    )
     drawing.legend(ax, columns=2)

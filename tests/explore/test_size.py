@@ -10,8 +10,8 @@ import mersar
 from mersar import InputError, load_config, simulate
 from mersar.api.size import size
 from mersar.cli import main
-from mersar.explore.size import SIZE_KEYS
 from mersar.explore.size import sources as size_sources
+from mersar.explore.size.figures import SIZE_KEYS
 from mersar.fast import engine as fast
 from mersar.results import timeline
 from mersar.run import execute as simulation

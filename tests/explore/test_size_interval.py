@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from mersar import load_config
-from mersar.explore.size.interval import burst_drops, loss_interval
+from mersar import load_config, size
+from mersar.explore.size.depths import DepthSearch
+from mersar.explore.size.interval import Bursts, loss_interval
 from mersar.explore.size.passes import Runner
 from mersar.explore.size.plans import Plans
-from mersar.explore.size.search import Search
 from mersar.explore.target import Target
 from mersar.results import timeline
 from mersar.run.prepare import open_source
@@ -33,7 +33,9 @@ def test_single_drops_get_the_poisson_interval(count, poisson):
 
 @pytest.mark.parametrize("drops", [[0], [3], [10], [10, 10], [0, 10]])
 def test_the_smallest_runs_stay_within_0_and_1(drops):
-    low, high = loss_interval(np.array(drops), np.full(len(drops), 10), burst_drops(np.full(len(drops), 2)))
+    low, high = loss_interval(
+        np.array(drops), np.full(len(drops), 10), Bursts.of(np.full(len(drops), 2)).unseen_size
+    )
     assert 0 <= low <= np.mean(drops) / 10 <= high <= 1
     assert low < high
 
@@ -53,7 +55,7 @@ def search(random, samples):
     lengths = random.geometric([1 / 600, 1 / 60], (samples // 200, 2)).ravel()
     signal = np.repeat(np.tile([0.0, 3.0], len(lengths) // 2), lengths)[2000 : 2000 + samples]
     config = load_config(None, PLATFORM)
-    return Search(Plans(config, open_source(config, signal)), Target(), Runner())
+    return DepthSearch(Plans(config, open_source(config, signal)), Target(), Runner())
 
 
 def test_it_covers_the_true_loss_of_a_bursty_source(monkeypatch):
@@ -64,7 +66,10 @@ def test_it_covers_the_true_loss_of_a_bursty_source(monkeypatch):
     intervals, naive = [], []
     for _ in range(300):
         short = search(random, 40_000)
-        burst, runs = burst_drops(short.survey(2).run.peaks), [short.run(2, depth) for depth in depths]
+        burst, runs = (
+            Bursts.of(short.unlimited(2).run.peaks).unseen_size,
+            [short.run(2, depth) for depth in depths],
+        )
         intervals.append([loss_interval(run.drops, run.samples, burst) for run in runs])
         naive.append(
             [(run.drops.sum() + np.array([-2, 2]) * run.drops.sum() ** 0.5) / 40_000 for run in runs]
@@ -77,3 +82,39 @@ def test_it_covers_the_true_loss_of_a_bursty_source(monkeypatch):
     assert coverage(intervals).min() >= 0.93, "95 %, less the scatter of 300 trials"
     assert coverage(naive).max() < 0.5
     assert np.median(np.array(intervals)[:, 0, 1]) < 2 * truth[0], "and not by being useless"
+
+
+def rare_bursts(random, mean_bursts, samples=16_000):
+    """Bursts of 50 slow samples on average. Each needs half as many cells."""
+    signal = np.zeros(samples)
+    for start in random.integers(0, samples, random.poisson(mean_bursts)):
+        signal[start : start + random.geometric(1 / 50)] = 3
+    return signal
+
+
+def runs_with_a_burst(mean_bursts, count):
+    """Sizings for a loss of 3e-3, and the true loss at each depth."""
+    random, config = np.random.default_rng(mean_bursts), load_config(None, PLATFORM)
+    endless = rare_bursts(random, 200 * mean_bursts, 200 * 16_000)
+    truth = DepthSearch(Plans(config, open_source(config, endless)), Target(), Runner())
+    signals = (rare_bursts(random, mean_bursts) for _ in range(count))
+    found = [size(config, 3e-3, signal=signal).summary for signal in signals if signal.any()]
+    return found, lambda depth: truth.run(2, depth).summary["loss"]
+
+
+def test_it_covers_the_true_loss_where_a_run_has_few_bursts(monkeypatch):
+    monkeypatch.setattr(timeline, "_MOST_BINS", 32)
+    found, true_loss = runs_with_a_burst(3, 60)
+    assert (
+        np.mean([each["loss_low"] <= true_loss(each["depth"]) <= each["loss_high"] for each in found]) >= 0.9
+    )
+
+
+def test_a_lone_burst_demonstrates_nothing_and_the_answer_says_how_much_to_record():
+    signal = np.zeros(100_000)
+    signal[5000:5020] = 3
+    summary = size(PLATFORM, 0.01, signal=signal).summary
+    assert (summary["demonstrated"], summary["demonstrated_depth"]) == (False, None)
+    assert "too few bursts" in summary["answer"]
+    assert f"about {summary['samples_needed']:,} samples" in summary["answer"]
+    assert size(PLATFORM, 0.01, signal=np.resize(signal, summary["samples_needed"])).summary["demonstrated"]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from paper_weights import MER_LOSSES, mixture
 
-from mersar.plan.queueing import SMALLEST_LOSS, TooLargeError, loss, smallest_depth, solve
+from mersar.plan.queueing import SMALLEST_LOSS, Cells, TooLargeError, loss, smallest_depth, solve
 from mersar.search.build import build_tree
 
 
@@ -14,21 +14,23 @@ def mer(bits):
     return build_tree(mixture(bits)).depths, mixture(bits)
 
 
-def dense(durations, shares, ratio, depth):
+def dense(durations, shares, ratio, depth, track=0):
     """The loss and the latencies from a chain that steps one clock and knows the age of every sample."""
     arrivals = Counter(math.ceil(k * ratio) % ratio.numerator for k in range(ratio.denominator))
     # The run starts with one arrival, however many share that clock in later periods.
-    states = [(0, (), 0, 1)]
+    states = [(0, (), 0, 1, ())]
     numbers, moves, drops, finishes = {states[0]: 0}, [], [], []
-    for number, (clock, ages, left, arriving) in enumerate(states):
+    for number, (clock, ages, left, arriving, acquiring) in enumerate(states):
         finishes.append(ages[0] if ages and left == 0 else 0)
-        ages = ages[1:] if left == 0 else ages
-        stored = min(arriving, depth - len(ages))
+        if ages and left == 0:
+            ages, acquiring = ages[1:], (*acquiring, track)
+        acquiring = tuple(clocks - 1 for clocks in acquiring if clocks)
+        stored = min(arriving, depth - len(ages) - len(acquiring))
         drops.append(arriving - stored)
         ages = tuple(age + 1 for age in ages + (0,) * stored)
         clock = (clock + 1) % ratio.numerator
         for clocks, share in zip(durations, shares, strict=True) if ages and left == 0 else [(left, 1.0)]:
-            state = (clock, ages, max(clocks - 1, 0), arrivals[clock])
+            state = (clock, ages, max(clocks - 1, 0), arrivals[clock], acquiring)
             if state not in numbers:
                 numbers[state] = len(states)
                 states.append(state)
@@ -57,14 +59,44 @@ def simulated(durations, ratio, depth):
     return 1 - len(latencies) / len(durations), np.array(latencies)
 
 
-def assert_equals_dense(durations, shares, ratio, depth):
-    case = (durations, shares, ratio, depth)
-    dropped, latency = dense(*case)
+def assert_equals_dense(durations, shares, ratio, depth, track=0):
+    case = (durations, shares, ratio, depth, Cells(track))
+    dropped, latency = dense(durations, shares, ratio, depth, track)
     solution = solve(*case)
     assert [loss(*case), solution.loss] == pytest.approx([dropped, dropped], rel=1e-8, abs=0), case
     padded = np.pad(solution.latency, (0, len(latency) - len(solution.latency)))
     assert padded == pytest.approx(latency, abs=1e-9), case
     assert solution.latency_max == len(latency) - 1, case
+
+
+def test_acquisition_against_a_chain_that_steps_each_clock():
+    random = np.random.default_rng(0)
+    for _ in range(120):
+        durations = np.sort(random.choice(np.arange(1, 7), 2, replace=False))
+        ratio, depth = Fraction(int(random.integers(4, 11)), 2), int(random.integers(1, 4))
+        track = int(random.integers(1, int(ratio) + 1))
+        if depth == 3 and track > durations[0]:
+            continue
+        assert_equals_dense(durations, [0.7, 0.3], ratio, depth, track)
+
+
+def test_an_acquisition_longer_than_the_queued_conversions_is_refused():
+    with pytest.raises(TooLargeError, match="acquisition"):
+        loss([1, 9], [0.7, 0.3], Fraction(5), 3, Cells(track_clocks=3))
+
+
+@pytest.mark.parametrize(("depth", "track"), [(1, 0), (1, 2), (2, 0), (2, 3), (3, 1)])
+def test_cuts_against_a_simulation(depth, track):
+    durations, shares, due = [3, 5, 9], [0.5, 0.3, 0.2], 5 * depth - track
+    wait, cut, latencies = 0, 0, []
+    for clocks in np.random.default_rng(0).choice(durations, 100_000, p=shares).tolist():
+        cut += wait + clocks > due
+        latencies.append(min(wait + clocks, due))
+        wait = max(latencies[-1] - 5, 0)
+    solution = solve(durations, shares, Fraction(5), depth, Cells(track, cuts=True))
+    assert solution.loss == pytest.approx(cut / 100_000, rel=0.05)
+    assert solution.latency_mean == pytest.approx(np.mean(latencies), rel=0.01)
+    assert solution.latency_max == max(latencies)
 
 
 @pytest.mark.parametrize(("bits", "ratio"), MER_LOSSES)
@@ -167,7 +199,7 @@ def test_no_depth_helps_a_converter_that_cannot_keep_up():
 
 @pytest.mark.parametrize(("ratio", "depth"), [("9.123456789", 4), ("9.37", 5000), ("9", 10**12), ("1e-9", 1)])
 def test_a_problem_too_large_is_refused(ratio, depth):
-    with pytest.raises(TooLargeError, match=f"{depth} cells"):
+    with pytest.raises(TooLargeError, match="too large"):
         loss(*mer(12), Fraction(ratio), depth)
 
 

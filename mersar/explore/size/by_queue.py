@@ -1,103 +1,140 @@
-"""Sizing by the exact queue: independent samples and a fixed tree."""
+"""Sizing by the exact queue: independent samples and a fixed search."""
 
 import math
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
-
-import numpy as np
 
 from mersar._arrays import Floats, Ints
 from mersar._progress import progress_bar
 from mersar.config.keys import MOST_CELLS
-from mersar.explore.frontier import Periods, shortest_period
+from mersar.explore.frontier import Periods, clock_is_erratic, shortest_period
+from mersar.explore.size.figures import LATENCY_KEYS, Figures
+from mersar.explore.size.lengths import ClockedLengths, SelfTimedLengths
 from mersar.explore.size.plans import Plans, ratio_above, spread
+from mersar.explore.target import Target
 from mersar.plan import queueing
 from mersar.plan.plan import Plan
-from mersar.plan.queueing import TooLargeError
-from mersar.plan.tree_choice import clocks_by_symbol
+from mersar.plan.queueing import Cells, TooLargeError
+from mersar.results.sustained import Sustained, keeps_up
+from mersar.wording.time import in_time_unit
 
-LATENCY_KEYS = ("latency_mean", "latency_p99", "latency_max")
 
-
-def has_independent_conversions(plan: Plan) -> bool:
-    """With a fixed tree, whether the exact queue describes this platform."""
-    remembers = plan.relative or plan.follows or plan.hurries
-    return plan.source.independent and plan.is_ideal and not remembers and plan.timing.frame == 1
+def obstacle(plan: Plan) -> str | None:
+    """Why the exact queue does not describe this platform, even with a fixed tree. None if it does."""
+    timing = plan.timing
+    if not plan.source.independent:
+        return "the samples may depend on each other"
+    if plan.relative or (plan.follows and not plan.is_fixed_window):
+        return "a conversion's length depends on the codes before it"
+    if not plan.is_ideal:
+        return "the analog blocks have flaws"
+    if timing.frame > 1:
+        return "the samples arrive in frames"
+    if not timing.self_timed:
+        return "the converter hurries" if plan.hurries else None
+    if timing.read_clocks or plan.config.bus.latency_clocks:
+        return "the bus or the memory adds a delay"
+    if timing.clocks_per_sample.denominator > 1 or timing.least_budget(1) <= timing.fixed_clocks:
+        return "the simulation is too coarse"
+    return None
 
 
 class Queue:
     """The platform's first tree, kept for ever. Any method may raise TooLargeError."""
 
     def __init__(self, plans: Plans) -> None:
-        weights = plans.base.source.distribution()
-        assert weights is not None
-        self._plans, self._weights = plans, weights
-        self._base = clocks, shares = self._conversions(plans.base)
-        self.mean_clocks, self.longest_clocks = float(clocks @ shares), int(clocks[-1])
+        self.plans, base = plans, plans.base
+        self._lengths = SelfTimedLengths(base) if base.timing.self_timed else ClockedLengths(base)
 
-    def _conversions(self, plan: Plan) -> tuple[Ints, Floats]:
-        clocks, places = np.unique(clocks_by_symbol(plan.config, plan.tree), return_inverse=True)
-        shares = np.bincount(places, weights=self._weights).astype(np.float64)
-        return clocks[shares > 0], shares[shares > 0] / shares.sum()
+    def _problem(self, plan: Plan) -> tuple[Ints, Floats, Fraction]:
+        return *self._lengths.in_clocks(plan), plan.timing.clocks_per_sample
 
-    def _at(self, ratio: Fraction, depth: int) -> tuple[Ints, Floats]:
-        return self._conversions(self._plans.at(ratio, depth))
+    def loss(self, period: Fraction, depth: int) -> float:
+        plan = self.plans.at(period, depth)
+        return queueing.loss(*self._problem(plan), depth, _cells(plan))
 
-    def loss(self, ratio: Fraction, depth: int) -> float:
-        return queueing.loss(*self._at(ratio, depth), ratio, depth)
-
-    def latency(self, ratio: Fraction, depth: int | None) -> dict[str, Any]:
+    def latency(self, period: Fraction, depth: int | None) -> Figures:
         """None for each figure where there is no depth, or only the loss can be solved."""
         if depth:
             with suppress(TooLargeError):
-                solution = queueing.solve(*self._at(ratio, depth), ratio, depth)
-                return {key: getattr(solution, key) for key in LATENCY_KEYS}
+                return dict(zip(LATENCY_KEYS, self._latency(self.plans.at(period, depth)), strict=True))
         return dict.fromkeys(LATENCY_KEYS)
 
-    def depth(self, ratio: Fraction, target: float) -> int | None:
-        depth = queueing.smallest_depth(*self._base, ratio, target, MOST_CELLS)
-        if not depth or not self._plans.retrains:
+    def _latency(self, plan: Plan) -> tuple[float, ...]:
+        clocks, shares, ratio = self._problem(plan)
+        found = queueing.solve(clocks, shares, ratio, plan.config.buffer.depth, _cells(plan))
+        if not plan.timing.self_timed:
+            return found.latency_mean, found.latency_p99, found.latency_max
+        # A conversion was rounded up to a step. Take that back, unless it was cut.
+        mean, longest = self._lengths.mean_and_longest(plan)
+        worst = found.latency_max - (0 if plan.hurries and found.loss else int(clocks[-1]) - longest)
+        mean += found.latency_mean - float(clocks @ shares)
+        return tuple(plan.timing.ns(min(time, worst)) for time in (mean, found.latency_p99, worst))
+
+    def mean_conversion(self, period: Fraction) -> float:
+        plan = self.plans.base_at(period, 1)
+        return in_time_unit(plan.timing, self._lengths.mean_and_longest(plan)[0])
+
+    def keeps_up(self, period: Fraction) -> bool:
+        plan = self.plans.base_at(period, 1)
+        clocks, shares = self._lengths.in_clocks(plan)
+        return keeps_up(plan, Sustained(min(float(clocks @ shares), clocks[-1]), True, 0.0))
+
+    def depth(self, period: Fraction, target: float) -> int | None:
+        def smallest(plan: Plan, most: int) -> int | None:
+            return queueing.smallest_depth(*self._problem(plan), target, most, _cells(plan))
+
+        depth = smallest(self.plans.base_at(period, 1), MOST_CELLS)
+        if not depth or not self.plans.retrains:
             return depth
         # The buffer tree is at least as good as the base tree. Each one trained points to the next depth.
-        while depth > 1 and self.loss(ratio, depth - 1) <= target:
-            hint = queueing.smallest_depth(*self._at(ratio, depth - 1), ratio, target, depth - 1) or depth - 1
-            depth = next(cells for cells in range(hint, depth) if self.loss(ratio, cells) <= target)
+        while depth > 1 and self.loss(period, depth - 1) <= target:
+            hint = smallest(self.plans.at(period, depth - 1), depth - 1) or depth - 1
+            depth = next(cells for cells in range(hint, depth) if self.loss(period, cells) <= target)
         return depth
 
-    def slowest_clock(self, depth: int, target: float) -> Fraction | None:
-        def works(ratio: Fraction) -> bool:
+    def shortest_period(self, depth: int, target: float) -> Fraction | None:
+        def works(period: Fraction) -> bool:
             # However large its queue, a converter loses the samples that it has no time for.
-            return 1 - ratio / self.mean_clocks <= target + 1e-12 and self.loss(ratio, depth) <= target
+            clocks, shares, ratio = self._problem(self.plans.base_at(period, depth))
+            mean = float(clocks @ shares)
+            least_loss = (mean - ratio) / (clocks[-1] if self.plans.base.hurries else mean)
+            return least_loss <= target + 1e-12 and self.loss(period, depth) <= target
 
-        return shortest_period(Periods.of(self._plans.base), works)
+        base = self.plans.base
+        return shortest_period(Periods.of(base), works, is_erratic=clock_is_erratic(base, Target()))
+
+    def shortest_with_cells_enough(self, own: Fraction) -> Fraction:
+        base = self.plans.base
+        if base.timing.self_timed:
+            shortest = shortest_period(Periods.of(base), self.keeps_up) or own
+        else:
+            shortest = ratio_above(*self._lengths.mean_and_longest(base))
+        return min(shortest, own) if self.mean_conversion(own) < own and self.keeps_up(own) else shortest
 
 
-def solved(plans: Plans, target: float, given_depth: int | None, progress: bool) -> dict[str, Any]:
-    """The summary's figures, at the smallest depth unless one is given.
+def _cells(plan: Plan) -> Cells:
+    return Cells(plan.timing.track_clocks, cuts=plan.hurries)
 
-    Raises TooLargeError if the platform's own ratio cannot be solved.
-    """
-    queue, ratio = Queue(plans), plans.ratio
-    slowest = ratio_above(queue.mean_clocks, queue.longest_clocks)
-    if queue.mean_clocks < ratio:
-        slowest = min(slowest, ratio)
-    ratios = plans.table_ratios(slowest, few=plans.retrains)
-    with progress_bar(len(ratios) + 1, "steps", progress) as advance:
-        least = queue.depth(ratio, target)
+
+def solved(queue: Queue, period: Fraction, target: float, given_depth: int | None, progress: bool) -> Figures:
+    """The figures at the smallest depth, unless one is given. It may raise TooLargeError."""
+    plans, shortest = queue.plans.at_period(period), queue.shortest_with_cells_enough(period)
+    periods = plans.table_periods(shortest, few=plans.retrains)
+    with progress_bar(len(periods) + 1, "steps", progress) as advance:
+        least = queue.depth(period, target)
         depth = given_depth or least
-        loss = queue.loss(ratio, depth) if depth else None
-        latency = queue.latency(ratio, depth)
-        curve = _curve(queue, ratio, depth, 4 if plans.retrains or ratio.denominator > 10 else 16)
+        loss = queue.loss(period, depth) if depth else None
+        latency = queue.latency(period, depth)
+        is_costly = plans.retrains or plans.base.timing.self_timed or period.denominator > 10
+        curve = _curve(queue, period, depth, 4 if is_costly else 16)
         advance(1)
         rows = []
-        for other in ratios:
+        for other in periods:
             with suppress(TooLargeError):
-                cells = least if other == ratio else queue.depth(other, target)
-                times = latency if (other, cells) == (ratio, depth) else queue.latency(other, cells)
-                rows.append(
-                    {"clocks_per_sample": float(other), "depth": cells, **times, "trained_depth": None}
-                )
+                cells = least if other == period else queue.depth(other, target)
+                times = latency if (other, cells) == (period, depth) else queue.latency(other, cells)
+                rows.append({"period": float(other), "depth": cells, **times, "trained_depth": None})
             advance(1)
     return {
         "depth": depth,
@@ -105,9 +142,10 @@ def solved(plans: Plans, target: float, given_depth: int | None, progress: bool)
         "demonstrated": depth is not None,
         **dict.fromkeys(("loss", "loss_low", "loss_high"), loss),
         **latency,
-        "mean_conversion_clocks": queue.mean_clocks,
-        "slowest_clocks_per_sample": float(slowest),
-        "load_clocks_per_sample": 0.0,
+        "keeps_up": queue.keeps_up(period),
+        "mean_conversion": queue.mean_conversion(period),
+        "shortest_period": float(shortest),
+        "load_time": 0.0,
         "shuffled_depth": least,
         "demonstrated_depth": least,
         "curve": curve,
@@ -116,28 +154,32 @@ def solved(plans: Plans, target: float, given_depth: int | None, progress: bool)
     }
 
 
-def _curve(queue: Queue, ratio: Fraction, depth: int | None, points: int) -> list[dict[str, Any]]:
+def _curve(queue: Queue, period: Fraction, depth: int | None, points: int) -> list[Figures]:
     depths = spread(1, depth + 1 + depth // 8, points) | {depth - 1, depth} if depth else {1, 2, 4, 8, 16, 32}
     rows = []
     with suppress(TooLargeError):
         for cells in sorted(depths - {0}):
-            rows.append({"depth": cells} | dict.fromkeys(("loss", "low", "high"), queue.loss(ratio, cells)))
+            rows.append({"depth": cells} | dict.fromkeys(("loss", "low", "high"), queue.loss(period, cells)))
     return rows
 
 
-def steady_state(plans: Plans, target: float, depth: int | None) -> dict[str, Any] | None:
+def steady_state(plans: Plans, target: float, depth: int | None) -> Figures | None:
     """The exact figure beside a simulated one: for the target or, if that is 0, at the simulated depth.
 
-    A ratio too fine to solve gives way to a round one just below it or, failing that, just above.
+    A clock ratio too fine to solve gives way to a round one just below it or, failing that, just above.
     """
-    if not has_independent_conversions(plans.base) or not (target or depth):
+    if obstacle(plans.base) or not (target or depth):
         return None
-    queue = Queue(plans.trained(adapt=False) if plans.base.adapts else plans)
-    below = [Fraction(math.floor(plans.ratio * parts), parts) for parts in (100, 10, 1)]
-    above = [Fraction(math.ceil(plans.ratio * parts), parts) for parts in (10, 1)]
-    for ratio in dict.fromkeys([plans.ratio, *(near for near in below + above if near > queue.mean_clocks)]):
+    queue, own, near = Queue(plans.trained(adapt=False) if plans.base.adapts else plans), plans.period, []
+    if not plans.base.timing.self_timed:
+        near = [Fraction(math.floor(own * parts), parts) for parts in (100, 10, 1)]
+        near += [Fraction(math.ceil(own * parts), parts) for parts in (10, 1)]
+    for period in dict.fromkeys([own, *(other for other in near if other > queue.mean_conversion(own))]):
         with suppress(TooLargeError):
-            cells = queue.depth(ratio, target) if target else depth
-            loss = queue.loss(ratio, cells) if cells else None
-            return {"clocks_per_sample": float(ratio), "depth": cells, "loss": loss}
+            cells = queue.depth(period, target) if target else depth
+            return {
+                "period": float(period),
+                "depth": cells,
+                "loss": queue.loss(period, cells) if cells else None,
+            }
     return None

@@ -5,14 +5,19 @@ one more burst than was seen, as Fay and Feuer's interval does for weighted Pois
 drops that is close to the exact Poisson interval, and with none it is 3.7 bursts.
 """
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from mersar._arrays import Ints
 
 _TAIL = 0.025
-
 _BATCHES = (32, 8)  # the long ones hold a burst that the short ones would cut up
-_HIGHEST_PEAKS = 8
+HIGHEST_PEAKS = 8
+_USUAL_BURSTS, _LEAST_BURSTS = 4, 2.5
+"""Of the highest peaks, so many carry their weight in a run that has bursts in plenty, and seldom fewer."""
+_LEAST_SIZE = 4
+"""A smaller rise is ordinary scatter."""
 
 
 def _starts(bins: int, batches: int) -> Ints:
@@ -20,16 +25,36 @@ def _starts(bins: int, batches: int) -> Ints:
     return np.arange(count) * bins // count
 
 
-def burst_drops(peaks: Ints) -> float:
-    """The drops in a burst that was not seen, from each bin's peak occupancy in a buffer with no limit.
+class Bursts(NamedTuple):
+    """The largest bursts of a run. One drops about as many samples as it would rise above the depth."""
 
-    A burst drops about as many samples as it would have risen above the depth. So the mean burst is how far
-    the highest peaks rise above the next. Most drops are in the larger bursts: with geometric sizes, the
-    average drop is in one of twice the mean, less one.
-    """
-    highest = np.sort(np.maximum.reduceat(peaks, _starts(len(peaks), _BATCHES[0])))[-_HIGHEST_PEAKS - 1 :]
-    rise = highest[1:].mean() - highest[0] if len(highest) > 1 else highest[0]
-    return max(1.0, 2 * float(rise) - 1)
+    size: float
+    """Of the burst that holds the average drop."""
+    seen: float
+    """How many of that size they amount to."""
+
+    @classmethod
+    def of(cls, peaks: Ints) -> Self:
+        """From each bin's peak occupancy with no limit: how far the highest peaks rise above the next."""
+        highest = np.sort(np.maximum.reduceat(peaks, _starts(len(peaks), _BATCHES[0])))[-HIGHEST_PEAKS - 1 :]
+        rises = (highest[1:] - highest[0] if len(highest) > 1 else highest).astype(np.float64)
+        if not rises.any():
+            return cls(1.0, HIGHEST_PEAKS)
+        size = float(rises @ rises / rises.sum())
+        return cls(size, float(rises.sum()) / size)
+
+    @property
+    def are_too_few(self) -> bool:
+        return self.seen < _LEAST_BURSTS and self.size >= _LEAST_SIZE
+
+    @property
+    def unseen_size(self) -> float:
+        """The drops to allow for a burst that the run missed.
+
+        A few bursts may all have been small ones. If sizes are exponentially distributed, one in 16 is under
+        a 16th of the mean. So a lone burst counts 16 times, and each of two 4 times.
+        """
+        return 1 + (self.size - 1) * max(1.0, (_USUAL_BURSTS / self.seen) ** 2)
 
 
 def loss_interval(drops: Ints, samples: Ints, burst: float) -> tuple[float, float]:

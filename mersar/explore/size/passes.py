@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mersar._arrays import Ints
+from mersar.explore.size.figures import LATENCY_KEYS, Figures
 from mersar.explore.target import Score
 from mersar.fast import engine as fast
 from mersar.plan.plan import Plan
@@ -34,6 +35,11 @@ class Run:
     drops_follow_loads: bool
     sustained: Sustained
     score: Score
+    latency: Figures
+    """In the unit of a period, as the next two are."""
+    rounding: float
+    """How far the simulation's steps lengthen the mean self-timed conversion."""
+    longest_conversion: float
 
 
 @dataclass(frozen=True)
@@ -84,7 +90,23 @@ class Runner:
             drops_follow_loads=drops_follow_loads(plan, tally),
             sustained=sustained_clocks(plan, tally),
             score=Score.of(plan, tally),
+            **_times(plan, tally, summary),
         )
+
+
+def _times(plan: Plan, tally: Tally, summary: dict[str, Any]) -> dict[str, Any]:
+    timing, latency = plan.timing, {key: summary[key] for key in LATENCY_KEYS}
+    rounding = 0.0
+    longest: float = timing.conversion_clocks(int(tally.timeline.comparisons_max.max()))
+    if tally.times and summary["converted"]:
+        rounding = timing.ns(summary["mean_conversion_clocks"]) - summary["mean_conversion_ns"]
+        longest, worst = tally.times.longest_ps / 1000, tally.times.latency_max_ps / 1000
+        latency = {
+            "latency_mean": timing.ns(summary["latency_mean"]) - rounding,
+            "latency_p99": min(timing.ns(summary["latency_p99"]), worst),
+            "latency_max": worst,
+        }
+    return {"latency": latency, "rounding": rounding, "longest_conversion": longest}
 
 
 def other_warnings(summary: dict[str, Any]) -> list[str]:

@@ -1,4 +1,4 @@
-"""One platform at other clock ratios and depths, without opening its signal again."""
+"""One platform at other periods and depths, without opening its signal again."""
 
 import copy
 import dataclasses
@@ -7,28 +7,31 @@ from fractions import Fraction
 from typing import Self
 
 from mersar.config.keys import Config, changed, kind_of
-from mersar.explore.frontier import moved, moved_config
+from mersar.explore.frontier import Periods, moved, moved_config, period_of
 from mersar.plan.plan import Plan
+from mersar.plan.timing import Timing
 from mersar.run.prepare import open_source, prepare
 from mersar.signals.generators import Generated
 from mersar.signals.source import Source
 
 _MOST_GRID_RATIOS = 6
 _MOST_WHOLE_RATIOS = 12
+_MARGINS = (1.02, 1.05, 1.1, 1.2, 1.5)
+"""The periods in a self-timed converter's table, as multiples of the shortest."""
 _MOST_ROUND_SAMPLES = 2_000_000
 _SETTLING_WINDOWS, _MEASURED_WINDOWS = 16, 500
 
 
 class Plans:
-    """`at` gives the plan that `mersar run` would use at a ratio and a depth."""
+    """`at` gives the plan that `mersar run` would use at a period and a depth."""
 
     def __init__(self, config: Config, source: Source) -> None:
         self.retrains = kind_of(config).fits_buffer
-        """Whether each ratio and depth has a tree of its own."""
+        """Whether each period and depth has a tree of its own."""
         self.base = prepare(changed(config, search={"tree": "optimal"}) if self.retrains else config, source)
         """The optimal tree stands in for the buffer tree here: no candidate has a lower mean."""
         self.config = changed(self.base.config, search={"tree": config.search.tree})
-        self.ratio = self.base.timing.clocks_per_sample
+        self.period = period_of(self.base.timing)
         self._trained: dict[tuple[Fraction, int], Plan] = {}
         self._round = sum(wave.samples or 0 for wave in source.settings.segments)
         self._goes_round = isinstance(source, Generated) and len(source.settings.segments) > 1
@@ -38,15 +41,17 @@ class Plans:
         self.base = dataclasses.replace(self.base, source=source)
         self._trained.clear()
 
-    def base_at(self, ratio: Fraction, depth: int) -> Plan:
-        return moved(self.base, ratio, depth)
+    def base_at(self, period: Fraction, depth: int) -> Plan:
+        return moved(self.base, period, depth)
 
-    def at(self, ratio: Fraction, depth: int) -> Plan:
+    def at(self, period: Fraction, depth: int) -> Plan:
         if not self.retrains:
-            return self.base_at(ratio, depth)
-        if (ratio, depth) not in self._trained:
-            self._trained[ratio, depth] = prepare(moved_config(self.config, ratio, depth), self.base.source)
-        plan = self._trained[ratio, depth]
+            return self.base_at(period, depth)
+        if (period, depth) not in self._trained:
+            self._trained[period, depth] = moved(
+                dataclasses.replace(self.base, config=self.config), period, depth
+            )
+        plan = self._trained[period, depth]
         return dataclasses.replace(plan, samples=self.base.samples, warmup=self.base.warmup)
 
     def whole_rounds(self) -> Plan | None:
@@ -65,11 +70,11 @@ class Plans:
         source = open_source(changed(base.config, signal={"samples": warmup + measured}))
         return dataclasses.replace(base, source=source, samples=source.samples, warmup=warmup)
 
-    def clocked(self, ratio: Fraction) -> Self:
-        """The same platform with another clock of its own."""
+    def at_period(self, period: Fraction) -> Self:
+        """The same platform with another period of its own."""
         other, depth = copy.copy(self), self.config.buffer.depth
-        other.base, other.config = self.base_at(ratio, depth), moved_config(self.config, ratio, depth)
-        other.ratio = ratio
+        other.base, other.config = self.base_at(period, depth), moved_config(self.config, period, depth)
+        other.period = period
         return other
 
     def part(self, start: int, stop: int) -> Self:
@@ -83,11 +88,18 @@ class Plans:
         search = {"start": "trained", "weights": None, "image": None, "train_fraction": None}
         return Plans(changed(self.config, search=search, dsp={"adapt": adapt}), self.base.source)
 
-    def table_ratios(self, slowest: Fraction, *, few: bool) -> list[Fraction]:
-        """This platform's ratio, the slowest that works, and round ones up to a conventional SAR's."""
-        timing, own = self.base.timing, self.ratio
-        binary = Fraction(timing.conversion_clocks(self.config.adc.bits) + timing.write_clocks)
-        top = max(binary, slowest + 2 * timing.comparison_clocks)
+    def table_periods(self, shortest: Fraction, *, few: bool) -> list[Fraction]:
+        """This platform's period, the shortest that works, and some round ones."""
+        if not self.base.timing.self_timed:
+            return sorted({self.period, shortest, *self._round_ratios(shortest, few)})
+        periods = Periods.of(self.base)
+        longer = (periods.number_of(shortest * margin) for margin in _MARGINS[:: 2 if few else 1])
+        return sorted({self.period, shortest, *(periods[number] for number in longer)})
+
+    def _round_ratios(self, slowest: Fraction, few: bool) -> list[Fraction]:
+        """Up to the default clock, at which one cell is enough."""
+        own, usual = self.period, Timing.of(changed(self.config, adc={"clocks_per_sample": None}))
+        top = max(usual.clocks_per_sample, slowest + 2 * usual.comparison_clocks)
         steps = (Fraction(size * 10**power, 10) for power in range(8) for size in (5, 10, 20))
         step = next(step for step in steps if step * _MOST_GRID_RATIOS >= top - slowest)
         grid = [step * count for count in range(slowest // step + 1, top // step + 1)]
@@ -95,14 +107,14 @@ class Plans:
         if few or len(wholes) > _MOST_WHOLE_RATIOS:
             # The depth changes fastest next to the slowest clock, and matters most next to this one.
             reach = 1 if few else 2
-            near = (math.floor(ratio) + offset for ratio in (own, slowest) for offset in range(-2, 3))
+            near = (math.floor(clocks) + offset for clocks in (own, slowest) for offset in range(-2, 3))
             whole = [n for n in near if n in wholes and min(abs(n - own), n - slowest) <= reach]
         else:
             whole = list(wholes)
-        return sorted({own, slowest, *([] if few else grid), *map(Fraction, whole)})
+        return [*([] if few else grid), *map(Fraction, whole)]
 
 
-def ratio_above(mean_clocks: float, longest_clocks: int) -> Fraction:
+def ratio_above(mean_clocks: float, longest_clocks: float) -> Fraction:
     """The first round ratio that keeps up. The mean itself does only if every conversion takes as long."""
     step = Fraction(1, 10) if mean_clocks < 100 else Fraction(1)
     above = step * (math.floor(Fraction(str(mean_clocks)) / step) + 1)

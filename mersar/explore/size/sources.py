@@ -1,5 +1,7 @@
 """A signal kept in memory for many passes, and the same signal without its order."""
 
+import inspect
+
 import numpy as np
 
 from mersar._arrays import Floats
@@ -13,9 +15,8 @@ _SHUFFLE_STREAM = 2**32 - 2
 class _StandIn(Source):
     def __init__(self, source: Source) -> None:
         self._distribution = source.distribution()
-        self.samples, self.rate, self.settings = source.samples, source.rate, source.settings
-        self.description, self.warnings = source.description, source.warnings
-        self.recorded, self.independent = source.recorded, source.independent
+        for name in inspect.get_annotations(Source):
+            setattr(self, name, getattr(source, name))
 
     def distribution(self) -> Floats | None:
         return self._distribution

@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 
 from mersar.config.keys import Config, hurries
-from mersar.explore.size.answer import Summary, clock_rate, ratio_of, share
+from mersar.explore.size.answer import share
+from mersar.explore.size.figures import Figures
+from mersar.explore.size.terms import Terms
+from mersar.wording.time import time_unit
 
 
 @dataclass(frozen=True)
@@ -15,14 +18,14 @@ class Table:
     """Whether each row is the answer's."""
 
 
-def tables_of(summary: Summary, config: Config) -> list[Table]:
-    return [table for table in (_curve(summary, config), _ratios(summary, config)) if table.rows]
+def tables_of(figures: Figures, config: Config) -> list[Table]:
+    return [table for table in (_curve(figures, config), _ratios(figures, config)) if table.rows]
 
 
-def _curve(summary: Summary, config: Config) -> Table:
-    points, exact = summary["curve"], summary["method"] == "exact"
+def _curve(figures: Figures, config: Config) -> Table:
+    points, exact = figures["curve"], figures["method"] == "exact"
     columns = {"Depth": [f"{point['depth']:,}" for point in points]}
-    if summary["error_target_lsb"] is None or any(point["loss"] for point in points):
+    if figures["error_target_lsb"] is None or any(point["loss"] for point in points):
         columns["Loss"] = [
             share(point["loss"]) if exact or point["loss"] or not point["high"] else "none seen"
             for point in points
@@ -31,37 +34,44 @@ def _curve(summary: Summary, config: Config) -> Table:
             columns["95 % interval"] = [
                 f"{share(point['low'])} to {share(point['high'])}" for point in points
             ]
-    if hurries(config):
+    if hurries(config) and not exact:
         errors = [point["error_rms_lsb"] for point in points]
         columns["Cut"] = [f"{point['cut']:,}" for point in points]
         columns["RMS error in LSB"] = ["" if error is None else f"{error:.3g}" for error in errors]
     return _table(
-        "Each depth at this clock", columns, [point["depth"] == summary["depth"] for point in points]
+        f"Each depth at this {Terms(config).noun}",
+        columns,
+        [point["depth"] == figures["depth"] for point in points],
     )
 
 
-def _ratios(summary: Summary, config: Config) -> Table:
-    rows = summary["ratios"]
+def _ratios(figures: Figures, config: Config) -> Table:
+    rows, terms = figures["ratios"], Terms(config)
 
     def cells(key: str, form: str, empty: str = "") -> list[str]:
         return [empty if row[key] is None else form.format(row[key]) for row in rows]
 
-    columns = {
-        "Clocks per sample": cells("clocks_per_sample", "{:.10g}"),
-        "Clock": [clock_rate(config, row["clocks_per_sample"]) for row in rows],
-        "Depth": cells("depth", "{:,}", "none"),
-    }
+    periods = [row["period"] for row in rows]
+    if terms.self_timed:
+        columns = {
+            "Sample rate": list(map(terms.period, periods)),
+            "Period": list(map(terms.beside, periods)),
+        }
+    else:
+        columns = {"Clocks per sample": cells("period", "{:.10g}"), "Clock": list(map(terms.beside, periods))}
+    columns["Depth"] = cells("depth", "{:,}", "none")
     if any(row.get("whole_signal_depth", row["depth"]) != row["depth"] for row in rows):
         columns["With the warm-up"] = cells("whole_signal_depth", "{:,}", "none")
+    form = "{:,.2f}" if terms.self_timed else "{:,}"
     columns |= {
-        "Latency in clocks: mean": cells("latency_mean", "{:,.2f}"),
-        "p99": cells("latency_p99", "{:,}"),
-        "worst": cells("latency_max", "{:,}"),
+        f"Latency in {time_unit(terms.timing)}: mean": cells("latency_mean", "{:,.2f}"),
+        "p99": cells("latency_p99", form),
+        "worst": cells("latency_max", form),
     }
     if any(row["trained_depth"] for row in rows):
         columns["Depth if trained"] = cells("trained_depth", "{:,}")
-    marked = [row["clocks_per_sample"] == ratio_of(config) for row in rows]
-    return _table("The smallest depth at each clock", columns, marked)
+    marked = [period == figures["period"] for period in periods]
+    return _table(f"The smallest depth at each {terms.noun}", columns, marked)
 
 
 def _table(title: str, columns: dict[str, list[str]], marked: list[bool]) -> Table:

@@ -1,83 +1,112 @@
 """A sizing as the terminal shows it."""
 
-from mersar._format import counted, format_seconds
+from mersar._format import columns, counted, format_seconds, labelled
 from mersar.config.keys import Config, hurries, is_adaptive
-from mersar.explore.size.answer import Summary, clock_rate, demand, ratio_of, share, warmup_of
+from mersar.costs.hardware import process_title
+from mersar.explore.size.answer import demand, share, warmup_of
+from mersar.explore.size.figures import LATENCY_KEYS, Figures
 from mersar.explore.size.tables import Table, tables_of
+from mersar.explore.size.terms import Terms
 from mersar.wording.summary_text import resolution_and_search
+from mersar.wording.time import duration, format_ns, pace, speed_notes, speed_warnings
+
+_SHUFFLES = {
+    "permuted": "the same samples in a random order",
+    "redrawn": "as many independent draws from the histogram of their codes",
+}
+
+
+def facts_of(figures: Figures, config: Config) -> list[tuple[str, str]]:
+    terms = Terms(config)
+    facts = [
+        ("Signal", figures["signal"]),
+        ("Converter", f"{resolution_and_search(config)}, {pace(terms.timing)}"),
+    ]
+    uses_delays = terms.self_timed or speed_notes(config) or speed_warnings(config)
+    if uses_delays and "logic_ns" not in config.timing.model_fields_set:
+        facts.append(("Process", f"{process_title(config)}, for the logic's delay"))
+    facts.append(("Method", _method(figures, config)))
+    if config.signal.frame > 1:
+        facts.append(
+            ("Frames", f"{config.signal.frame:,} samples arrive at once, and are due at the next frame")
+        )
+    if acquires := terms.timing.track_clocks:
+        facts.append(
+            (
+                "Acquisition",
+                f"a cell stays in use for {duration(terms.timing, acquires)} after its conversion",
+            )
+        )
+    if figures["latency_max"] is not None:
+        facts.append(("Latency", _latency(figures, terms)))
+    shortest, cuts = terms.in_full(figures["shortest_period"]), " without cuts" if hurries(config) else ""
+    if figures["given_depth"]:
+        facts.append(
+            ("Deep buffer", f"with cells enough, {shortest} would do{cuts}; {demand(figures, terms)}")
+        )
+    else:
+        facts.append((terms.best.capitalize(), f"{shortest}{cuts}; {demand(figures, terms)}"))
+    return facts + _other_depths(figures, config)
+
+
+def _method(figures: Figures, config: Config) -> str:
+    if figures["method"] == "exact":
+        return "exact, for an endless stream of independent samples"
+    text = f"simulated on the {figures['search_engine']} engine"
+    if figures["engine"] != figures["search_engine"]:
+        text += f" and confirmed on {figures['engine']}"
+    if figures["reason"]:
+        text += f", because {figures['reason']}"
+    if warmup := warmup_of(figures, config):
+        text += f"; the figures below leave out a warm-up of {counted(warmup, 'sample')}"
+    return text
+
+
+def _latency(figures: Figures, terms: Terms) -> str:
+    mean, p99, worst = (figures[key] for key in LATENCY_KEYS)
+    if terms.self_timed:
+        return f"{format_ns(mean)} mean, {format_ns(p99)} p99, {format_ns(worst)} worst"
+    seconds = format_seconds(worst / terms.timing.clock_hz)
+    return f"{mean:,.2f} clocks mean, {p99:,} p99, {worst:,} worst ({seconds})"
+
+
+def _other_depths(figures: Figures, config: Config) -> list[tuple[str, str]]:
+    facts = []
+    if figures["no_drop_depth"] not in (None, figures["depth"]):
+        text = f"{_depth(figures['no_drop_depth'])} for these samples"
+        if not figures["keeps_up"]:
+            text += ", only because they end"
+        facts.append(("No cut" if hurries(config) else "No drop", text))
+    if figures["shuffle"]:
+        text = f"{_depth(figures['shuffled_depth'])} for {_SHUFFLES[figures['shuffle']]}"
+        if config.search.predict != "none":
+            text += ", where one sample no longer predicts the next"
+        facts.append(("Shuffled", text))
+    if steady := figures["steady_state"]:
+        text = _depth(steady["depth"])
+        if steady["depth"]:
+            text = f"loss {share(steady['loss'])} with {text}"
+        if steady["period"] != figures["period"]:
+            text += f" at {Terms(config).period(steady['period'])}"
+        tree = " and a fixed, trained tree" if is_adaptive(config) else ""
+        facts.append(("Exact", f"{text} for an endless stream{tree}"))
+    return facts
 
 
 def _depth(depth: int | None) -> str:
     return "no depth would be enough" if depth is None else counted(depth, "cell")
 
 
-def facts_of(summary: Summary, config: Config, signal: str) -> list[tuple[str, str]]:
-    ratio, slowest = ratio_of(config), summary["slowest_clocks_per_sample"]
-    facts = [
-        ("Signal", signal),
-        ("Converter", f"{resolution_and_search(config)}, {clock_rate(config, ratio)} clock"),
-    ]
-    if summary["method"] == "exact":
-        facts += [("Method", "exact, for an endless stream of independent samples and a fixed tree")]
-    else:
-        method = f"simulated on the {summary['search_engine']} engine"
-        method += f", confirmed on {summary['engine']}" * (summary["engine"] != summary["search_engine"])
-        if warmup := warmup_of(summary, config):
-            method += f", after a warm-up of {counted(warmup, 'sample')} that the figures below leave out"
-        facts += [("Method", method)]
-    if config.signal.frame > 1:
-        facts += [("Frames", f"{config.signal.frame:,} samples arrive at once, and each needs a cell")]
-    if summary["latency_max"] is not None:
-        assert config.signal.rate
-        seconds = format_seconds(summary["latency_max"] / ratio / float(config.signal.rate))
-        latency = f"{summary['latency_mean']:,.2f} clocks mean, {summary['latency_p99']:,} p99"
-        facts += [("Latency", f"{latency}, {summary['latency_max']:,} worst ({seconds})")]
-    clock = f"{slowest:.10g} clocks per sample ({clock_rate(config, slowest)})"
-    cuts = " without cuts" * hurries(config)
-    if summary["given_depth"]:
-        facts += [("Deep buffer", f"with cells enough, {clock} would do{cuts}; {demand(summary)}")]
-    else:
-        facts += [("Slowest clock", f"{clock}{cuts}; {demand(summary)}")]
-    if summary["no_drop_depth"] not in (None, summary["depth"]):
-        ending = ", only because they end" if slowest > ratio else ""
-        facts += [
-            (
-                "No cut" if hurries(config) else "No drop",
-                f"{_depth(summary['no_drop_depth'])} for these samples{ending}",
-            )
-        ]
-    if summary["shuffle"]:
-        how = {
-            "permuted": "the same samples in a random order",
-            "redrawn": "as many independent draws from the histogram of their codes",
-        }[summary["shuffle"]]
-        how += ", where one sample no longer predicts the next" * (config.search.predict != "none")
-        facts += [("Shuffled", f"{_depth(summary['shuffled_depth'])} for {how}")]
-    if steady := summary["steady_state"]:
-        text = _depth(steady["depth"])
-        text = f"loss {share(steady['loss'])} with {text}" if steady["depth"] else text
-        text += f" at {steady['clocks_per_sample']:g} clocks per sample" * (
-            steady["clocks_per_sample"] != ratio
-        )
-        facts += [
-            ("Exact", f"{text} for an endless stream{' and a fixed, trained tree' * is_adaptive(config)}")
-        ]
-    return facts
+def remarks_of(figures: Figures) -> list[str]:
+    return [*(f"Warning: {warning}" for warning in figures["warnings"]), *figures["notes"]]
 
 
 def _lines(table: Table) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(table.headings, *table.rows, strict=True)]
-    return [
-        ("> " if mark else "  ") + "   ".join(map(str.rjust, row, widths)).rstrip()
-        for row, mark in zip([table.headings, *table.rows], [False, *table.marked], strict=True)
-    ]
+    lines = columns([table.headings, *table.rows])
+    return [("> " if mark else "  ") + line for line, mark in zip(lines, [False, *table.marked], strict=True)]
 
 
-def sizing_text(summary: Summary, config: Config, signal: str) -> str:
-    blocks = [
-        [summary["answer"]],
-        [f"{name:13}  {value}" for name, value in facts_of(summary, config, signal)],
-        *map(_lines, tables_of(summary, config)),
-        [f"Warning: {warning}" for warning in summary["warnings"]],
-    ]
+def sizing_text(figures: Figures, config: Config) -> str:
+    tables = map(_lines, tables_of(figures, config))
+    blocks = [[figures["answer"]], labelled(facts_of(figures, config)), *tables, remarks_of(figures)]
     return "\n\n".join("\n".join(block) for block in blocks if block)

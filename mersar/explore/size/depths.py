@@ -17,6 +17,7 @@ from mersar.plan.plan import Plan
 from mersar.results.histogram import Histogram
 from mersar.results.sustained import Sustained, keeps_up, sustained_clocks
 from mersar.results.tally import Tally
+from mersar.wording.time import in_time_unit
 
 _GUIDED_RUNS = 6
 _LEAST_FILLS = 10
@@ -26,7 +27,7 @@ _FIRST_DROP_SHARE = 0.2
 
 
 @dataclass(frozen=True)
-class Survey:
+class UnlimitedRun:
     """A pass with no limit on the buffer. No conversion is ever hurried in it."""
 
     run: Run
@@ -35,7 +36,6 @@ class Survey:
     levels: Ints
     above: Ints
     """`above[i]` samples found the occupancy at `levels[i]` or more."""
-    longest_clocks: int
 
     def samples_above(self, depth: int) -> int:
         index = np.searchsorted(self.levels, depth, side="right")
@@ -65,7 +65,7 @@ def _unbounded(plan: Plan) -> Plan:
     return dataclasses.replace(plan, config=changed(plan.config, buffer=keys))
 
 
-class Search:
+class DepthSearch:
     """Remembers every pass that it makes."""
 
     def __init__(self, plans: Plans, target: Target, runner: Runner) -> None:
@@ -77,172 +77,182 @@ class Search:
         self._most_depth = min(max(base.samples, self.least_depth), MOST_CELLS)
         self._droops = bool(base.config.buffer.droop_lsb_per_clock or base.config.buffer.droop_lsb_per_second)
         self._differs = plans.retrains or self._droops or base.hurries or bool(base.mismatch or runner.models)
-        """Whether a run may differ from the survey even before its first drop."""
+        """Whether a run may differ from the unlimited run even before its first drop."""
         self._rounds = plans.whole_rounds() if runner.engine == "fast" else None
         self._sustained: dict[Fraction, Sustained] = {}
-        self._surveys: dict[Fraction, Survey] = {}
+        self._unlimited: dict[Fraction, UnlimitedRun] = {}
         self._runs: dict[tuple[Fraction, int], Run] = {}
 
-    def of(self, plans: Plans) -> "Search":
+    def of(self, plans: Plans) -> "DepthSearch":
         """A search for the same target on another platform or signal."""
-        return Search(plans, self.target, self.runner)
+        return DepthSearch(plans, self.target, self.runner)
 
-    def survey(self, ratio: Fraction) -> Survey:
-        if ratio not in self._surveys:
-            plan = _unbounded(self.plans.base_at(ratio, self._most_depth))
+    def unlimited(self, period: Fraction) -> UnlimitedRun:
+        if period not in self._unlimited:
+            plan = _unbounded(self.plans.base_at(period, self._most_depth))
             tally = self.runner.fill(plan, _tally_for(plan))
             whole = not (tally.latency.dense[-1] or tally.timeline.dropped.any() or self._differs)
             levels, counts = tally.occupancy.items()
-            self._surveys[ratio] = Survey(
+            self._unlimited[period] = UnlimitedRun(
                 self.runner.run_of(plan, tally),
                 same_from=int(tally.timeline.occupancy_max.max()) if whole else math.inf,
                 levels=levels,
                 above=np.cumsum(counts[::-1])[::-1],
-                longest_clocks=plan.timing.conversion_clocks(int(tally.timeline.comparisons_max.max())),
             )
-        return self._surveys[ratio]
+        return self._unlimited[period]
 
-    def run(self, ratio: Fraction, depth: int) -> Run:
-        if ratio in self._surveys and depth >= self.survey(ratio).same_from:
-            return self.survey(ratio).run
-        if (ratio, depth) not in self._runs:
-            self._runs[ratio, depth] = self.runner.run(self.plans.at(ratio, depth))
-        return self._runs[ratio, depth]
+    def run(self, period: Fraction, depth: int) -> Run:
+        if period in self._unlimited and depth >= self.unlimited(period).same_from:
+            return self.unlimited(period).run
+        if (period, depth) not in self._runs:
+            self._runs[period, depth] = self.runner.run(self.plans.at(period, depth))
+        return self._runs[period, depth]
 
-    def sustained(self, ratio: Fraction) -> Sustained:
+    def sustained(self, period: Fraction) -> Sustained:
         """What each sample of an endless stream needs, if nothing is dropped or cut."""
         if not self._rounds:
-            return self.survey(ratio).run.sustained
-        if ratio not in self._sustained:
-            plan = _unbounded(moved(self._rounds, ratio, min(self._rounds.samples, MOST_CELLS)))
-            self._sustained[ratio] = sustained_clocks(plan, Runner().fill(plan, _tally_for(plan)))
-        return self._sustained[ratio]
+            return self.unlimited(period).run.sustained
+        if period not in self._sustained:
+            plan = _unbounded(moved(self._rounds, period, min(self._rounds.samples, MOST_CELLS)))
+            self._sustained[period] = sustained_clocks(plan, Runner().fill(plan, _tally_for(plan)))
+        return self._sustained[period]
 
-    def keeps_up(self, ratio: Fraction) -> bool:
+    def keeps_up(self, period: Fraction) -> bool:
         """Without a drop or a cut, given cells enough."""
-        return keeps_up(self._with_a_spare_cell(ratio), self.sustained(ratio))
+        return keeps_up(self._with_a_spare_cell(period), self.sustained(period))
 
-    def _always_has_time(self, ratio: Fraction) -> bool:
-        return self._with_a_spare_cell(ratio).always_has_time
+    def _always_has_time(self, period: Fraction) -> bool:
+        return self._with_a_spare_cell(period).always_has_time
 
-    def _with_a_spare_cell(self, ratio: Fraction) -> Plan:
-        plan = self.plans.base_at(ratio, self.least_depth + 1)
+    def _with_a_spare_cell(self, period: Fraction) -> Plan:
+        plan = self.plans.base_at(period, self.least_depth + 1)
         # Hurrying promises nothing for a user's blocks, which may be slower than the keys say.
         return _unbounded(plan) if self.runner.models else plan
 
-    def slowest_ratio(self) -> Fraction:
-        """The slowest clock that keeps up, and meets the frames' deadlines, with cells enough."""
-        slowest = self._slowest_that_keeps_up()
+    def shortest_period(self) -> Fraction:
+        """The shortest that keeps up, and meets the frames' deadlines, with cells enough."""
+        shortest = self._shortest_that_keeps_up()
 
-        def works(ratio: Fraction) -> bool:
-            is_on_time = self._always_has_time(ratio) or self.target.is_on_time(self.survey(ratio).run.score)
-            return ratio >= slowest and is_on_time
+        def works(period: Fraction) -> bool:
+            is_on_time = self._always_has_time(period) or self.target.is_on_time(
+                self.unlimited(period).run.score
+            )
+            return period >= shortest and is_on_time
 
-        return slowest if works(slowest) else shortest_period(Periods.of(self.plans.base), works) or slowest
+        return (
+            shortest if works(shortest) else shortest_period(Periods.of(self.plans.base), works) or shortest
+        )
 
-    def _slowest_that_keeps_up(self) -> Fraction:
+    def _shortest_that_keeps_up(self) -> Fraction:
         """Tried by a pass, because a slower clock changes what an adapting DSP gets done."""
-        own = ratio = self.plans.ratio
+        own = period = self.plans.period
+        if self.plans.base.timing.self_timed:
+            period = shortest_period(Periods.of(self.plans.base), self.keeps_up) or own
+            return min(period, own) if self.keeps_up(own) else period
         conventional = Fraction(self.plans.base.timing.conventional_clocks)
         while True:
-            ratio = ratio_above(self.sustained(ratio).clocks, self.survey(ratio).longest_clocks)
-            if self._always_has_time(ratio):
-                ratio = conventional
-            if ratio >= own and self.keeps_up(own):
+            period = ratio_above(self.sustained(period).clocks, self.unlimited(period).run.longest_conversion)
+            if self._always_has_time(period):
+                period = conventional
+            if period >= own and self.keeps_up(own):
                 return own
-            if self.keeps_up(ratio):
-                return ratio
+            if self.keeps_up(period):
+                return period
 
-    def depth(self, ratio: Fraction) -> int | None:
+    def depth(self, period: Fraction) -> int | None:
         """A depth that meets the target in a stream that goes on, where one less does not."""
 
         def lasts(depth: int) -> bool:
-            return self.sustaining_run(ratio, depth) is not None
+            return self.sustaining_run(period, depth) is not None
 
         if self.least_depth > self._most_depth:
             return None
-        if self.keeps_up(ratio) and not self._is_erratic(self.target):
-            return self.finite_depth(ratio, self.target)
-        if self.keeps_up(ratio) and self._droops:
-            most = self._most_depth
-        elif self.keeps_up(ratio):
-            most = min(
-                2 * (self.survey(ratio).run.summary["occupancy_max"] + self.least_depth), self._most_depth
-            )
+        if self.keeps_up(period) and not self._is_erratic(self.target):
+            return self.finite_depth(period, self.target)
+        if self.keeps_up(period):
+            most = self._most_useful_depth(period)
         elif self.target.allows_cuts:
             most = max(self.least_depth, self.samples // _LEAST_FILLS)
         else:
-            most = 0 if self._must_lose_too_many(ratio) else min(self._allowed, self._most_depth)
+            most = 0 if self._must_lose_too_many(period) else min(self._allowed, self._most_depth)
         return fewest_cells(lasts, self.least_depth, most, is_erratic=self._is_erratic(self.target))
+
+    def _most_useful_depth(self, period: Fraction) -> int:
+        """Well beyond the depth at which nothing is cut or late. Droop may lengthen the conversions."""
+        peak = int(self.unlimited(period).run.summary["occupancy_max"])
+        return self._most_depth if self._droops else min(2 * (peak + self.least_depth), self._most_depth)
 
     def _is_erratic(self, target: Target) -> bool:
         return self._droops or depth_is_erratic(self.plans.base, target)
 
-    def slowest_clock(self, cells: int) -> tuple[Fraction, int] | None:
-        """With its depth. That is `cells`, unless only fewer reach that clock."""
+    def best_for(self, cells: int) -> tuple[Fraction, int] | None:
+        """The shortest period for so many cells, and its depth: `cells`, unless only fewer reach it."""
         frontier = Frontier(self.plans.base, self.target, self.sustaining_run)
         point = frontier.slowest(cells)
         return (point.period, cells if frontier.at(point.period, cells) else point.depth) if point else None
 
-    def sustaining_run(self, ratio: Fraction, depth: int) -> Run | None:
+    def sustaining_run(self, period: Fraction, depth: int) -> Run | None:
         """The run, if it meets the target as a stream would."""
-        if self._is_out_of_reach(ratio, depth):
+        if self._is_out_of_reach(period, depth):
             return None
-        run = self.run(ratio, depth)
+        run = self.run(period, depth)
         if not self.target.is_sustained_by(run.score):
             return None
-        is_doubtful = self._rounds and not self.target.allows_cuts and not self.keeps_up(ratio)
-        return None if is_doubtful and self._must_lose_too_many(ratio) else run
+        is_doubtful = self._rounds and not self.target.allows_cuts and not self.keeps_up(period)
+        return None if is_doubtful and self._must_lose_too_many(period) else run
 
-    def _is_out_of_reach(self, ratio: Fraction, depth: int) -> bool:
-        if (ratio, depth) in self._runs or self.runner.engine != "fast":
+    def _is_out_of_reach(self, period: Fraction, depth: int) -> bool:
+        if (period, depth) in self._runs or self.runner.engine != "fast":
             return False
-        return not may_meet(self.plans.at(ratio, depth), self.target)
+        return not may_meet(self.plans.at(period, depth), self.target)
 
-    def _must_lose_too_many(self, ratio: Fraction) -> bool:
+    def _must_lose_too_many(self, period: Fraction) -> bool:
         # A cut saves at most a whole conversion, as a drop does.
-        excess = self.sustained(ratio).clocks - float(ratio)
-        return self._allowed < self.samples * excess / self.survey(ratio).longest_clocks
+        run = self.unlimited(period).run
+        excess = in_time_unit(run.plan.timing, self.sustained(period).clocks) - float(period)
+        return self._allowed < self.samples * excess / run.longest_conversion
 
-    def finite_depth(self, ratio: Fraction, target: Target) -> int | None:
+    def finite_depth(self, period: Fraction, target: Target) -> int | None:
         """The same for these samples alone, whose end lets any backlog clear."""
-        survey, plan = self.survey(ratio), self.plans.base
-        peak, allowed = int(survey.run.summary["occupancy_max"]), target.allowed(self.samples)
+        unlimited, plan = self.unlimited(period), self.plans.base
+        peak, allowed = int(unlimited.run.summary["occupancy_max"]), target.allowed(self.samples)
 
         def meets(depth: int) -> bool:
-            return target.is_met_by(self.run(ratio, depth).score)
+            return target.is_met_by(self.run(period, depth).score)
 
         if self.least_depth > self._most_depth:
             return None
-        is_timed = target.has_deadlines and self.least_depth > 1
-        if not (allowed or plan.warmup or self._differs or is_timed):
-            # A shallower buffer runs as the survey did up to its first drop, which must come.
-            return None if survey.run.drops.any() else max(peak, self.least_depth)
-        if target.allows_cuts or is_timed:
-            # Where nothing is cut any more, the error that is left is the analog blocks'.
-            most = min(2 * (peak + self.least_depth), self._most_depth)
+        if not (allowed or plan.warmup or self._differs or (target.has_deadlines and self.least_depth > 1)):
+            # A shallower buffer runs as the unlimited one did up to its first drop, which must come.
+            return None if unlimited.run.drops.any() else max(peak, self.least_depth)
+        if target.has_deadlines and (self.least_depth > 1 or target.allows_cuts):
+            most = self._most_useful_depth(period)
             return fewest_cells(meets, self.least_depth, most, is_erratic=self._is_erratic(target))
-        if self._droops or self._always_has_time(ratio) or (plan.warmup and 2 * survey.run.peaks[0] > peak):
-            # The survey is no guide. A deep buffer droops, or carries the warm-up's backlog over, and so may
-            # drop more. A shallow one that hurries has shorter searches.
+        if (
+            self._droops
+            or self._always_has_time(period)
+            or (plan.warmup and 2 * unlimited.run.peaks[0] > peak)
+        ):
+            # The unlimited run is no guide. A deep buffer droops, or carries the warm-up's backlog over, and
+            # so may drop more. A shallow one that hurries has shorter searches.
             return fewest_cells(meets, self.least_depth, self._most_depth)
-        return self._close_in(ratio, target)
+        return self._close_in(period, target)
 
-    def _close_in(self, ratio: Fraction, target: Target) -> int | None:
-        """A depth's drops are nearly in proportion to the survey's samples above it, so each run points
-        to the next. Where that misleads, bisect."""
-        survey, allowed = self.survey(ratio), target.allowed(self.samples)
+    def _close_in(self, period: Fraction, target: Target) -> int | None:
+        """A depth's drops are nearly in proportion to the unlimited run's samples above it, so each run
+        points to the next. Where that misleads, bisect."""
+        unlimited, allowed = self.unlimited(period), target.allowed(self.samples)
         too_small, enough = self.least_depth - 1, self._most_depth + 1
-        guess, runs = survey.depth_under(allowed / _FIRST_DROP_SHARE), 0
+        guess, runs = unlimited.depth_under(allowed / _FIRST_DROP_SHARE), 0
         while enough - too_small > 1:
             if runs >= _GUIDED_RUNS or not too_small <= guess <= enough:
                 guess = 2 * too_small if enough > self._most_depth else math.isqrt(too_small * enough)
             depth = min(max(guess, too_small + 1), enough - 1)
-            run = self.run(ratio, depth)
+            run = self.run(period, depth)
             lost = target.lost(run.score)
             too_small, enough = (too_small, depth) if lost <= allowed else (depth, enough)
             if lost:
-                guess = survey.depth_under(allowed * survey.samples_above(depth) / lost)
+                guess = unlimited.depth_under(allowed * unlimited.samples_above(depth) / lost)
             else:
                 guess = run.summary["occupancy_max"]
             runs += 1
