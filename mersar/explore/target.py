@@ -16,7 +16,7 @@ from mersar.fast.machine import Machine
 from mersar.plan.plan import Plan
 from mersar.results.frames import FrameLog
 from mersar.results.sums import derive, sums_of
-from mersar.results.sustained import keeps_up, sustained_clocks
+from mersar.results.sustained import backlog, keeps_up, sustained_clocks
 from mersar.results.table import FINISH
 from mersar.results.tally import Tally
 
@@ -25,8 +25,6 @@ UNSEEN_BURSTS = -math.log(0.025)
 
 _SMALLEST_LOSS = Fraction(1, 10**100)
 _LARGEST_ERROR_LSB = 1 << 16
-_CUTS_PER_CELL = 10
-"""With this many cuts for each cell of backlog, filling the buffer was a small part of a run."""
 _FIRST_ROWS, _MOST_ROWS = 512, 8192
 
 
@@ -42,7 +40,6 @@ class Score:
     missed_deadlines: int = 0
     keeps_up: bool = True
     backlog: int = 0
-    """The cells in use at the end, beyond those of one frame."""
 
     @classmethod
     def of(cls, plan: Plan, tally: Tally) -> Self:
@@ -54,7 +51,7 @@ class Score:
             squared_error=tally.squared_error,
             missed_deadlines=tally.frames.missed if tally.frames else 0,
             keeps_up=keeps_up(plan, sustained_clocks(plan, tally)),
-            backlog=min(int(tally.timeline.occupancy_max[-1]), tally.occupancy.max()) - plan.timing.frame,
+            backlog=backlog(plan, tally),
         )
 
     @property
@@ -91,15 +88,9 @@ class Target:
 
     def is_sustained_by(self, score: Score) -> bool:
         """Whether a stream would go on meeting it, and the buffer did not merely store the excess."""
-        if not self.is_met_by(score):
-            return False
-        if score.keeps_up:
-            return True
-        if self.allows_cuts:
-            # The error is that of a full buffer only if filling it was a small part of the run.
-            return score.cut > _CUTS_PER_CELL * score.backlog
-        # The backlog never clears, so what is left in the buffer is as good as lost.
-        return self.lost(score) + score.backlog < self.allowed(score.samples)
+        # A backlog that never clears is as good as lost.
+        allows_backlog = self.lost(score) + score.backlog < self.allowed(score.samples)
+        return self.is_met_by(score) and (score.keeps_up or (allows_backlog and not self.allows_cuts))
 
 
 def may_meet(plan: Plan, target: Target) -> bool:

@@ -5,6 +5,9 @@ from typing import NamedTuple
 from mersar.plan.plan import Plan
 from mersar.results.tally import Tally
 
+_CUTS_PER_CELL = 10
+"""With more cuts than this for each cell of backlog, filling the buffer was a small part of a run."""
+
 
 class Sustained(NamedTuple):
     clocks: float
@@ -20,7 +23,20 @@ def keeps_up(plan: Plan, sustained: Sustained) -> bool:
     return sustained.clocks <= float(plan.timing.clocks_per_sample) or plan.always_has_time
 
 
+def backlog(plan: Plan, tally: Tally) -> int:
+    """The cells in use at the end of the run, beyond those of one frame."""
+    return max(0, min(int(tally.timeline.occupancy_max[-1]), tally.occupancy.max()) - plan.timing.frame)
+
+
 def sustained_clocks(plan: Plan, tally: Tally) -> Sustained:
+    sustained = _after_start_up(plan, tally)
+    if tally.cut > _CUTS_PER_CELL * backlog(plan, tally) and not tally.dropped:
+        # The cuts hold a full buffer in step with the samples. Only filling it took any longer.
+        return sustained._replace(clocks=min(sustained.clocks, float(plan.timing.clocks_per_sample)))
+    return sustained
+
+
+def _after_start_up(plan: Plan, tally: Tally) -> Sustained:
     timeline, timing = tally.timeline, plan.timing
     converted = tally.samples - tally.dropped
     starts_up = plan.adapts and plan.starts_on_binary

@@ -119,7 +119,15 @@ def test_a_target_for_the_error_allows_a_clock_that_cannot_keep_up():
     assert size(config, 0, signal=BURSTY).summary["depth"] is None
     sizing = size(config, error=8, signal=BURSTY)
     assert run(sizing.config, {})["error_rms_lsb"] == sizing.summary["error_rms_lsb"] <= 8
+    assert run(sizing.config, {})["keeps_up"], "the cuts hold it in step"
+    assert not sizing.summary["keeps_up"], "but not without cuts"
     assert any("no depth removes them" in warning for warning in sizing.summary["warnings"])
+
+
+@pytest.mark.parametrize(("depth", "keeps_up"), [(1, True), (4, True), (2000, False)])
+def test_cuts_keep_up_only_once_the_buffer_has_long_been_full(depth, keeps_up):
+    config = load_config(None, SMALL | TRACKING | HURRY | {RATIO: 3, DEPTH: depth})
+    assert run(config, {})["keeps_up"] == keeps_up
 
 
 def test_no_clock_gets_under_the_analog_error(tmp_path):
@@ -155,7 +163,7 @@ def test_own_models_are_sized_as_the_same_keys_are(depth):
     )
     assert [own.summary[key] for key in same] == [keyed[key] for key in same]
     assert own.summary["engine"] == own.summary["search_engine"] == "embedded"
-    assert "simulated on the embedded engine\n" in str(own)
+    assert "simulated on the embedded engine, because it has blocks of your own" in str(own)
 
 
 def test_own_models_are_never_solved_exactly():

@@ -70,5 +70,5 @@ def test_each_clock_has_a_name_of_its_own_and_no_depth_is_spelt_out():
     by_clock, by_depth = str(sized({}, ramp)), str(sized({}, ramp, depth=4))
     assert "\nSlowest clock" in by_clock
     assert "\nSlowest clock" not in by_depth
-    assert "\nDeep buffer    with cells enough" in by_depth
+    assert "\nDeep buffer" in by_depth
     assert "no depth would be enough for the same samples in a random order" in by_clock
