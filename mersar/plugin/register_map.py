@@ -48,7 +48,7 @@ def register_rdl() -> str:
     lines = [
         "// The registers of a mersar converter, in SystemRDL 2.0.",
         "// Written by `python tests/plugin/generated.py`: change the Python, not this.",
-        "// TREE_NODES is the value of NODES, or 1 if that is 0. The default is that of a full tree of 12 bits.",
+        "// TREE_NODES is the value of NODES, or 1 if that is 0. The default suits a full tree of 12 bits.",
         "addrmap mersar #(longint unsigned TREE_NODES = 4095) {",
         '    name = "mersar SAR ADC";',
         "    littleendian;",

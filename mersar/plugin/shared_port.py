@@ -22,9 +22,7 @@ HURRY_WARNING = (
     'Hurrying cannot rule out drops with host.port = "shared": the host is one more master on the '
     'converter\'s bus, and may hold it past the time at which a conversion is due. Set host.port = "own".'
 )
-_DROP_NOTE = (
-    'The host\'s accesses delay conversions, and may cause drops. With host.port = "own" they do not.'
-)
+_DROP_NOTE = 'The host\'s accesses delay conversions and may cause drops. With host.port = "own" they do not.'
 
 
 class OnSharedPort(OnModels[SharedPort]):

@@ -133,7 +133,7 @@ def _keys_that_apply(config: Config) -> dict[str, Any]:
         key: value for key, value in tables["signal"].items() if key in keys_in_use(config.signal)
     }
     unused = list(idle_keys(config))
-    unused += [f"host.{key}" for key, _ in config.host if key not in config.host.model_fields_set]
+    unused += [f"host.{key}" for key, default in type(config.host)() if getattr(config.host, key) == default]
     if config.process.file:
         unused.append("process.name")
     if config.timing.self_timed:
