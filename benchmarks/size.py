@@ -23,6 +23,13 @@ def exact() -> None:
         print(f"{tree:8} {ratio:6} {1e3 * seconds(size, config, 1e-12):7.0f}")
 
 
+def self_timed() -> None:
+    print("\nself-timed   cells      ms")
+    for tree, depth in [("binary", 1), ("binary", 2), ("mer", 4)]:
+        keys = FIXED | {"search.tree": tree, "timing.self_timed": True}
+        print(f"{tree:12} {depth:5} {1e3 * seconds(size, keys, 1e-12, depth=depth):7.0f}")
+
+
 def simulated() -> None:
     print("\n   samples    loss       s   x one run")
     for samples, loss in [(10**7, 0), (10**7, 1e-5), (10**8, 0), (10**8, 1e-6)]:
@@ -36,5 +43,7 @@ def simulated() -> None:
 
 if __name__ == "__main__":
     size(None, 1e-3)  # compiles
+    size(FIXED | {"timing.self_timed": True}, 0.1, depth=1)
     exact()
+    self_timed()
     simulated()

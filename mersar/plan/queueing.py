@@ -31,7 +31,11 @@ _MAX_ARRAY = 1.6e7
 
 
 class TooLargeError(Exception):
-    """There is no exact solution within about a second and a modest memory. Simulate instead."""
+    """The exact solution would take more than about a second, or too much memory. Simulate instead."""
+
+
+class LongAcquisitionError(TooLargeError):
+    """A whole conversion could pass while a cell acquires, so one number is no longer the state."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,8 +201,7 @@ class _Chain:
         if depth == 1:
             clocks, track = clocks + track, 0
         if track > ratio or (depth > 2 and track > clocks[0]):
-            # A whole conversion could pass while a cell acquires, and one number would not be the state.
-            raise TooLargeError("acquisition takes too long, beside a conversion, to solve exactly")
+            raise LongAcquisitionError("acquisition can outlast a conversion")
         self.clocks, self.shares, self.depth, self.track = clocks, shares, depth, track
         self.idle = idle = track if depth == 2 else 0
         span, period, shortest, longest = ratio.numerator, ratio.denominator, int(clocks[0]), int(clocks[-1])

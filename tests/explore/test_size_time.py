@@ -59,6 +59,13 @@ def test_the_window_about_the_last_code_is_certain_only_where_its_longest_conver
     slower = size(WINDOW | {RATIO: sizing.config.adc.clocks_per_sample - 1}, 1e-12)
     assert (slower.summary["method"], slower.summary["demonstrated"]) == ("simulated", False)
     assert "depends on the codes before it" in str(slower)
+    assert f"one cell is enough at {sizing.summary['clocks_per_sample']:g} clocks" in str(slower)
+
+
+def test_an_acquisition_that_can_outlast_a_conversion_is_simulated():
+    sizing = size(FIXED | {RATIO: 9.5, TRACK: 0.9})
+    assert sizing.summary["method"] == "simulated"
+    assert "because acquisition can outlast a conversion" in str(sizing)
 
 
 @pytest.mark.parametrize("loss", [0, 1e-9], ids=["simulated", "exact"])

@@ -24,7 +24,7 @@ from mersar.explore.size.tables import tables_of
 from mersar.explore.size.terms import Terms
 from mersar.explore.size.text import facts_of, remarks_of, sizing_text
 from mersar.explore.target import Target
-from mersar.plan.queueing import TooLargeError
+from mersar.plan.queueing import LongAcquisitionError, TooLargeError
 from mersar.platform.converter import Models, check_models
 from mersar.run.execute import Job, execute
 from mersar.run.prepare import open_source
@@ -149,6 +149,8 @@ def _figures(plans: Plans, question: Question) -> tuple[Plans, Figures]:
             queue = Queue(plans)
             if period := queue.shortest_period(depth, loss) if depth else plans.period:
                 return plans.at_period(period), solved(queue, period, loss, depth, question.progress)
+        except LongAcquisitionError as error:
+            reason = str(error)
         except TooLargeError as error:
             reason = str(error)
             warnings = [f"The answer is simulated, because {reason}. {_easier(plans, depth)}"]

@@ -144,7 +144,7 @@ def _no_answer(figures: Figures, terms: Terms) -> str:
         return f"With {counted(figures['given_depth'], 'cell')}, no {terms.noun} meets {goal}"
     if shortest <= period:
         return f"At {terms.period(period)}, no depth up to the limit of {MOST_CELLS:,} meets {goal}"
-    if figures["keeps_up"]:
+    if figures["keeps_up"] and figures["missed_deadlines"]:
         return (
             f"No depth helps at {terms.period(period)}: {counted(figures['missed_deadlines'], 'frame')} "
             f"would finish late, and the {terms.best} that meets the deadlines is {terms.in_full(shortest)}"

@@ -1,12 +1,13 @@
 """A sizing as the terminal shows it."""
 
 from mersar._format import columns, counted, format_seconds, labelled
-from mersar.config.keys import Config, hurries, is_adaptive
+from mersar.config.keys import Config, changed, hurries, is_adaptive, kind_of
 from mersar.costs.hardware import process_title
 from mersar.explore.size.answer import demand, share, warmup_of
 from mersar.explore.size.figures import LATENCY_KEYS, Figures
 from mersar.explore.size.tables import Table, tables_of
 from mersar.explore.size.terms import Terms
+from mersar.plan.timing import Timing
 from mersar.wording.summary_text import resolution_and_search
 from mersar.wording.time import duration, format_ns, pace, speed_notes, speed_warnings
 
@@ -46,6 +47,9 @@ def facts_of(figures: Figures, config: Config) -> list[tuple[str, str]]:
         )
     else:
         facts.append((terms.best.capitalize(), f"{shortest}{cuts}; {demand(figures, terms)}"))
+    if kind_of(config).has_window and not (terms.self_timed or hurries(config)) and config.signal.frame == 1:
+        ample = Timing.of(changed(config, adc={"clocks_per_sample": None})).clocks_per_sample
+        facts.append(("Any signal", f"one cell is enough at {terms.in_full(float(ample))}"))
     return facts + _other_depths(figures, config)
 
 
