@@ -45,4 +45,5 @@ def size_page(sizing: Sizing) -> str:
 
 def _cells(row: list[str], is_marked: bool) -> list[str]:
     """A figure stays on one line with its unit."""
-    return [cell.replace(" ", "\N{NO-BREAK SPACE}") for cell in (row[0] + " ★" * is_marked, *row[1:])]
+    first = f"{row[0]} ★" if is_marked else row[0]
+    return [cell.replace(" ", "\N{NO-BREAK SPACE}") for cell in (first, *row[1:])]
