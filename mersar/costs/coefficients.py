@@ -2,7 +2,8 @@
 
 from mersar.config.costs import Energy
 from mersar.config.keys import Config
-from mersar.costs.hardware import Logic, Memory, built_search, controller, logic_of, memory_of
+from mersar.costs.figures import Logic, Memory
+from mersar.costs.hardware import built_search, conventional_logic, logic_of, memory_of
 
 _KT_FJ = 4.116e-6
 _FURTHER_CELL = 0.05
@@ -21,7 +22,7 @@ def coefficients(config: Config) -> Energy:
 
 def conventional_coefficients(config: Config) -> Energy:
     """A binary controller, one cell and no memory. A stated buffer cost is the elastic buffer's alone."""
-    costs = _resolved(config, controller(config.adc.bits), Memory(), cells=1)
+    costs = _resolved(config, conventional_logic(config), Memory(), cells=1)
     free = {*OF_THE_MEMORY, *({"buffer_store_fj", "buffer_hold_fj"} & costs.model_fields_set)}
     return costs.model_copy(update=dict.fromkeys(free, 0.0))
 

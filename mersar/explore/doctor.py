@@ -1,4 +1,4 @@
-"""What is installed for SystemC and for waveforms, and how to get the rest."""
+"""What is installed for SystemC, for waveforms and for synthesis, and how to get the rest."""
 
 import os
 import shlex
@@ -25,6 +25,9 @@ except Exception as error:
 _TRIAL_SECONDS = 300
 """cppyy may first have to build its precompiled header."""
 
+GET_YOSYS = "Run `apt-get install yosys`. Only `mersar process` needs it."
+GET_ICARUS = "Run `apt-get install iverilog`. Only `mersar process` and the bench of `mersar rtl` need it."
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -42,6 +45,8 @@ def examine() -> list[Finding]:
         _compiler(),
         _engine(),
         _gtkwave(),
+        _tool("Yosys", "yosys", GET_YOSYS),
+        _tool("Icarus Verilog", "iverilog", GET_ICARUS),
     ]
 
 
@@ -94,6 +99,13 @@ def _gtkwave() -> Finding:
     if program := shutil.which("gtkwave"):
         return Finding("GTKWave", True, program)
     return Finding("GTKWave", False, "Run `apt-get install gtkwave`. Any VCD viewer opens the traces.")
+
+
+def _tool(name: str, program: str, remedy: str) -> Finding:
+    if not (path := shutil.which(program)):
+        return Finding(name, False, remedy)
+    works, text = _ask([path, "-V"], 30)
+    return Finding(name, works, f"{text}: {path}" if works else f"{path} does not run. {remedy}")
 
 
 def _ask(command: Sequence[str], seconds: int) -> tuple[bool, str]:
