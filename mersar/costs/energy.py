@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mersar._arrays import Ints
+from mersar.config.costs import Energy
 from mersar.config.keys import Config, has_memory
 from mersar.costs.coefficients import coefficients, conventional_coefficients
 from mersar.costs.switching import Array, switching_by_code
@@ -30,7 +31,7 @@ def energy_summary(
     conventional_dac = (
         float(np.sum(binary * code_counts.astype(np.float64)) / code_counts.sum()) / array.units
     )
-    memory_leakage = _leaked_fj(config, costs.memory_leakage_nw * has_memory(config), periods)
+    memory_leakage = _leaked_fj(config, _memory_leakage_nw(config, costs), periods)
     parts = {
         "comparator": costs.comparison_fj * comparisons,
         "logic": costs.logic_fj * comparisons + _leaked_fj(config, costs.logic_leakage_nw, periods),
@@ -42,7 +43,9 @@ def energy_summary(
     total = sum(parts.values())
     conventional = sum(conventional_parts(config, conventional_dac).values())
     # Stating `tree_read_fj` takes the place of the default leakage too.
-    replaced = parts["tree_read"] - memory_leakage * ("memory_leakage_nw" in costs.model_fields_set)
+    replaced = parts["tree_read"]
+    if "memory_leakage_nw" in costs.model_fields_set:
+        replaced -= memory_leakage
     return {
         "energy_fj": total,
         **{f"energy_{part}_fj": parts[part] for part in PARTS},
@@ -67,9 +70,13 @@ def conventional_parts(config: Config, switching: float) -> dict[str, float]:
 def leakage_share(config: Config, summary: dict[str, Any]) -> float:
     """Of `energy_fj`, where the logic and the tree reads hold it."""
     costs = coefficients(config)
-    power_nw = costs.logic_leakage_nw + costs.memory_leakage_nw * has_memory(config)
+    power_nw = costs.logic_leakage_nw + _memory_leakage_nw(config, costs)
     leaked = _leaked_fj(config, power_nw, summary["samples"] / summary["converted"])
     return leaked and float(leaked / summary["energy_fj"])
+
+
+def _memory_leakage_nw(config: Config, costs: Energy) -> float:
+    return costs.memory_leakage_nw if has_memory(config) else 0.0
 
 
 def _leaked_fj(config: Config, power_nw: float, periods: float) -> float:

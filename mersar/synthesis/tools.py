@@ -1,5 +1,6 @@
 """Running Yosys and Icarus Verilog."""
 
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -9,7 +10,7 @@ from mersar.explore.doctor import GET_ICARUS, GET_YOSYS
 
 
 class ToolError(RuntimeError):
-    """With the tool's last words."""
+    """With the tool's first complaint."""
 
 
 def check_installed() -> None:
@@ -23,6 +24,8 @@ def run(command: list[str], folder: Path) -> str:
         command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
     )
     if done.returncode:
-        last_lines = (done.stdout + done.stderr).strip().splitlines()[-3:]
-        raise ToolError(f"{command[0]} failed: {' '.join(' '.join(last_lines).split())[-400:]}")
+        complaint = re.search(r"(?i).*(mismatch|error|fatal).*", done.stderr + done.stdout)
+        raise ToolError(
+            f"{command[0]} failed: {complaint[0].strip()[:300] if complaint else done.returncode}"
+        )
     return done.stdout

@@ -3,15 +3,22 @@
 from mersar.config.costs import Energy
 from mersar.config.keys import Config, has_memory, is_adaptive
 from mersar.costs.coefficients import FROM_THE_PROCESS, OF_THE_MEMORY, default_keys
-from mersar.costs.hardware import built_search, memory_of, process_title
+from mersar.costs.hardware import built_search, lacks_sram, memory_of, process_title
 
-YOURS, PROCESS, SURVEY = "Yours", "Default: 130 nm process", "Default: illustrative"
+YOURS, SURVEY = "Yours", "Default: illustrative"
+# No real part costs less than this in these units, and any figure in joules, watts or seconds does.
+_LEAST_PLAUSIBLE = 1e-5
+_UNITS = {
+    "fj": ("femtojoules", "joules", 1e15),
+    "nw": ("nanowatts", "watts", 1e9),
+    "ns": ("nanoseconds", "seconds", 1e9),
+}
 
 
 def cost_line(config: Config) -> str:
     """In a few words. `cost_sources` has the detail."""
-    kind, used = memory_of(config).kind, sources(config)
-    parts = [f"{process_title(config)}{kind and f', memory in {kind}'}"]
+    used = sources(config)
+    parts = [_process_and_memory(config)]
     if SURVEY in used.values():
         parts.append("analog costs illustrative")
     if yours := [key for key in used if used[key] == YOURS]:
@@ -23,11 +30,26 @@ def cost_line(config: Config) -> str:
     return "; ".join(parts)
 
 
+def unit_warnings(config: Config) -> list[str]:
+    """For each stated cost or delay that is plainly in joules, watts or seconds."""
+    warnings = []
+    for table, section in (("energy", config.energy), ("timing", config.timing)):
+        for key, value in section:
+            units = _UNITS.get(key.rpartition("_")[2])
+            if units and key in section.model_fields_set and value and value < _LEAST_PLAUSIBLE:
+                unit, base_unit, factor = units
+                warnings.append(
+                    f"{table}.{key} = {value:g} is next to nothing, because the key is in {unit}. If you "
+                    f"meant {base_unit}, write {value * factor:g}."
+                )
+    return warnings
+
+
 def sources(config: Config) -> dict[str, str]:
-    """Where each coefficient that counts comes from: YOURS, PROCESS or SURVEY."""
+    """Where each coefficient that counts comes from: YOURS, the process or SURVEY."""
     stated, defaults = config.energy.model_fields_set - set(_idle_keys(config)), default_keys(config)
     return {
-        key: YOURS if key in stated else PROCESS if key in FROM_THE_PROCESS else SURVEY
+        key: YOURS if key in stated else _from_process(config) if key in FROM_THE_PROCESS else SURVEY
         for key in Energy.model_fields
         if key in stated or key in defaults
     }
@@ -35,10 +57,10 @@ def sources(config: Config) -> dict[str, str]:
 
 def cost_sources(config: Config) -> str:
     """Whether each figure of the energy and the area is the user's or a default, and from where."""
-    figures, kind = sources(config) | {"the area": PROCESS}, memory_of(config).kind
+    figures = sources(config) | {"the area": _from_process(config)}
     headings = {
         YOURS: "Yours",
-        PROCESS: f"Defaults from IHP's open 130 nm process{kind and f', with the memory in {kind}'}",
+        _from_process(config): f"Defaults from {_process_and_memory(config)}",
         SURVEY: "Illustrative defaults, set to meet the median SAR of Murmann's ADC survey",
     }
     sentences = [
@@ -50,6 +72,17 @@ def cost_sources(config: Config) -> str:
     if is_adaptive(config):
         sentences.append("The adapting DSP's own arithmetic is not costed.")
     return " ".join(sentences)
+
+
+def _from_process(config: Config) -> str:
+    return f"Default: {process_title(config)}"
+
+
+def _process_and_memory(config: Config) -> str:
+    title, kind = process_title(config), memory_of(config).kind
+    if lacks_sram(config):
+        return f"{title}, memory in {kind} because the process has no SRAM"
+    return f"{title}, memory in {kind}" if kind else title
 
 
 def _idle_keys(config: Config) -> list[str]:

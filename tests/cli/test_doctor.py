@@ -16,6 +16,14 @@ def test_it_reports_what_it_found(systemc, capsys):
     )
 
 
+def test_it_knows_the_synthesis_tools(yosys, iverilog, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "cppyy", None)
+    assert main(["doctor"]) == 0
+    text = capsys.readouterr().out
+    assert re.search(r"^Yosys +ok +Yosys \d", text, re.MULTILINE)
+    assert re.search(r"^Icarus Verilog +ok .* version \d", text, re.MULTILINE)
+
+
 def test_it_says_how_to_get_what_is_missing(monkeypatch, tmp_path, capsys):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.delenv("SYSTEMC_HOME", raising=False)
@@ -30,6 +38,8 @@ def test_it_says_how_to_get_what_is_missing(monkeypatch, tmp_path, capsys):
         ("compiler", r"apt-get install g\+\+"),
         ("systemc engine", "other engines"),
         ("GTKWave", "apt-get install gtkwave"),
+        ("Yosys", "apt-get install yosys"),
+        ("Icarus Verilog", "apt-get install iverilog"),
     ):
         assert re.search(f"^{name} +MISSING .*{remedy}", text, re.MULTILINE)
 

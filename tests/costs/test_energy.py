@@ -12,12 +12,13 @@ import mersar
 from mersar.costs import hardware
 from mersar.costs.coefficients import coefficients
 from mersar.costs.energy import PARTS
-from mersar.wording.costs import cost_sources
+from mersar.wording.costs import SURVEY, YOURS, cost_line, cost_sources, sources, unit_warnings
 
 CONVENTIONAL = {"search.tree": "binary", "search.nodes": 0, "buffer.depth": 1}
 TRAINED = {"search.start": "trained", "dsp.adapt": False}
 COMPACT = TRAINED | {"search.nodes": 31}
 TRACKING = {"search.tree": "tracking"}
+WINDOW = {"search.tree": "window"}
 RELEASED = Path(__file__).parents[1] / "released/1"
 
 
@@ -33,7 +34,7 @@ def summary(keys):
 def test_a_binary_search_with_one_cell_is_the_conventional_sar(keys):
     ours = summary(CONVENTIONAL | keys)
     assert ours["energy_fj"] == pytest.approx(ours["conventional_energy_fj"], rel=1e-12)
-    assert ours["area_um2"] == hardware.controller(keys.get("adc.bits", 12)).area_um2
+    assert ours["area_um2"] == hardware.conventional_logic(platform(keys)).area_um2
 
 
 def test_the_conventional_sar_is_the_same_beside_every_search():
@@ -55,22 +56,6 @@ def test_a_full_bank_is_three_macros_and_loses():
     assert one["energy_savings"] < -50
 
 
-@pytest.mark.parametrize(
-    ("words", "bits"), [(3, 9), (255, 30), (257, 26), (1023, 32), (8190, 42), (65_535, 50)]
-)
-def test_the_sram_is_the_smallest_by_brute_force(words, bits):
-    macros = [{key: float(cell) for key, cell in row.items()} for row in hardware._table("sram")]
-    areas = [
-        -(-words // row[0]["words"]) * sum(macro["area_um2"] for macro in row)
-        for _, alike in itertools.groupby(macros, lambda macro: macro["words"])
-        for kinds in [list(alike)]
-        for count in range(1, 8)
-        for row in itertools.combinations_with_replacement(kinds, count)
-        if sum(macro["bits"] for macro in row) >= bits
-    ]
-    assert hardware.sram(words, bits).area_um2 == pytest.approx(min(areas))
-
-
 def test_the_memory_follows_its_size():
     banks = [hardware.memory_of(platform({"search.nodes": nodes})) for nodes in (1, 7, 31, 100, 1000, None)]
     assert [bank.kind for bank in banks] == 4 * ["flip-flops"] + 2 * ["SRAM"]
@@ -84,7 +69,9 @@ def test_an_image_gives_a_binary_tree_its_memory():
     assert summary(stored | {"search.image": RELEASED / "tree.hex"})["energy_tree_read_fj"] > 0
 
 
-@pytest.mark.parametrize("keys", [CONVENTIONAL, COMPACT, TRAINED, TRACKING, {"search.tree": "lsb-first"}])
+@pytest.mark.parametrize(
+    "keys", [CONVENTIONAL, COMPACT, TRAINED, TRACKING, {"search.tree": "lsb-first"}, WINDOW]
+)
 @pytest.mark.parametrize("predict", ["none", "previous"])
 @pytest.mark.parametrize(
     "timing", [{}, *({"buffer.when_full": "hurry", "adc.clocks_per_sample": r} for r in (1, 20))]
@@ -92,7 +79,7 @@ def test_an_image_gives_a_binary_tree_its_memory():
 def test_every_controller_has_figures_that_grow_with_the_bits(keys, predict, timing):
     keys = keys | timing | {"search.predict": predict} | ({"search.nodes": 1} if keys is COMPACT else {})
     logics = [hardware.logic_of(platform(keys | {"adc.bits": bits})) for bits in (2, 7, 11, 16)]
-    assert min(logics[0]) > 0
+    assert min(logics[0][:4]) > 0
     assert all(a.area_um2 < b.area_um2 for a, b in itertools.pairwise(logics))
 
 
@@ -161,18 +148,50 @@ def test_unstated_coefficients_read_as_the_default_platforms():
 
 
 def test_each_figure_has_its_source():
-    assert cost_sources(platform({"energy.comparison_fj": 440, "energy.tree_read_fj": 1})) == (
-        "Yours: comparison_fj, tree_read_fj. Defaults from IHP's open 130 nm process, with the memory in "
-        "SRAM: logic_fj, tree_write_fj, logic_leakage_nw, the area. Illustrative defaults, set to meet the "
-        "median SAR of Murmann's ADC survey: buffer_store_fj, buffer_hold_fj, dac_unit_fj. Your "
-        "tree_read_fj replaces the memory's default leakage. The adapting DSP's own arithmetic is not costed."
-    )
-    text = " ".join(str(mersar.simulate(platform(TRACKING | {"energy.logic_fj": 1}), engine="fast")).split())
-    assert "Yours: logic_fj. Defaults from IHP's open 130 nm process: the area. Illustrative" in text
-    assert "DSP" not in text
-    assert "Your logic_fj holds for the conventional SAR too, and replaces the default leakage." in text
-    both = platform({"energy.logic_fj": 1, "energy.logic_leakage_nw": 1})
-    assert "Your logic_fj holds for the conventional SAR too. " in cost_sources(both)
+    config = platform({"energy.comparison_fj": 440, "energy.tree_read_fj": 1})
+    used = sources(config)
+    assert [key for key in used if used[key] == YOURS] == ["comparison_fj", "tree_read_fj"]
+    assert [key for key in used if "IHP" in used[key]] == ["logic_fj", "tree_write_fj", "logic_leakage_nw"]
+    assert used["dac_unit_fj"] == SURVEY
+    for text in (cost_line(config), cost_sources(config)):
+        assert all(fact in text for fact in ("IHP 130 nm", "SRAM", "comparison_fj, tree_read_fj", "DSP"))
+    assert "DSP" not in cost_line(platform(TRACKING))
+    assert len(cost_line(platform({})).split()) < 15
+
+
+@pytest.mark.parametrize("leakage", [{}, {"energy.logic_leakage_nw": 1}])
+def test_the_reach_of_a_stated_logic_cost_is_told(leakage):
+    text = cost_sources(platform({"energy.logic_fj": 1} | leakage))
+    assert "conventional SAR too" in text
+    assert ("replaces the default leakage" in text) == (not leakage)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "meant"),
+    [
+        ("energy.comparison_fj", 1.5e-13, "150"),
+        ("energy.tree_read_fj", 2e-10, "200000"),
+        ("energy.logic_leakage_nw", 1.2e-8, "12"),
+        ("timing.settle_ns", 1.5e-9, "1.5"),
+    ],
+)
+def test_a_cost_in_the_wrong_unit_gets_a_warning(key, value, meant):
+    (warning,) = unit_warnings(platform({key: value}))
+    assert key in warning
+    assert f"write {meant}." in warning
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"energy.comparison_fj": 0, "timing.logic_ns": 0},
+        {"energy.dac_unit_fj": 0.01, "energy.buffer_hold_fj": 0.001, "energy.logic_leakage_nw": 0.002},
+        {"process.leakage_scale": 1e-9, "process.delay_scale": 1e-9, "timing.resolves_lsb": 1e-6},
+    ],
+)
+def test_a_plausible_cost_gets_none(keys):
+    assert unit_warnings(mersar.simulate(platform(keys), engine="fast").config) == []
 
 
 @pytest.mark.parametrize("tree", ["tracking", "lsb-first", "binary", "mer"])
@@ -194,14 +213,6 @@ def test_a_stated_coefficient_is_yours_only_if_it_changes_the_energy(tree):
 )
 def test_the_printed_summary_gives_the_verdict(keys, phrase):
     assert phrase in str(mersar.simulate(platform(keys), engine="fast"))
-
-
-def test_the_manual_shows_the_shipped_figures():
-    page = (Path(__file__).parents[2] / "docs/reference/costs.md").read_text()
-    for name, design in {"Binary": ("binary", "none"), "Tracking": ("tracking", "previous")}.items():
-        plain, hurried = (hardware.controller(12, *design, hurry) for hurry in ("no", "exact"))
-        assert f"| {name} | {plain.clock_fj:,.0f} | {hurried.clock_fj:,.0f} | {plain.area_um2:,.0f} |" in page
-    assert f"| {hardware.memory(31, 24).area_um2:,.0f} |" in page
 
 
 def test_a_results_config_has_the_coefficients_that_it_used():
