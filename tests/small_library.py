@@ -97,7 +97,8 @@ power_lut_template (energies) {{ {template.format("input_transition_time")} }}
         stated = f"cell_leakage_power : {leakage};"
         if self.leakage_by_state:
             stated = "".join(
-                f'leakage_power () {{ when : "{when}"; related_pg_pin : {supply}; value : {share * leakage}; }}\n'
+                f'leakage_power () {{ when : "{when}"; related_pg_pin : {supply}; '
+                f"value : {share * leakage}; }}\n"
                 for when, supply, share in (("A", "VDD", 1.25), ("A", "VB", 0.25), ("!A", "VDD", 0.5))
             )
         supply = "pg_pin (VDD) { pg_type : primary_power; }"

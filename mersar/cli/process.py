@@ -16,7 +16,7 @@ from mersar.costs.process_file import FILE_NAME, ProcessFile, to_toml
 from mersar.synthesis import designs, stimulus
 from mersar.synthesis.flow import measure_process
 from mersar.synthesis.library import read_library
-from mersar.synthesis.tools import check_installed
+from mersar.synthesis.tools import check_usable
 
 _SHOWN_BITS = 12
 _SHOWN = {
@@ -30,7 +30,7 @@ _SHOWN = {
 
 def run(args: argparse.Namespace) -> int:
     folder, settings = Path(args.out or "process"), _reading_keys(args)
-    check_installed()
+    check_usable()
     with writing(folder, "process", [FILE_NAME], inputs=[*args.library, *args.input]) as stage:
         signal = stimulus.recorded(args.input, settings) if args.input else stimulus.generated()
         library = read_library([Path(name) for name in args.library])
@@ -62,10 +62,10 @@ def _show(process: ProcessFile, path: Path) -> None:
         ("Memory", "Flip-flops at every size, because a cell library has no SRAM"),
         *(("Note", note) for note in process.notes),
     ]
-    rows = [(f"At {_SHOWN_BITS} bits", "fJ a comparison", "Leakage, nW", "Area, µm²", "Loop, ns")]
+    rows = [[f"At {_SHOWN_BITS} bits", "fJ a comparison", "Leakage, nW", "Area, µm²", "Loop, ns"]]
     figures = Figures(path)
     for name, (design, window_bits) in _SHOWN.items():
         logic = figures.controller(design, _SHOWN_BITS, window_bits)
-        rows.append((name, *(f"{float(f'{figure:.3g}'):,g}" for figure in logic[:4])))
+        rows.append([name, *(f"{float(f'{figure:.3g}'):,g}" for figure in logic[:4])])
     print(*labelled(facts, wrap=True), "", *columns(rows, left=1), sep="\n")
     print(f"\nUse it:  mersar run --set {shlex.quote(f'process.file={path}')}")

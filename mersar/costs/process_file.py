@@ -71,7 +71,7 @@ def read_process(path: Path) -> ProcessFile:
         tables = tomllib.loads(read_text(path, MOST_BYTES))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
-            f"{path} is not a process file: {error}. Name the {FILE_NAME} that `mersar process CELLS.lib` wrote."
+            f"{path} is not a process file: {error}. Name the {FILE_NAME} that `mersar process` wrote."
         ) from None
     version = tables.get("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:

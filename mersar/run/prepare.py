@@ -24,6 +24,7 @@ from mersar.search.statistics import count_symbols, estimate
 from mersar.search.tree import Tree
 from mersar.signals import open_signal
 from mersar.signals.source import Source
+from mersar.wording.costs import unit_warnings
 from mersar.wording.settings import idle_key_warnings, self_timing_warnings
 
 FASTEST_CLOCK_HZ = 10**15
@@ -57,7 +58,7 @@ def prepare(config: Config, source: Source) -> Plan:
     plan = Plan(
         config, source, source.samples, max(config.warmup, trained_on), binary, bank_of(config).image(binary)
     )
-    warnings = idle_key_warnings(config) + self_timing_warnings(config, source)
+    warnings = idle_key_warnings(config) + unit_warnings(config) + self_timing_warnings(config, source)
     if plan.is_fixed_window:
         plan = dataclasses.replace(plan, tree=window_tree(bits, window_bits(config), plan.limit))
     elif search.image and has_memory(config):

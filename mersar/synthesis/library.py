@@ -94,8 +94,8 @@ def _check_one_corner(headers: list[tuple[Path, Header]]) -> None:
     for path, other in headers[1:]:
         if not math.isclose(first.volts, other.volts, rel_tol=1e-6) or first.celsius != other.celsius:
             raise InputError(
-                f"{first_path} has nom_voltage {first.volts:g} V and nom_temperature {first.celsius:g} C, but "
-                f"{path} has {other.volts:g} V and {other.celsius:g} C. Name the files of one corner."
+                f"{first_path} has nom_voltage {first.volts:g} V and nom_temperature {first.celsius:g} C, "
+                f"but {path} has {other.volts:g} V and {other.celsius:g} C. Name the files of one corner."
             )
 
 
@@ -112,8 +112,8 @@ class _Cells:
                 earlier = self._entries.setdefault(group.name, _Entry(path, header, group))
                 if earlier.group != group:
                     raise InputError(
-                        f"The cell {group.name} is in both {earlier.path} and {path}, with different figures. "
-                        "Name the files of one corner."
+                        f"The cell {group.name} is in both {earlier.path} and {path}, with different "
+                        "figures. Name the files of one corner."
                     )
 
     def read(self, is_wanted: Callable[[Group], object], use: Callable[[Cell, Group], _T]) -> Iterator[_T]:
@@ -152,7 +152,6 @@ def _is_ordinary(cell: Group) -> bool:
         any(map(cell.flag, _SPECIAL_FLAGS))
         or any(map(cell.text, _SPECIAL_KINDS))
         or cell.all(*_SPECIAL_GROUPS)
-        or pin_groups(cell, "inout")
         or any(pin.text("three_state") for pin in cell.all("pin"))
     )
 

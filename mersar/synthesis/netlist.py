@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from mersar.synthesis.cells import Cell, Pin
 from mersar.synthesis.library import Library
+from mersar.synthesis.registers import ClockGate
 from mersar.synthesis.wires import for_area
 
 Net = int | str
@@ -49,11 +50,12 @@ class Netlist:
             if isinstance(net, int)
         }
 
-    def is_clock_gate(self, cell: Cell) -> bool:
-        return self.library.clock_gate is not None and cell is self.library.clock_gate.cell
+    def as_clock_gate(self, cell: Cell) -> ClockGate | None:
+        gate = self.library.clock_gate
+        return gate if gate and cell is gate.cell else None
 
     def _sources(self, instance: Instance) -> list[Net]:
         cell, nets = instance
-        if gate := self.library.clock_gate if self.is_clock_gate(cell) else None:
+        if gate := self.as_clock_gate(cell):
             return [nets[gate.clock]]
         return [] if cell.flip_flop else [nets[name] for name in cell.inputs]

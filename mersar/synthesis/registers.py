@@ -54,8 +54,7 @@ def registers(cell: Cell) -> list[Register]:
     ff = cell.flip_flop
     assert ff
     outputs = {name: pin.function for name, pin in cell.outputs.items() if pin.function}
-    for function in (*ff[2:], *outputs.values()):
-        assert isinstance(function, Function)
+    for function in (ff.clocked_on, ff.next_state, ff.clear, ff.preset, *outputs.values()):
         if unknown := set(function.variables) - {*cell.inputs, ff.state, ff.inverse}:
             raise UnusableError(f"it uses {min(unknown)}, which is no input pin")
     clock, rises = _control(ff.clocked_on, "clocked_on")
@@ -91,10 +90,11 @@ def _control(function: Function, key: str) -> tuple[str, bool]:
 def _data_pin(ff: FlipFlop) -> tuple[str, bool, dict[str, bool]]:
     """The pin, whether it is inverted, and the levels that turn scan, enable and the like off."""
     pins = [name for name in ff.next_state.variables if name not in (ff.state, ff.inverse)]
+    resets = (*ff.clear.variables, *ff.preset.variables)
     if len(pins) <= _MOST_DATA_PINS:
         # The fewest pins tied high come first, because a scan input needs its enable high.
         for levels in sorted(itertools.product((False, True), repeat=max(0, len(pins) - 1)), key=sum):
-            for data in pins:
+            for data in (pin for pin in pins if pin not in resets):
                 ties = dict(zip([pin for pin in pins if pin != data], levels, strict=True))
                 tables = {ff.next_state.truth_table([data], ties | state) for state in _states(ff)}
                 if tables in ({_SAME}, {_INVERTED}):

@@ -73,13 +73,13 @@ def _edges_pj(netlist: Netlist) -> list[tuple[Net, float]]:
 def _model(netlist: Netlist, instance: Instance, pin: Pin, delay: str) -> str:
     cell, net = instance.cell, instance.nets[pin.name]
     names = {name: _wire(each) for name, each in instance.nets.items()}
-    gate = netlist.library.clock_gate
-    if gate and cell is gate.cell and pin.name == gate.output:
+    gate = netlist.as_clock_gate(cell)
+    if gate and pin.name == gate.output:
         return (
             f"reg s{net} = 0; always @* if (!{names[gate.clock]}) s{net} = {names[gate.enable]};\n"
             f"assign n{net} = {names[gate.clock]} & s{net};"
         )
-    if netlist.is_clock_gate(cell) or not pin.function:
+    if gate or not pin.function:
         return f"assign n{net} = 1'b0;"  # A spare output, for test.
     if not (ff := cell.flip_flop):
         return f"assign {delay} n{net} = {pin.function.verilog(names)};"

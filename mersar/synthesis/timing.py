@@ -24,7 +24,7 @@ class Paths:
         self._launches: Arrivals = {}
         self._steps: list[tuple[tuple[Net, int], tuple[Net, int], float]] = []
         for net, (instance, pin) in netlist.drivers.items():
-            if netlist.is_clock_gate(instance.cell):
+            if netlist.as_clock_gate(instance.cell):
                 continue
             load = netlist.load_pf[net]
             for arc, source, slew in self._active_arcs(instance, pin):
@@ -45,7 +45,7 @@ class Paths:
         """With the setup time. A clock gate's own delay counts too, since its clock must come that early."""
         netlist, arrivals, latest = self._netlist, self._from_input(source), -math.inf
         for cell, nets in netlist.instances:
-            if gate := netlist.library.clock_gate if netlist.is_clock_gate(cell) else None:
+            if gate := netlist.as_clock_gate(cell):
                 load = netlist.load_pf[nets[gate.output]]
                 arcs = [arc for arc in cell.outputs[gate.output].arcs if arc.edge == RISE]
                 early = max((arc.delay.at(self._clock_slew, load) for arc in arcs), default=0.0)

@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 
 from mersar._errors import InputError
@@ -13,10 +14,14 @@ class ToolError(RuntimeError):
     """With the tool's first complaint."""
 
 
-def check_installed() -> None:
+def check_usable() -> None:
     for program, remedy in (("yosys", GET_YOSYS), ("iverilog", GET_ICARUS), ("vvp", GET_ICARUS)):
         if not shutil.which(program):
             raise InputError(f"{program} is not on the PATH. {remedy}")
+    if " " in tempfile.gettempdir():
+        raise InputError(
+            f"Yosys cannot work in {tempfile.gettempdir()}. Set TMPDIR to a path without spaces."
+        )
 
 
 def run(command: list[str], folder: Path) -> str:

@@ -15,7 +15,7 @@ def savings(request):
             keys = keys | {"signal.file": request.getfixturevalue("captures") / keys["signal.file"]}
         config = mersar.load_config(None, keys | {"search.tree": "window", "buffer.depth": 1})
         summary = mersar.simulate(config, engine="fast").summary
-        assert not (summary["dropped"] or summary["code_errors"])
+        assert summary["dropped"] == summary["code_errors"] == 0
         return summary["energy_savings"]
 
     return savings

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from conftest import CAPTURES, require
-from small_library import GATES, SmallLibrary, energy_pj
+from small_library import GATES, SmallLibrary, delay_ns, energy_pj
 
 import mersar
 from mersar.cli import main
@@ -59,6 +59,7 @@ LIBRARIES = {
     "no reset": flip_flop("CK D"),
     "falling edge": flip_flop("CK D RN", clocked_on="!CK", clear="!RN"),
     "scan": flip_flop("CK SI SE D RN", next_state="(SI SE) + (D SE')", clear="!RN"),
+    "clear in the next state too": flip_flop("CK D RN", next_state="RN D", clear="!RN"),
     "enable": flip_flop("CK D E RN", next_state="(D&E) | (IQ&!E)", clear="!RN"),
     "inverted output": flip_flop("CK D RN", {"QN": "IQN"}, clear="!RN"),
     "inverted data, two outputs": flip_flop(
@@ -86,6 +87,12 @@ def test_a_netlist_that_differs_from_the_model_is_refused(tmp_path):
         measure_process(library, SHORT, [BINARY], [])
 
 
+def test_an_impossible_figure_points_at_the_units(tmp_path):
+    (tmp_path / "small.lib").write_text(SmallLibrary().text().replace("1nW", "1W"))
+    with pytest.raises(mersar.InputError, match=r"leakage_nw.*leakage_power_unit"):
+        measure_process(read_library([tmp_path / "small.lib"]), SHORT, [BINARY], [])
+
+
 def test_an_edge_costs_its_load_and_the_cells_own_energy(tmp_path):
     library = library_of(SmallLibrary(), tmp_path)
     chain = [Instance(library.gates[INVERTER], {"A": net, "Y": net + 1}) for net in (2, 3)]
@@ -98,6 +105,18 @@ def test_an_edge_costs_its_load_and_the_cells_own_energy(tmp_path):
     inside_pj = energy_pj(0.1, 0.0025) + energy_pj(0.1, 0.001)
     expected_pj = 2 * (inside_pj + (0.0025 + 0.0025 + 0.0005) / 2)
     assert int(run(["vvp", "-n", "pair"], tmp_path)) == pytest.approx(1e6 * expected_pj, abs=4)
+
+
+def test_a_clock_gate_that_waits_for_the_answer_adds_its_own_delay(tmp_path):
+    library = library_of(SmallLibrary(), tmp_path)
+    cells = [
+        Instance(library.gates[INVERTER], {"A": 2, "Y": 3}),
+        Instance(library.clock_gate.cell, {"CK": 4, "E": 3, "GCK": 5}),
+        Instance(library.registers["none"].cell, {"CK": 5, "D": "0", "RN": "1", "Q": 6}),
+    ]
+    paths = Paths(Netlist(library, cells, {"below": [2], "clk": [4]}, {"threshold": [6]}))
+    assert paths.to_clock("below") == pytest.approx(2 * delay_ns(0.1, 0.0025))
+    assert paths.clock_to("threshold") == pytest.approx(delay_ns(0.1, 0.0005))
 
 
 def test_a_trees_loop_has_a_way_through_its_memory(tmp_path):
@@ -127,9 +146,13 @@ def structural_verilog(netlist):
     return "\n".join([f"module top ({', '.join(names.values())});", *wires, *lines, "endmodule\n"])
 
 
-@pytest.mark.parametrize("name", FOUNDRY_FILES)
-@pytest.mark.parametrize("keys", [BINARY, {"search.tree": "window"}], ids=["binary", "window"])
-def test_area_and_delay_agree_with_yosys_and_opensta(name, keys, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "keys", "wire_load"),
+    [("ihp130", BINARY, "0_5k"), ("sky130", BINARY, "Small"), ("ihp130", {"search.tree": "lsb-first"}, "1k")],
+    ids=["binary in IHP", "binary in SKY130", "LSB-first in IHP"],
+)
+def test_area_and_delay_agree_with_yosys_and_opensta(name, keys, wire_load, tmp_path):
+    """In these controllers no clock gate waits for the answer. OpenSTA would leave its delay out."""
     path = foundry_file(name)
     require(shutil.which("sta"), "OpenSTA")
     library = read_library([path])
@@ -144,7 +167,7 @@ def test_area_and_delay_agree_with_yosys_and_opensta(name, keys, tmp_path):
 
     (tmp_path / "sta.tcl").write_text(
         "read_liberty cells.lib\nread_verilog top.v\nlink_design top\n"
-        f"set_wire_load_model -name {'0_5k' if name == 'ihp130' else 'Small'}\n"
+        f"set_wire_load_model -name {wire_load}\n"
         "create_clock -name clk -period 100 clk_0\nset_clock_transition 0.1 clk\n"
         "set_input_transition 0.1 [all_inputs]\nset_input_delay -clock clk 0 below_0\n"
         "set_output_delay -clock clk 0 threshold_*\n"

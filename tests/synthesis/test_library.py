@@ -53,6 +53,7 @@ SAME_LIBRARY = {
     "edge capacitances": [
         USUAL.replace("capacitance : 0.002;", "rise_capacitance : 0.003; fall_capacitance : 0.001;")
     ],
+    "supplies as pins": [USUAL.replace("pg_pin (VDD) {", "pin (VDD) { direction : inout;")],
     "split": SPLIT,
     "split, in other units": [SPLIT[0], (other := SmallLibrary(small_units=True)).library(other.storage())],
     "split, joined again": ["".join(SPLIT)],
