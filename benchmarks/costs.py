@@ -7,10 +7,11 @@ import sys
 from pathlib import Path
 
 import mersar
-from mersar._format import format_energy
+from mersar._format import columns
 
 ECG = {"signal.file": "ecg/100.hea", "adc.bits": 11}
 SPEECH = {"signal.file": "audio/arctic_a0007.wav"}
+WIFI = {"signal.file": "iq/wifi_11a_24mbps.sigmf-meta"}
 MIXTURE = {"signal.samples": 100_000}
 SIGNALS = {
     "Mixture": MIXTURE,
@@ -19,8 +20,9 @@ SIGNALS = {
     "ECG, no leakage": ECG | {"process.leakage_scale": 0},
     "ECG, SKY130": ECG | {"process.name": "sky130"},
     "ECG": ECG,
-    "Wi-Fi": {"signal.file": "iq/wifi_11a_24mbps.sigmf-meta"},
-    "Mixture, 8 bits": MIXTURE | {"adc.bits": 8},
+    "Wi-Fi": WIFI,
+    "Wi-Fi, 8 bits": WIFI | {"adc.bits": 8},
+    "Sine": {"signal.kind": "sine"},
     # The window's controller was not tuned on these.
     "ECG's second lead, SKY130": ECG | {"signal.channel": 2, "process.name": "sky130"},
     "Photograph, 8 bits": {"signal.file": "image/camera.png", "adc.bits": 8},
@@ -28,47 +30,39 @@ SIGNALS = {
     "Saleae analog": {"signal.file": "scope/saleae_logic_analog.csv"},
 }
 TREE = {"search.start": "trained", "dsp.adapt": False, "memory.banks": 1}
-OTHERS = {
-    "31 nodes": TREE | {"search.nodes": 31},
-    "full tree": TREE,
-    "tracking": {"search.tree": "tracking"},
-    "LSB-first": {"search.tree": "lsb-first"},
-}
+OTHERS = [TREE | {"search.nodes": 31}, TREE, {"search.tree": "tracking"}, {"search.tree": "lsb-first"}]
 # Each design at its best for energy: one cell, and a clock at which it never drops a sample.
 UNHURRIED = {"buffer.depth": 1, "adc.clocks_per_sample": 24}
 
 
-def windows(bits):
+def windows(bits, predict):
     """Without the widest about mid-scale, which is the conventional SAR."""
-    for predict, widths in (("previous", bits - 1), ("none", bits - 2)):
-        for width in range(widths):
-            keys = {"search.tree": "window", "search.predict": predict, "search.window_bits": width}
-            yield f"{predict}, {width}", keys
+    keys = {"search.tree": "window", "search.predict": predict}
+    return [keys | {"search.window_bits": width} for width in range(bits - 1 - (predict == "none"))]
 
 
 def cheapest(signal, designs):
-    summaries = {}
-    for name, design in designs:
-        config = mersar.load_config(None, signal | design | UNHURRIED)
-        summaries[name] = mersar.simulate(config, engine="fast").summary
-        assert not summaries[name]["dropped"]
-    return min(summaries.items(), key=lambda pair: pair[1]["energy_fj"])
+    results = [mersar.simulate(signal | design | UNHURRIED, engine="fast") for design in designs]
+    assert not any(result.summary["dropped"] for result in results)
+    return min(results, key=lambda result: result.summary["energy_fj"])
 
 
 def main(folder):
-    print("| Signal | Conventional | Window | Saved | Its `predict` and `window_bits` | Best other search |")
-    print(f"|{' --- |' * 6}")
+    rows = [["pJ a sample", "Conventional", "About the last code", "About mid-scale", "Best other search"]]
     for name, signal in SIGNALS.items():
         if "signal.file" in signal:
             signal = signal | {"signal.file": folder / signal["signal.file"]}
-        setting, window = cheapest(signal, windows(signal.get("adc.bits", 12)))
-        other_name, other = cheapest(signal, OTHERS.items())
-        theirs, ours, others = (
-            format_energy(fj, 3)
-            for fj in (window["conventional_energy_fj"], window["energy_fj"], other["energy_fj"])
-        )
-        saved = f"{100 * window['energy_savings']:.0f} %"
-        print(f"| {name} | {theirs} | {ours} | {saved} | {setting} | {others}, {other_name} |", flush=True)
+        other = cheapest(signal, OTHERS).summary
+        cells = []
+        for predict in ("previous", "none"):
+            window = cheapest(signal, windows(signal.get("adc.bits", 12), predict))
+            figures, width = window.summary, window.config.search.window_bits
+            cells.append(
+                f"{figures['energy_fj'] / 1000:.3g}, saves {figures['energy_savings']:.0%}, k = {width}"
+            )
+        theirs, others = figures["conventional_energy_fj"] / 1000, other["energy_fj"] / 1000
+        rows.append([name, f"{theirs:.3g}", *cells, f"{others:.3g}"])
+    print(*columns(rows, left=1), sep="\n")
 
 
 if __name__ == "__main__":

@@ -55,8 +55,11 @@ def sources(config: Config) -> dict[str, str]:
     }
 
 
-def cost_sources(config: Config) -> str:
-    """Whether each figure of the energy and the area is the user's or a default, and from where."""
+def cost_sources(config: Config, *, scales_logic: bool = False) -> str:
+    """Whether each figure of the energy and the area is the user's or a default, and from where.
+
+    In a comparison, which `scales_logic`, a stated cost of the logic is the conventional SAR's alone.
+    """
     figures = sources(config) | {"the area": _from_process(config)}
     headings = {
         YOURS: "Yours",
@@ -68,6 +71,9 @@ def cost_sources(config: Config) -> str:
         for source, heading in headings.items()
         if source in figures.values()
     ]
+    stated = config.energy.model_fields_set
+    if "logic_fj" in stated and not scales_logic:
+        sentences.append("Your logic_fj holds for the conventional SAR too.")
     sentences += _reach_of_the_stated(config)
     if is_adaptive(config):
         sentences.append("The adapting DSP's own arithmetic is not costed.")
@@ -93,9 +99,8 @@ def _idle_keys(config: Config) -> list[str]:
 def _reach_of_the_stated(config: Config) -> list[str]:
     """Where a stated coefficient does more, or less, than its name says."""
     stated, sentences = config.energy.model_fields_set, []
-    if "logic_fj" in stated:
-        leakage = "" if "logic_leakage_nw" in stated else ", and replaces the default leakage"
-        sentences.append(f"Your logic_fj holds for the conventional SAR too{leakage}.")
+    if "logic_fj" in stated and "logic_leakage_nw" not in stated:
+        sentences.append("Your logic_fj replaces the default leakage.")
     if "tree_read_fj" in stated and "memory_leakage_nw" not in stated and built_search(config) == "tree":
         sentences.append("Your tree_read_fj replaces the memory's default leakage.")
     if idle := _idle_keys(config):

@@ -206,8 +206,8 @@ def test_a_stated_coefficient_is_yours_only_if_it_changes_the_energy(tree):
 @pytest.mark.parametrize(
     ("keys", "phrase"),
     [
-        (CONVENTIONAL, "as much energy as"),
-        (TRAINED, " times a conventional"),
+        (CONVENTIONAL, "as much energy"),
+        (TRAINED, " times as much energy"),
         (COMPACT | {"adc.bits": 16}, "% less energy"),
     ],
 )

@@ -5,6 +5,7 @@ import pytest
 import mersar
 
 ECG = {"signal.file": "ecg/100.hea", "adc.bits": 11}
+WIFI = {"signal.file": "iq/wifi_11a_24mbps.sigmf-meta"}
 MIXTURE = {"signal.samples": 100_000, "search.predict": "none"}
 
 
@@ -38,8 +39,8 @@ def test_the_window_takes_less_energy_than_a_conventional_sar(savings, keys, lea
 
 @pytest.mark.parametrize(
     "keys",
-    [{"signal.file": "iq/wifi_11a_24mbps.sigmf-meta"}, MIXTURE | {"adc.bits": 6}, ECG],
-    ids=["Wi-Fi", "few bits", "leakage"],
+    [WIFI, MIXTURE | {"signal.kind": "sine"}, WIFI | {"adc.bits": 8}, ECG],
+    ids=["Wi-Fi", "no headroom", "few bits", "leakage"],
 )
 def test_the_window_loses_where_the_manual_says(savings, keys):
     assert savings(keys) < 0

@@ -37,7 +37,7 @@ def costs(platform: Config, verdict: Verdict) -> str | None:
     trees = [trial for trial in verdict.trials.values() if trial.variant.is_trained]
     # A tree's platform uses every coefficient.
     example = next(iter(trees or verdict.trials.values())).plan.config
-    sentences = [cost_sources(changed(example, dsp={"adapt": False}))]
+    sentences = [cost_sources(changed(example, dsp={"adapt": False}), scales_logic=True)]
     if keys := [key for _, key in scaled_keys(platform)]:
         sentences.append(
             f"Your {listed(keys)} {'are' if keys[1:] else 'is'} taken as the conventional SAR's, and scaled "
