@@ -3,9 +3,10 @@ BIN := .venv/bin
 
 .PHONY: demo setup test lint docs wheel-check bench system-packages
 
-demo: .venv/.base  ## Install into .venv, run a converter, and compare it with the other designs
-	$(BIN)/mersar run examples/platform.toml --out out
+demo: .venv/.base  ## Install into .venv, compare the designs, then run and size the paper's converter
 	$(BIN)/mersar compare examples/platform.toml --out out/compare
+	$(BIN)/mersar run examples/platform.toml --out out
+	$(BIN)/mersar size examples/platform.toml --loss 0 --out out/size
 
 setup: system-packages .venv/.dev  ## Install all that the tests need, system packages too
 

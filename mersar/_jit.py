@@ -2,11 +2,9 @@
 
 import hashlib
 import logging
-import re
 import signal
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -19,8 +17,6 @@ from numba.extending import register_jitable
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _call = CPUDispatcher.__call__
-_ROOT = Path(__file__).parents[1]
-_IMPORT = re.compile(rb"^from (mersar[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
 class _Compiled(CPUDispatcher):  # type: ignore[misc]
@@ -83,11 +79,11 @@ def jit(function: _F) -> _F:
     """Compile on first call, and keep the machine code on disk.
 
     Machine code holds the functions and constants of other files too, but Numba watches only the
-    function's own. It names the cached files after the function, so the name gets a digest of them all.
+    function's own. It names the cached files after the function, so the name gets a digest of the package.
 
     Return no named tuple to Python: Numba runs Python code to make one, and crashes if Ctrl-C falls in it.
     """
-    function.__qualname__ += f"_{_digest(function.__module__)}"
+    function.__qualname__ += f"_{_digest()}"
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
     if isinstance(compiled, CPUDispatcher):  # not with NUMBA_DISABLE_JIT
         takes_generator = np.random.Generator in function.__annotations__.values()
@@ -114,23 +110,8 @@ def shared(function: _F) -> _F:
 
 
 @cache
-def _digest(module: str) -> str:
-    """Of the module and of all that it imports from mersar, however indirectly."""
+def _digest() -> str:
     digest = hashlib.sha256(b"checked" if numba.config.BOUNDSCHECK else b"")
-    names = [module]
-    for name in names:
-        source = _source(name)
-        digest.update(source)
-        for parent, members in _IMPORT.findall(source):
-            found = [parent, *(parent + b"." + member for member in re.findall(rb"\b[a-z_]+\b", members))]
-            names += [other for other in map(bytes.decode, found) if other not in names]
+    for file in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(file.read_bytes())
     return digest.hexdigest()[:12]
-
-
-@cache
-def _source(module: str) -> bytes:
-    path = _ROOT.joinpath(*module.split("."))
-    for file in (path.with_suffix(".py"), path / "__init__.py"):
-        with suppress(OSError):
-            return file.read_bytes()
-    return b""

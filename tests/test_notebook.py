@@ -1,9 +1,14 @@
 """Results as a notebook shows them, and the arguments that people type there."""
 
+import shutil
 import sys
+from pathlib import Path
 
+import nbclient
+import nbformat
 import numpy as np
 import pytest
+from traitlets.config import Config
 
 import mersar
 
@@ -14,11 +19,13 @@ SMALL = {"adc.bits": 5, "signal.samples": 400, "search.tree": "tracking"}
 def results():
     return {
         "Result": mersar.simulate(SMALL | {"adc.clocks_per_sample": 4, "buffer.depth": 2}),
+        "Sizing": mersar.size(SMALL, 0),
+        "Comparison": mersar.compare(SMALL, cells=2),
         "Sweep": mersar.sweep(SMALL, {"buffer.depth": range(1, 51)}, jobs=1),
     }
 
 
-@pytest.mark.parametrize("name", ["Result", "Sweep"])
+@pytest.mark.parametrize("name", ["Result", "Sizing", "Comparison", "Sweep"])
 def test_a_result_is_a_table_with_a_short_repr_and_prints_in_full(results, name):
     result = results[name]
     assert name in repr(result)
@@ -63,3 +70,18 @@ def test_a_dict_of_keys_is_a_platform():
     )
     with pytest.raises(mersar.InputError, match=r"Did you mean buffer\.depth"):
         mersar.simulate({"buffer.dept": 2})
+
+
+def test_the_shipped_notebook_runs_to_a_verdict_with_tables_and_plots(tmp_path):
+    examples = Path(__file__).parents[1] / "examples"
+    shutil.copy(examples / "make_capture.py", tmp_path)
+    notebook = nbformat.read(examples / "capture_to_verdict.ipynb", as_version=4)
+    # Sockets in the file system, so that the kernel listens on no port.
+    settings = Config({"KernelManager": {"transport": "ipc", "ip": str(tmp_path / "k")}})
+    client = nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}, config=settings)
+    client.execute()
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in data for data in shown) == 4
+    tables = [data["text/html"] for data in shown if "text/html" in data]
+    assert len(tables) == 5
+    assert "Energy: Window search" in tables[0]

@@ -96,7 +96,12 @@ def parser() -> argparse.ArgumentParser:
         metavar="LSB",
         help='with buffer.when_full = "hurry": the RMS code error to allow, not a loss',
     )
-    size.add_argument("--depth", type=int, metavar="N", help="find the slowest clock for N cells instead")
+    size.add_argument(
+        "--depth",
+        type=int,
+        metavar="N",
+        help="find the slowest clock for N cells instead, or if self-timed the highest rate",
+    )
 
     sweep = add("sweep", "run every combination of some keys' values")
     _platform(sweep, "fast", "write sweep.csv and the report here, and resume from here (default: sweep)")
@@ -153,7 +158,7 @@ def parser() -> argparse.ArgumentParser:
     paper = add("paper", "reproduce the paper's figure 8 and its example tree")
     paper.add_argument("--out", metavar="DIR", help="write the figure and its table here (default: paper)")
 
-    paths = add("paths", "print where the C++ header and the CMake package are")
+    paths = add("paths", "print where the C++ header, the CMake package and the register map are")
     paths.add_argument("--include", action="store_true", help="only the folder of mersar.h")
     paths.add_argument("--cmake", action="store_true", help="only the folder for find_package(mersar)")
     paths.add_argument("--rdl", action="store_true", help="only the register map in SystemRDL")

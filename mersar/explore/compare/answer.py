@@ -11,6 +11,7 @@ from mersar.explore.compare.start_up import START_SAMPLES
 Summary = dict[str, Any]
 TIMING_MARK = "*"
 _SAME = 1.005
+_UNHARMED = "it drops nothing"
 
 
 def design_of(verdict: Summary, name: str) -> Summary:
@@ -50,7 +51,7 @@ def headline(summary: Summary) -> str:
             noun = DESIGNS[best["name"]].noun
             return f"A conventional SAR cannot meet the limits at {_signal_rate(summary)}, but {noun} can."
         if is_clear(best["gain"]):
-            gains.append(goal.gain_words.format(f"{100 * best['gain']:.0f} %") + timing_mark(best))
+            gains.append(_gain_words(goal, best["gain"]) + timing_mark(best))
         else:
             level.append(goal.name)
     if not gains:
@@ -61,6 +62,11 @@ def headline(summary: Summary) -> str:
         rest = f"; no clear gain in {_either(level)}" if level else ""
         text = f"Against a conventional SAR: {_either(gains)}{rest}."
     return f"{text} {TIMING_MARK}Misses timing." if TIMING_MARK in text else text
+
+
+def _gain_words(goal: Goal, gain: float) -> str:
+    """Only a rate can gain more than 100 %."""
+    return goal.gain_words.format(multiple(1 + gain) if gain > 1 else f"{100 * gain:.0f} %")
 
 
 def timing_mark(design: Summary) -> str:
@@ -94,17 +100,18 @@ def verdict_lines(summary: Summary, goal: Goal) -> list[str]:
         return [_why_none(summary, verdict)]
     best, base = design_of(verdict, verdict["best"]), design_of(verdict, CONVENTIONAL)
     lines = [_result(goal, verdict, best, base)]
-    if best is not base or best["depth"] > 1 or best["whole"]["cut"]:
+    is_plain = best is base and best["depth"] == 1 and not best["whole"]["cut"]
+    if not is_plain:
         lines.append(f"Settings: {_settings(goal, best)}.")
     if best is not base and base["depth"]:
         lines.append(f"Price: {_price(goal, best, base)}.")
     if not best["meets_timing"]:
-        remedy = "" if summary["timing_is_stated"] else " State yours in [timing]."
+        remedy = "" if summary["timing_is_stated"] else " State yours in [timing] to make them a limit."
         lines.append(
             f"Misses timing: with {whose_delays(summary)} it reaches {RATE.format(best['max_rate_hz'])}, "
             f"not {_signal_rate(summary)}.{remedy}"
         )
-    if verdict["louder"]:
+    if verdict["louder"] and not (is_plain and _louder(verdict["louder"], best) == _UNHARMED):
         lines.append(f"With {LOUDER_DB} dB more signal: {_louder(verdict['louder'], best)}.")
     if verdict["near_tie"]:
         lines.append(_near_tie(goal, design_of(verdict, verdict["near_tie"]), best))
@@ -166,7 +173,7 @@ def _louder(louder: Summary, best: Summary) -> str:
         faults.append(f"errs by {louder['error_rms_lsb']:.3g} LSB RMS")
     if not louder["keeps_up"] and not faults:
         faults.append("falls behind")
-    parts = [f"it {listed(faults)}" if faults else "it drops nothing"]
+    parts = [f"it {listed(faults)}" if faults else _UNHARMED]
     if louder["clocks_per_sample"]:
         parts[0] += f", and needs {louder['clocks_per_sample']:.10g} clocks"
     elif louder["max_rate_hz"]:

@@ -78,7 +78,7 @@ class Variant:
         return ", ".join(parts)
 
     def config(self, platform: Config) -> Config:
-        """`platform` states none of CHOSEN_KEYS. Only those that matter are added, so that a file is short."""
+        """`platform` states none of CHOSEN_KEYS. Only those that matter are added, to keep a file short."""
         keys: dict[str, Any] = {
             "search.tree": self.tree,
             "search.nodes": self.nodes,

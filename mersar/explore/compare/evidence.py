@@ -4,7 +4,6 @@ from mersar._format import format_seconds, listed, percent
 from mersar.config.keys import Config, changed
 from mersar.costs.hardware import memory_of
 from mersar.explore.compare.designs import CONVENTIONAL, DESIGNS
-from mersar.explore.compare.goals import AREA, ENERGY
 from mersar.explore.compare.stated_costs import scaled_keys
 from mersar.explore.compare.trials import Trial
 from mersar.explore.compare.verdicts import Verdict
@@ -72,13 +71,7 @@ def warnings_of(verdicts: list[Verdict], conventional: Plan) -> list[str]:
             f"{samples:,} samples are too few to choose a converter by: trees learn from only "
             f"{samples // 2:,}, and the signal's worst bursts are probably missing. Record for longer."
         )
-    flattered = [
-        trial
-        for verdict in verdicts
-        for trial in verdict.trials.values()
-        if trial.variant.adapts and (trial is verdict.best or verdict.goal in (ENERGY, AREA))
-    ]
-    if flattered:
+    if flattered := [trial for trial in winners if trial.variant.adapts]:
         warnings.append(
             "The DSP that adapts a tree is in neither the energy nor the area, which flatters "
             f"{listed(list(dict.fromkeys(map(_noun, flattered))))}."

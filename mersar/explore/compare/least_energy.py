@@ -16,7 +16,7 @@ from mersar.explore.compare.designs import Variant
 from mersar.explore.compare.goals import ENERGY, rounded
 from mersar.explore.compare.search import DesignSearch, Rules
 from mersar.explore.compare.trials import Trial, leakages_nw, leaked_fj, measure
-from mersar.explore.frontier import Periods, Point
+from mersar.explore.frontier import Periods, Point, period_of
 
 _WORSE_SIZES = 2
 _ALWAYS_REFINED = 3
@@ -89,6 +89,12 @@ class EnergySearch(DesignSearch):
         if rules.self_timed:
             self.consider([frontier.smallest(rules.own_period, self.cells)])
             return
+        if variant.kind.has_window and not variant.hurries:
+            # Its default clock fits its longest conversion, so it drops nothing on any signal, at no cost.
+            safe = frontier.at(period_of(rules.bench.plan(variant).timing), rules.frame)
+            if safe and rules.meets_timing(safe.result):
+                self.consider([safe])
+                return
         period, most = self._ample_period(variant), self.timed_period(variant)
         if most < period:
             periods = Periods.of(rules.bench.plan(variant))
