@@ -18,9 +18,9 @@ def listed(items: Sequence[str]) -> str:
 
 
 def _with_prefix(value: float, unit: str, digits: int, exponents: range) -> str:
-    rounded = abs(float(f"{value:.{digits}g}"))
-    exponent = max((each for each in exponents if rounded >= float(f"1e{each}")), default=exponents[0])
-    return f"{value / 10.0**exponent:.{digits}g} {_PREFIXES[exponent]}{unit}"
+    rounded = float(f"{value:.{digits}g}")
+    exponent = max((each for each in exponents if abs(rounded) >= float(f"1e{each}")), default=exponents[0])
+    return f"{rounded / 10.0**exponent:.{max(3, digits)}g} {_PREFIXES[exponent]}{unit}"
 
 
 def format_rate(hz: SupportsFloat, digits: int = 7) -> str:

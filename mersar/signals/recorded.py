@@ -66,12 +66,15 @@ class Recorded(Source):
                 f"{capture.name} gives a sample rate of {float(self.rate):g} Hz, outside 0.001 Hz to 1 THz."
                 " Set signal.rate."
             )
-        if capture.rate and not capture.rate_doubt and abs(self.rate / capture.rate - 1) > 1e-6:
-            self.warnings.append(
-                f"{capture.name} was recorded at {format_rate(capture.rate)}. Its samples are played at"
-                f" signal.rate, {format_rate(self.rate)}, without resampling. Remove that key to use the"
-                " file's own rate."
-            )
+        if capture.rate and abs(self.rate / capture.rate - 1) > 1e-6:
+            recorded = f"recorded at {format_rate(capture.rate)}"
+            played = f"Its samples are played at signal.rate, {format_rate(self.rate)}, without resampling."
+            if capture.rate_doubt:  # the key may be there to settle that guess
+                self.notes += (f"{capture.name} seems to be {recorded}. {played}",)
+            else:
+                self.warnings.append(
+                    f"{capture.name} was {recorded}. {played} Remove that key to use the file's own rate."
+                )
 
     def _choose_scale(self, bits: int, fine_dither: bool) -> None:
         capture, scale = self._capture, self.settings.scale

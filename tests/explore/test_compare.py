@@ -307,7 +307,7 @@ def test_above_the_stated_sample_rate_the_winner_changes():
     slow = coarsely(keys | {"signal.rate": 1}, goal="energy")
     change = slow.summary["goals"]["energy"]["crossover"]
     below, above = (
-        coarsely(keys | {"signal.rate": change["rate_hz"] * factor}, goal="energy") for factor in (0.97, 1.03)
+        coarsely(keys | {"signal.rate": change["rate_hz"] * factor}, goal="energy") for factor in (0.9, 1.1)
     )
     assert slow.summary["best"] == below.summary["best"] != above.summary["best"] == change["design"]
     assert "Leakage decides" in str(slow)

@@ -137,7 +137,7 @@ def test_energy_rests_on_defaults_until_every_coefficient_is_given(report):
     own = {f"energy.{key}": 0 for key, _ in mersar.load_config().energy}
     assert "default costs" not in report(run(own | {"energy.dac_unit_fj": 1})).text
     del own["energy.logic_fj"]
-    assert "logic_fj 2,061 Default: 130 nm process tree_read_fj 0 Yours" in " ".join(
+    assert "logic_fj 2,061 Default: IHP 130 nm tree_read_fj 0 Yours" in " ".join(
         report(run(own)).text.split()
     )
     assert "with the memory in SRAM: logic_fj, the area." in report(run(own)).text
