@@ -61,7 +61,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
             return
         self._is_given, log = True, logging.getLogger("mersar")
         if self.has_cache:
-            log.info("compiling for this kind of platform. It can take half a minute, and happens once.")
+            log.info("compiling. It can take up to a minute, once for each kind of platform.")
         else:
             log.warning(
                 "compiling, as every run must, because there is no folder in which to keep the code. "

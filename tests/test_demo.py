@@ -31,4 +31,4 @@ def test_a_capture_keeps_its_own_length_and_rate(tmp_path, samples):
 
     told = str(mersar.simulate(mersar.load_config(config, {"signal.samples": 30, "signal.rate": 800})))
     assert f"Only the first 30 of the {samples:,} samples" in told
-    assert "recorded at 500 Hz" in told
+    assert "was recorded at 500 Hz" in told

@@ -1,5 +1,6 @@
 """Results as a notebook shows them, and the arguments that people type there."""
 
+import runpy
 import shutil
 import sys
 from pathlib import Path
@@ -12,6 +13,7 @@ from traitlets.config import Config
 
 import mersar
 
+EXAMPLES = Path(__file__).parents[1] / "examples"
 SMALL = {"adc.bits": 5, "signal.samples": 400, "search.tree": "tracking"}
 
 
@@ -45,6 +47,19 @@ def test_a_dropped_sample_has_missing_values(results):
         mersar.simulate(SMALL, keep_samples=False).to_pandas()
 
 
+def test_a_sweep_says_why_its_points_failed():
+    sweep = mersar.sweep(SMALL, {"buffer.depth": [0, 1]}, jobs=1)
+    assert "1 failed" in repr(sweep)
+    assert all("1 point failed, at buffer.depth = 0" in text for text in (str(sweep), sweep._repr_html_()))
+
+
+def test_the_stand_in_never_replaces_a_users_capture(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("capture.csv").write_text("mine")
+    runpy.run_path(str(EXAMPLES / "make_capture.py"))
+    assert Path("capture.csv").read_text() == "mine"
+
+
 def test_pandas_is_optional(results, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     for result in results.values():
@@ -73,9 +88,8 @@ def test_a_dict_of_keys_is_a_platform():
 
 
 def test_the_shipped_notebook_runs_to_a_verdict_with_tables_and_plots(tmp_path):
-    examples = Path(__file__).parents[1] / "examples"
-    shutil.copy(examples / "make_capture.py", tmp_path)
-    notebook = nbformat.read(examples / "capture_to_verdict.ipynb", as_version=4)
+    shutil.copy(EXAMPLES / "make_capture.py", tmp_path)
+    notebook = nbformat.read(EXAMPLES / "capture_to_verdict.ipynb", as_version=4)
     # Sockets in the file system, so that the kernel listens on no port.
     settings = Config({"KernelManager": {"transport": "ipc", "ip": str(tmp_path / "k")}})
     client = nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}, config=settings)

@@ -20,7 +20,8 @@ private:
     void run_firmware() {
         keeper.reset();
         const mersar_driver adc = {read_adc, write_adc, this};
-        mersar_start(&adc, (read(ADC + MERSAR_DEPTH) + 1) / 2);
+        const uint32_t watermark = (read(ADC + MERSAR_DEPTH) + 1) / 2;
+        if (!mersar_start(&adc, watermark)) SC_REPORT_ERROR("soc", "no converter answers at ADC");
         do {
             wait_for_interrupt();
             move_to_ram(mersar_begin_drain(&adc));

@@ -38,7 +38,7 @@ def _platform(command: argparse.ArgumentParser, engine: str | None, out: str) ->
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="mersar",
-        description="Model a MER SAR ADC: its clock savings, its latency and the buffer that it needs.",
+        description="Model SAR ADCs that try likely codes first: their energy, their speed and their buffer.",
         epilog="Exit status: 0 done, 1 an expectation failed, 2 bad input.",
         allow_abbrev=False,
     )

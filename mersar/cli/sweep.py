@@ -6,6 +6,7 @@ import sys
 
 from mersar.api.sweep import sweep
 from mersar.cli.common import config_from, print_json
+from mersar.explore.sweep import sweep_text
 from mersar.explore.sweep.files import FORMAT_VERSION, TABLE_NAME
 from mersar.explore.sweep.grid import parse_over
 from mersar.explore.sweep.text import failures_of
@@ -28,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
         counts = {"points": len(result.rows), "resumed": result.resumed, "failed": len(failed)}
         print_json({"format_version": FORMAT_VERSION, "keys": result.keys, **counts, "rows": result.rows})
     else:
-        print(result)
+        print(sweep_text(result, with_failures=False))
         warned = sum(bool(row["warnings"]) for row in result.rows)
         print(
             f"\nPoints:    {len(result.rows)} ({result.resumed} kept from an earlier sweep, "

@@ -69,7 +69,7 @@ def load_config(path: Platform = None, overrides: Mapping[str, Any] | None = Non
     elif not isinstance(path, str | os.PathLike):
         if hasattr(path, "__array__") or isinstance(path, list | tuple | range):
             raise InputError(
-                f"the platform is a {type(path).__name__}. Pass samples as signal=, not as the platform."
+                f"the platform is of type {type(path).__name__}. Pass samples as signal= instead."
             )
         raise InputError(f"{_show(path)} is no platform. Give a file's path, or a dict of dotted keys.")
     else:
@@ -128,7 +128,9 @@ def _read(path: Path) -> dict[str, Any]:
     except InputError as error:
         if path.suffix.lower() == ".toml" or not path.is_file():
             raise
-        raise InputError(f"{error} A platform file is TOML. Give a capture with --input.") from None
+        raise InputError(
+            f"{error} A platform file is TOML. Give a capture with --input or signal.file."
+        ) from None
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -138,7 +140,7 @@ def _read(path: Path) -> dict[str, Any]:
         if "\\" in line:
             remedy = "Write a path with / or in 'single quotes'"
         elif path.suffix.lower() != ".toml":
-            remedy = "A platform file is TOML. Give a capture with --input"
+            remedy = "A platform file is TOML. Give a capture with --input or signal.file"
         raise InputError(f"{path}: {error}: {line.strip()[:80]!r}. {remedy}.") from None
 
 

@@ -59,7 +59,7 @@ class Adc(Section):
     clocks_per_sample: Ratio | None = Field(
         default=None,
         description='The clock ratio, exact: 9.1 is 91/10, and "28/3" is allowed. '
-        "By default a walk down the binary tree plus one node write, or the window search's longest "
+        "By default a binary search plus one node write (13 at 12 bits), or the window search's longest "
         "conversion, with time to acquire. If self-timed, the simulation's steps in a sample period: 500.",
     )
 
@@ -111,7 +111,7 @@ class Search(Section):
         ge=0,
         le=14,
         description="The `window` search first tries the 2^`window_bits` codes beside its guess. At most "
-        "`bits` - 2. By default 0 about the last code, and `bits` // 2 about mid-scale.",
+        "`bits` - 2. By default 0 with prediction, and otherwise `bits` // 2.",
     )
 
 

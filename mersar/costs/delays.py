@@ -48,6 +48,12 @@ def max_rate_hz(config: Config, *, conventional: bool = False) -> float | None:
     return 1e9 * clocks / (float(timing.clocks_per_sample) * cycle)
 
 
+def misses_timing(config: Config) -> bool:
+    """Whether a clocked converter runs faster than its delays allow."""
+    highest = max_rate_hz(config)
+    return highest is not None and Timing.of(config).rate > highest * (1 + 1e-9)
+
+
 def self_timed_comparison(config: Config, *, conventional: bool = False) -> Comparison:
     step_ns = Timing.of(config).ns(1)
     return Comparison(

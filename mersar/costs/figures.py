@@ -85,10 +85,12 @@ class Figures:
             for size in sizes
         ]
         energy, leakage, area, loop, read_loop = zip(*by_size, strict=True)
-        return Logic(
-            *(_at_size(bits, sizes, list(figures)) for figures in (energy, leakage, area)),
-            *(float(np.interp(bits, sizes, delays)) for delays in (loop, read_loop)),
-        )
+        loops_ns = [float(np.interp(bits, sizes, delays)) for delays in (loop, read_loop)]
+        plain = Design(design.search, design.predict)
+        if plain != design and plain in self._controllers:
+            # A timer or a limit only adds logic. Where its loop came out shorter, that was the mapper's luck.
+            loops_ns = list(map(max, loops_ns, self.controller(plain, bits, window_bits)[3:]))
+        return Logic(*(_at_size(bits, sizes, list(each)) for each in (energy, leakage, area)), *loops_ns)
 
     def _memory(self, words: int, bits: int) -> Memory:
         """Flip-flops are large and cheap to read, and SRAM the reverse, so the product of the two decides."""

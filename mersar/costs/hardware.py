@@ -21,7 +21,7 @@ def design_of(config: Config) -> Design:
     # With one cell, a binary search that hurries only stops early. It needs no timer.
     # Nor does any self-timed search, which is simply stopped.
     if hurries(config) and (search != "binary" or config.buffer.depth > 1) and not config.timing.self_timed:
-        hurry = "exact" if Timing.of(config).hurries_exactly(config.buffer.depth) else "cut"
+        hurry = "exact" if Timing.of(config).may_hurry_exactly(config.buffer.depth) else "cut"
     limited = kind.has_window and longest_window(config) < longest_window(config, limited=False)
     return Design(search, predict, hurry, limited)
 

@@ -89,6 +89,11 @@ class Timing:
         """Whether hurrying always has the time for a binary search, and so never cuts a conversion."""
         return self.binary_fits and self.conventional_clocks <= self.least_budget(depth)
 
+    def may_hurry_exactly(self, depth: int) -> bool:
+        """Whether hurrying ever has that time. Its controller must then know when to start halving."""
+        spare_clocks = depth * self.clocks_per_sample - self.track_clocks
+        return self.binary_fits and spare_clocks > self.conventional_clocks - 1
+
     def conversion_clocks(self, comparisons: _N, reads: _N | None = None) -> _N:
         """By default each comparison reads a node."""
         reading = (comparisons if reads is None else reads) * self.read_clocks

@@ -17,6 +17,7 @@ from mersar.results.tally import Tally
 from mersar.results.timeline import Timeline
 from mersar.run.limits import limit_warnings
 from mersar.run.summary import summarise
+from mersar.wording.settings import on_the_codes_warning
 from mersar.wording.time import speed_notes
 
 _ENDLESS_SAMPLES = 1 << 40
@@ -45,8 +46,8 @@ class Results:
         """`hosts_signal` names the samples that take the place of the configured ones. They have no end."""
         if hosts_signal:
             # Neither the configured signal's warnings nor the advice to dither it apply.
-            kept = (text for text in plan.warnings if text not in plan.source.warnings)
-            warnings = tuple(text for text in kept if "signal.dither" not in text)
+            stale = (*plan.source.warnings, on_the_codes_warning())
+            warnings = tuple(text for text in plan.warnings if text not in stale)
             plan = dataclasses.replace(plan, samples=_ENDLESS_SAMPLES, warnings=warnings)
         self.plan, self._keep_samples, self._hosts_signal = plan, keep_samples, hosts_signal
         self.tally = Tally(plan)
@@ -84,10 +85,7 @@ class Results:
         if is_built_in and not self._hosts_signal:
             summary["warnings"] += limit_warnings(self.plan, Outcome(self.tally, words))
         if self._looks_too_fast:
-            summary["warnings"].append(
-                f"The samples of {self._hosts_signal} sit on the codes and never come near a threshold, so "
-                "the self-timed converter looks faster than it is. Give them before they are rounded."
-            )
+            summary["warnings"].append(on_the_codes_warning(self._hosts_signal))
         if self.overruns:
             summary["warnings"].append(
                 f"The host lost {counted(self.overruns, 'code')} to a full FIFO (OVERRUNS), which the other "

@@ -19,6 +19,7 @@ from mersar.config.idle_keys import idle_keys
 from mersar.config.keys import Config
 from mersar.report.drawing import INK, SIZE_INCHES
 from mersar.signals.settings import keys_in_use
+from mersar.signals.source import ARRAY_NAME
 
 _STYLE = {
     "svg.fonttype": "none",
@@ -87,7 +88,8 @@ def render(page: Page) -> str:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    platform = dict(_platform(page.config)) if page.config else {}
+    is_array = dict(page.facts).get("Signal", "").startswith(ARRAY_NAME)
+    platform = dict(_platform(page.config, is_array)) if page.config else {}
     with house_style():
         return templates.get_template("page.html").render(
             page=page,
@@ -119,19 +121,18 @@ def _svg(plot: Plot) -> str:
     return re.sub(r"\n\s*", " ", re.sub(r'<g id="[^"]*"', "<g", svg))
 
 
-def _platform(config: Config) -> Iterator[tuple[str, list[tuple[str, str]]]]:
-    tables = _keys_that_apply(config)
+def _platform(config: Config, is_array: bool) -> Iterator[tuple[str, list[tuple[str, str]]]]:
+    tables = _keys_that_apply(config, is_array)
     yield "", [(key, _value(value)) for key, value in tables.items() if not isinstance(value, dict)]
     for name, table in tables.items():
         if isinstance(table, dict) and table:
             yield f"[{name}]", [(key, _value(value)) for key, value in table.items()]
 
 
-def _keys_that_apply(config: Config) -> dict[str, Any]:
+def _keys_that_apply(config: Config, is_array: bool) -> dict[str, Any]:
     tables = config.model_dump(exclude_none=True)
-    tables["signal"] = {
-        key: value for key, value in tables["signal"].items() if key in keys_in_use(config.signal)
-    }
+    used = keys_in_use(config.signal, recorded=is_array)
+    tables["signal"] = {key: value for key, value in tables["signal"].items() if key in used}
     unused = list(idle_keys(config))
     unused += [f"host.{key}" for key, default in type(config.host)() if getattr(config.host, key) == default]
     if config.process.file:

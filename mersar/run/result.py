@@ -27,13 +27,13 @@ class Result:
     """One run. `print(result)` gives the summary that `mersar run` prints."""
 
     config: Config
-    """The platform, with every key resolved."""
+    """The platform, with every key resolved. It does not hold an array that was given as `signal`."""
     summary: dict[str, Any]
     """The content of summary.json."""
     samples: Rows
     """The columns of samples.csv as arrays, with -1 for an empty cell. Empty with `keep_samples=False`."""
     frames: Rows
-    """The same for frames.csv. Empty, too, without frames."""
+    """The columns of frames.csv as arrays. Empty without frames, or with `keep_samples=False`."""
     _record: Record
 
     def to_pandas(self) -> "DataFrame":

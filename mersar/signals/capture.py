@@ -2,6 +2,7 @@
 
 import importlib
 import math
+import os
 import tempfile
 import threading
 import warnings
@@ -135,12 +136,15 @@ def no_room(error: OSError) -> InputError:
     )
 
 
+_MOST_IN_MEMORY = 32 * 2**20
+
+
 class Spool:
     """A growing list of floats that moves to an unnamed temporary file when it outgrows 32 MB."""
 
     def __init__(self) -> None:
         self.size = 0
-        self._file = tempfile.SpooledTemporaryFile(max_size=32 * 2**20)  # noqa: SIM115
+        self._file = tempfile.SpooledTemporaryFile(max_size=_MOST_IN_MEMORY)  # noqa: SIM115
         self._lock = threading.Lock()
         weakref.finalize(self, self._file.close)
 
@@ -155,8 +159,12 @@ class Spool:
     def read(self, start: int, stop: int) -> Floats:
         values = np.empty(stop - start)
         with self._lock:
-            self._file.seek(8 * start)
-            self._file.readinto(values.data)
+            if 8 * self.size > _MOST_IN_MEMORY:  # a fork shares the file's offset, so leave that alone
+                self._file.flush()
+                os.preadv(self._file.fileno(), [values.data], 8 * start)
+            else:
+                self._file.seek(8 * start)
+                self._file.readinto(values.data)
         return values
 
     def at(self, index: int) -> float:

@@ -119,7 +119,10 @@ def is_data(name: str) -> bool:
 
 
 def is_adc(name: str) -> bool:
-    return is_data(name) and ("adc" in words_in(name) or words_in(name) in (["code"], ["codes"]))
+    """Whether it names a converter's output, as "adc_raw" does and "adc_temp" does not."""
+    words = words_in(name)
+    is_plain = all(_DATA.fullmatch(w) or _PORT.fullmatch(w) or w in ("raw", "counts", "ch") for w in words)
+    return ("adc" in words and is_plain) or words in (["code"], ["codes"])
 
 
 def bus_width(name: str) -> int | None:

@@ -15,7 +15,7 @@ from mersar.signals.timebase import resampled
 _DITHER_STREAM = 2**32 - 1
 _NARROW_SHARE = 1 / 8  # of a format's full scale
 _SLIVER_SHARE = 1 / 50  # of a range that the user set
-_DIRECTED_SAMPLES = 1000  # so few codes are a test that was written to be so
+_DIRECTED_SAMPLES = 1000  # a shorter file of codes is probably a directed test, so its range is not judged
 
 
 class Recorded(Source):
@@ -67,13 +67,13 @@ class Recorded(Source):
                 " Set signal.rate."
             )
         if capture.rate and abs(self.rate / capture.rate - 1) > 1e-6:
-            recorded = f"recorded at {format_rate(capture.rate)}"
-            played = f"Its samples are played at signal.rate, {format_rate(self.rate)}, without resampling."
+            recorded = f"{capture.name} was recorded at {format_rate(capture.rate)}"
             if capture.rate_doubt:  # the key may be there to settle that guess
-                self.notes += (f"{capture.name} seems to be {recorded}. {played}",)
+                self.notes += (f"{recorded}, at a guess. Your {format_rate(self.rate)} is used instead.",)
             else:
                 self.warnings.append(
-                    f"{capture.name} was {recorded}. {played} Remove that key to use the file's own rate."
+                    f"{recorded}. Its samples are played at signal.rate, {format_rate(self.rate)}, without "
+                    "resampling. Remove that key to use the file's own rate."
                 )
 
     def _choose_scale(self, bits: int, fine_dither: bool) -> None:

@@ -47,6 +47,7 @@ def _scale(value: Any) -> Scale:
     rule = 'must be "auto", "codes", "fit" or the input range as [low, high]'
     if isinstance(value, str) and value in ("auto", "codes", "fit"):
         return value  # type: ignore[return-value]
+    value = value.tolist() if hasattr(value, "tolist") else value
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise ValueError(rule)
     low, high = (exact(end, rule) for end in value)

@@ -10,6 +10,8 @@ import numpy as np
 from mersar._arrays import Floats
 from mersar.signals.settings import SignalSettings
 
+ARRAY_NAME = "the array"
+"""What samples from Python are called, in the place of a file's name."""
 CHUNK = 65536
 DEFAULT_RATE = Fraction(10**6)
 

@@ -39,8 +39,8 @@ class Column:
     """Whether it holds times of day."""
     written_as_real: bool = False
     """Whether its cells have a decimal mark, an exponent or a unit."""
-    minor: int = 0
-    """How far a simulator's own facts speak against it, as they do against a current or a supply."""
+    penalty: int = 0
+    """Among a simulator's nodes, the lowest is the likeliest signal. A current or a supply has more."""
     fault: str = ""
     """Why it cannot be read, and the remedy."""
 
@@ -98,7 +98,7 @@ class Table(Remarks):
     """All of a column, with its axis if it has one."""
     scan: Callable[[Column], Capture] | None = None
     """Like `read`, but it refuses nothing. Needed only where `read` may."""
-    loose: bool = False
+    is_mixed: bool = False
     """Whether a column may be a time, an index, a bit or a strobe. If not, each is a channel."""
     shortlist: list[Column] | None = None
     """The channels to choose from, where their order in the file says nothing of which is the signal."""

@@ -38,8 +38,15 @@ def self_timing_warnings(config: Config, source: Source) -> list[str]:
         )
     noise_lsb = max(config.sample_hold.noise_lsb, config.comparator.noise_lsb)
     if source.step_lsb > max(_ON_THE_CODES_LSB, 4 * noise_lsb):
-        warnings.append(
-            "The samples sit on the codes and never come near a threshold, so the self-timed converter "
-            "looks faster than it is. Set signal.dither = true."
-        )
+        warnings.append(on_the_codes_warning())
     return warnings
+
+
+def on_the_codes_warning(hosts_signal: str | None = None) -> str:
+    samples, remedy = "The samples", "Set signal.dither = true"
+    if hosts_signal:
+        samples, remedy = f"The samples of {hosts_signal}", "Give them before they are rounded"
+    return (
+        f"{samples} sit on the codes and never come near a threshold, so the self-timed converter looks "
+        f"faster than it is. {remedy}."
+    )

@@ -5,7 +5,7 @@ from fractions import Fraction
 from mersar._format import counted, format_rate, format_sample_rate, format_seconds
 from mersar.config.delays import states_delays
 from mersar.config.keys import Config
-from mersar.costs.delays import cycle_ns, logic_ns, max_rate_hz
+from mersar.costs.delays import cycle_ns, logic_ns, max_rate_hz, misses_timing
 from mersar.plan.timing import Timing
 
 
@@ -43,7 +43,7 @@ def more_time(timing: Timing) -> str:
 
 def _too_fast(config: Config) -> list[str]:
     highest, rate = max_rate_hz(config), Timing.of(config).rate
-    if highest is None or rate <= highest * (1 + 1e-9):
+    if highest is None or not misses_timing(config):
         return []
     cycle = cycle_ns(config)
     return [

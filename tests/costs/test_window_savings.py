@@ -44,3 +44,20 @@ def test_the_window_takes_less_energy_than_a_conventional_sar(savings, keys, lea
 )
 def test_the_window_loses_where_the_manual_says(savings, keys):
     assert savings(keys) < 0
+
+
+def test_hurrying_never_shortens_a_controllers_loop():
+    keys = {
+        "search.tree": "window",
+        "search.predict": "none",
+        "adc.clocks_per_sample": 10,
+        "signal.samples": 9,
+    }
+    for width in range(11):
+        plain, hurrying = (
+            mersar.simulate(keys | {"search.window_bits": width, "buffer.when_full": full}).summary[
+                "cycle_ns"
+            ]
+            for full in ("drop", "hurry")
+        )
+        assert hurrying >= plain

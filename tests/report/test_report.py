@@ -82,6 +82,12 @@ def grid():
     return swept(TRAINED, {DEPTH: [0, 1, 2, 4, 8, 16, 4000], RATIO: [4, 5, "11/2", 6, 7, 8, 9]})
 
 
+def test_an_arrays_report_lists_no_generator(tmp_path):
+    mersar.simulate({"adc.bits": 4}, signal=[0.1, 0.5, 0.2], out=tmp_path, trace="none")
+    listed = set(re.findall(r"<span>(\w+) =</span>", (tmp_path / "report.html").read_text()))
+    assert listed & {"kind", "samples"} == {"samples"}
+
+
 def test_a_report_lists_only_the_keys_that_apply(tmp_path):
     (tmp_path / "scope.csv").write_text("volts\n" + "".join(f"{n % 17 / 7}\n" for n in range(99)))
     run({"signal.file": tmp_path / "scope.csv", "search.tree": "window"}, out=tmp_path / "out", trace="none")
@@ -140,7 +146,7 @@ def test_energy_rests_on_defaults_until_every_coefficient_is_given(report):
     assert "logic_fj 2,061 Default: IHP 130 nm tree_read_fj 0 Yours" in " ".join(
         report(run(own)).text.split()
     )
-    assert "with the memory in SRAM: logic_fj, the area." in report(run(own)).text
+    assert "memory in SRAM: logic_fj, the area." in report(run(own)).text
 
 
 def test_a_page_does_not_depend_on_matplotlibs_settings_and_leaves_them_alone(report):

@@ -104,7 +104,8 @@ def test_sign_in_an_array(load, tmp_path):
         (table("a,b", CODES, -CODES), "channel", "a"),
         (table("time,v", range(256), CODES), "rate", 1000),
         (table("# fs = 1000\nv", CODES), "rate", 1000),
-        (table("# FS = 5\nv", CODES), "rate", 1000),
+        (table("# fs = 12.5\nv", CODES), "rate", 1000),
+        (table("# dt = 0.005\nv", CODES), "rate", 1000),
         (table("k2,v", range(256), CODES), "channel", "v"),
         (table("# Sample period: 10\nv", CODES), "rate", 1000),
         (table("v", tone(0.25) ^ 2048), "signed", True),
@@ -112,7 +113,7 @@ def test_sign_in_an_array(load, tmp_path):
         (ila("rdy,q[11:0]", np.arange(256) % 4 // 3, CODES), "clock", "rdy"),
         (table("", *(CODES >> n & 1 for n in range(12))), "channel", "word[12:1]"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_plain_guess_is_a_note_that_its_key_settles(load, text, key, value):
     assert (load(text).warned, f"signal.{key}" in load(text).noted) == ("", True)
@@ -363,3 +364,36 @@ def test_a_glitch_does_not_hide_an_idle_range(tmp_path):
 
 def test_a_channel_without_a_name_is_given_with_its_column(load):
     assert "channel 1 (column 2) was read" in load(table("", ROWS / 8, CODES, -CODES)).noted
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "is_read"),
+    [("adc_raw", FAST, True), ("adc_temp", FAST, False), ("code", FAST % 4, False)],
+)
+def test_only_a_converters_output_displaces_the_first_measurement(load, name, values, is_read):
+    assert load(table(f"pressure,{name}", CODES, values)).values == (values if is_read else CODES).tolist()
+
+
+def test_a_slow_fs_is_a_rate_and_a_small_one_in_capitals_is_noted(load):
+    assert load(table("# Fs = 2.5\nv", CODES)).rate == 2.5
+    assert "signal.rate" in load(table("# FS = 25\nv", CODES)).noted
+
+
+def test_a_sign_that_shows_only_after_a_quiet_start_is_still_doubted(load):
+    codes = np.r_[tone(0.0213, 20, 17_000) - 2000, tone(0.0213) ^ 2048]
+    capture = load(table("v", codes))
+    assert "signal.signed" in capture.noted + capture.warned
+
+
+def test_the_width_that_signed_needs_is_said_to_be_a_guess(load):
+    assert "taken to have 11 bits" in load(table("v", CODES // 2), signed=True).noted
+    volts = load(table("v", CODES / 1000), signed=True)
+    assert (volts.values, "no effect" in volts.noted) == ((CODES / 1000).tolist(), True)
+
+
+def test_a_dump_names_a_bus_that_it_passed_over_and_refuses_a_level_as_its_clock(load, tmp_path):
+    head = "$timescale 1ns $end $var wire 4 a gain $end $var wire 48 b adc_data $end $enddefinitions $end\n"
+    (path := tmp_path / "a.vcd").write_text(head + "".join(f"#{n}\nb{n:b} a\nb{n:b} b\n" for n in range(9)))
+    assert "adc_data" in load(path).noted
+    with pytest.raises(InputError, match="negedge gain"):
+        load(path, clock="not gain")

@@ -49,11 +49,13 @@ class Check:
     """`print(check)` gives what `mersar check` prints."""
 
     verdicts: list[Verdict]
+    """One for each file and engine."""
     ignored: list[Path]
     """TOML files in the folders that are other tools', or the records of runs."""
 
     @property
     def passed(self) -> bool:
+        """Whether every verdict passed."""
         return all(verdict.status == "passed" for verdict in self.verdicts)
 
     def __bool__(self) -> bool:

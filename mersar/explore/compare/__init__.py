@@ -47,7 +47,7 @@ class Comparison:
     summary: dict[str, Any]
     """The content of compare.json."""
     winners: dict[str, Config] = field(default_factory=dict)
-    """By goal, the platform of each verdict's winner."""
+    """By goal, the platform of each verdict's winner. If `signal` was an array, run it with that again."""
 
     def to_pandas(self, goal: str | None = None) -> "DataFrame":
         """A row for each design, at its best for a goal that was judged. By default `summary["goal"]`."""

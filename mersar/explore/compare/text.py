@@ -12,6 +12,7 @@ from mersar._format import (
     format_seconds,
     labelled,
     listed,
+    multiple,
     percent,
 )
 from mersar.explore.compare.answer import (
@@ -58,7 +59,7 @@ def _gain(goal: Goal, design: Summary) -> str:
     if design["gain"] is None or design["name"] == CONVENTIONAL:
         return ""
     if design["is_binary"]:
-        return "no gain"
+        return f"no gain: {multiple(1 - design['gain'])}" if design["gain"] <= -1 else "no gain"
     if goal.wants_more:
         return against(1 + design["gain"], goal.worse, goal.better, "no gain", "high")
     return against(1 - design["gain"], goal.better, goal.worse, "no gain").removesuffix(" as much")

@@ -65,8 +65,9 @@ class Sizing:
     def _repr_html_(self) -> str:
         facts = [f"{label}: {text}" for label, text in facts_of(self._figures, self.config)]
         table = tables_of(self._figures, self.config)[-1]
+        rows = [["★" if mark else "", *row] for row, mark in zip(table.rows, table.marked, strict=True)]
         return html_table(
-            [self.summary["answer"], *facts], [table.headings, *table.rows], remarks_of(self._figures)
+            [self.summary["answer"], *facts], [["", *table.headings], *rows], remarks_of(self._figures)
         )
 
 

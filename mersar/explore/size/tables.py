@@ -1,8 +1,10 @@
 """The two tables of a sizing, as cells of text. The terminal and the report only frame them."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
-from mersar.config.keys import Config, hurries
+from mersar.config.keys import Config, changed, hurries
+from mersar.costs.delays import misses_timing
 from mersar.explore.size.answer import share
 from mersar.explore.size.figures import Figures
 from mersar.explore.size.terms import Terms
@@ -58,7 +60,14 @@ def _ratios(figures: Figures, config: Config) -> Table:
             "Period": list(map(terms.beside, periods)),
         }
     else:
-        columns = {"Clocks per sample": cells("period", "{:.10g}"), "Clock": list(map(terms.beside, periods))}
+        too_fast = [_is_too_fast(config, period) for period in periods]
+        columns = {
+            "Clocks per sample": cells("period", "{:.10g}"),
+            "Clock (*misses timing)" if any(too_fast) else "Clock": [
+                terms.beside(period) + ("*" if mark else "")
+                for period, mark in zip(periods, too_fast, strict=True)
+            ],
+        }
     columns["Depth"] = cells("depth", "{:,}", "none")
     if any(row.get("whole_signal_depth", row["depth"]) != row["depth"] for row in rows):
         columns["With the warm-up"] = cells("whole_signal_depth", "{:,}", "none")
@@ -72,6 +81,10 @@ def _ratios(figures: Figures, config: Config) -> Table:
         columns["Depth if trained"] = cells("trained_depth", "{:,}")
     marked = [period == figures["period"] for period in periods]
     return _table(f"The smallest depth at each {terms.noun}", columns, marked)
+
+
+def _is_too_fast(config: Config, period: float) -> bool:
+    return misses_timing(changed(config, adc={"clocks_per_sample": Fraction(period).limit_denominator()}))
 
 
 def _table(title: str, columns: dict[str, list[str]], marked: list[bool]) -> Table:

@@ -27,7 +27,7 @@ from mersar.explore.sweep.grid import axes_of
 from mersar.explore.sweep.local import cores, run_locally
 from mersar.explore.sweep.own_models import packed
 from mersar.explore.sweep.point import Answer, Inputs, Point, Signal, versions
-from mersar.explore.sweep.text import table_of, warnings_of
+from mersar.explore.sweep.text import failures_of, table_of, warnings_of
 from mersar.explore.sweep.trade_offs import TradeOffs
 from mersar.platform.converter import Models
 from mersar.run.execute import Job, check_job
@@ -62,24 +62,29 @@ class Sweep:
         return pandas().DataFrame(self.rows)
 
     def __repr__(self) -> str:
-        return f"<Sweep of {counted(len(self.rows), 'point')} over {', '.join(self.keys)}>"
+        failed = sum(row["error"] is not None for row in self.rows)
+        failures = f", {failed:,} failed" if failed else ""
+        return f"<Sweep of {counted(len(self.rows), 'point')} over {', '.join(self.keys)}{failures}>"
 
     def __str__(self) -> str:
-        heading, table, remarks = self._parts()
-        return "\n\n".join(
-            "\n".join(block)
-            for block in (labelled(facts_of(self)), heading, columns(table), remarks)
-            if block
-        )
+        return sweep_text(self, with_failures=True)
 
     def _repr_html_(self) -> str:
-        heading, table, remarks = self._parts()
+        heading, table, remarks = _parts(self, with_failures=True)
         return html_table([f"{label}: {text}" for label, text in facts_of(self)] + heading, table, remarks)
 
-    def _parts(self) -> tuple[list[str], list[list[str]], list[str]]:
-        trade = TradeOffs(self.keys, self.rows)
-        heading, table = table_of(self.keys, trade)
-        return heading, table, [*warnings_of(trade), *self._notes]
+
+def sweep_text(sweep: Sweep, *, with_failures: bool) -> str:
+    heading, table, remarks = _parts(sweep, with_failures=with_failures)
+    blocks = (labelled(facts_of(sweep)), heading, columns(table), remarks)
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _parts(sweep: Sweep, *, with_failures: bool) -> tuple[list[str], list[list[str]], list[str]]:
+    trade = TradeOffs(sweep.keys, sweep.rows)
+    heading, table = table_of(sweep.keys, trade)
+    failures = failures_of(trade) if with_failures else []
+    return heading, table, [*failures, *warnings_of(trade), *sweep._notes]
 
 
 def facts_of(sweep: Sweep) -> list[tuple[str, str]]:

@@ -2,16 +2,27 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from mersar._format import counted, saving
+from mersar._format import counted, format_energy, format_sample_rate, saving
 from mersar.explore.sweep.trade_offs import Row, TradeOffs, faults, value_text
 
 _MOST_ROWS, _MOST_NEAREST, _WIDEST = 40, 10, 40
-_HEADINGS = {"clock_savings": "busy time saved", "clock_rate_savings": "clock rate saved"}
-_CLOCKED = ("loss", "cut", "mean_comparisons", *_HEADINGS, "latency_max", "occupancy_max")
-_SELF_TIMED = ("loss", "cut", "mean_comparisons", "clock_savings", "mean_conversion_ns", "occupancy_max")
+_HEADINGS = {
+    "clock_savings": "busy time saved",
+    "clock_rate_savings": "clock rate saved",
+    "max_rate_hz": "highest rate",
+    "energy_fj": "energy",
+}
+_CLOCKED = ("mean_comparisons", "clock_savings", "clock_rate_savings", "max_rate_hz", "latency_max")
+_SELF_TIMED = ("mean_comparisons", "clock_savings", "mean_conversion_ns")
+_FORMATS: dict[str, Callable[[float], str]] = {
+    "clock_savings": saving,
+    "clock_rate_savings": saving,
+    "max_rate_hz": format_sample_rate,
+    "energy_fj": format_energy,
+}
 
 
 def short_value(value: Any, most: int = _WIDEST) -> str:
@@ -26,7 +37,7 @@ def point_of(keys: Sequence[str], row: Row) -> str:
 def table_of(keys: Sequence[str], trade: TradeOffs) -> tuple[list[str], list[list[str]]]:
     """A sentence if only some points are shown, and their cells under a row of headings."""
     heading, rows = ([], trade.rows) if len(trade.rows) <= _MOST_ROWS else _worth_showing(trade)
-    figures = _SELF_TIMED if trade.self_timed else _CLOCKED
+    figures = ("loss", "cut", *(_SELF_TIMED if trade.self_timed else _CLOCKED), "occupancy_max", "energy_fj")
     shown = [key for key in figures if key != "cut" or any(row["cut"] for row in rows)]
     table = [[*keys, *(_HEADINGS.get(key, key) for key in shown)]]
     for row in rows:
@@ -77,4 +88,6 @@ def _spread(rows: list[Row]) -> list[Row]:
 def _figure(key: str, value: float | None) -> str:
     if value is None:
         return "-"
-    return saving(value) if key in _HEADINGS else f"{value:.4g}" if isinstance(value, float) else str(value)
+    if key in _FORMATS:
+        return _FORMATS[key](value)
+    return f"{value:.4g}" if isinstance(value, float) else str(value)

@@ -10,6 +10,7 @@
  *
  *     // In the interrupt handler:
  *     count += mersar_drain(&adc, codes + count, ROOM - count, &has_ended);
+ *     if (count == ROOM) mersar_begin_drain(&adc);  // masks the interrupt until the next drain
  *
  * It owns IRQ_MASK, and works behind a level-triggered or an edge-triggered interrupt controller.
  * A lost sample leaves no mark among the codes, so check MERSAR_DROPPED and MERSAR_OVERRUNS.
@@ -77,7 +78,7 @@ static inline uint32_t mersar_drain(const mersar_driver* adc, uint16_t* codes, u
 
 /* Load a tree, such as `mersar_tree` of the tree.h that `mersar tree --out` writes. Sampling and
  * interrupts may go on meanwhile. Returns false, and the old tree stays in use, if the tree has too many
- * nodes, the converter refuses it, or the platform lacks dsp.adapt = false. */
+ * nodes or the converter refuses it. Call it only with dsp.adapt = false, or each write is a bus error. */
 static inline bool mersar_load_tree(const mersar_driver* adc, const uint64_t* nodes, uint32_t count) {
     if (count == 0 || count > adc->read(adc->context, MERSAR_NODES)) return false;
     for (uint32_t i = 0; i < count; i++) {

@@ -6,8 +6,8 @@ module mersar_limits #(
     parameter int BITS            = 12,
     parameter int MAX_COMPARISONS = 24,  // 0: no limit.
     parameter bit HURRY           = 0,
-    parameter bit KEEPS_UP        = 0,   // A binary search fits in a sample period.
-    parameter bit STARTS_IN_TIME  = 0    // Every conversion starts with a sample period to go, or more.
+    parameter bit KEEPS_UP        = 0,   // A hurrying conversion can have time for a binary search.
+    parameter bit STARTS_IN_TIME  = 0    // Every conversion has that time.
 ) (
     input  logic            clk,
     input  logic            rst_n,

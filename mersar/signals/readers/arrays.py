@@ -13,7 +13,7 @@ from mersar._errors import InputError
 from mersar.signals.capture import Capture, FullScale, Reader, as_rate, decoding
 from mersar.signals.resolver import resolve
 from mersar.signals.settings import SignalSettings
-from mersar.signals.source import spans
+from mersar.signals.source import ARRAY_NAME, spans
 from mersar.signals.table import HEAD_ROWS, Column, Table
 
 MAX_CHANNELS = 64  # a matrix with more rows and more columns than this is an image
@@ -104,15 +104,16 @@ def _from_series(name: str, format: str, series: list[_Series], settings: Signal
             capture.axis = _times(name, column.axis.label, series[column.axis.position])
         return capture
 
-    table = Table(format, columns, read, loose=True, name=name)
+    table = Table(format, columns, read, is_mixed=True, name=name)
     for key, value in reversed(scalars.items()):
         if (label := key.rpartition(".")[2]).lower() == "fs":
             if label != "FS" or not table.fs:  # beside "fs", that is the full scale
                 table.fs = label, value
         elif _RATE_NAME.fullmatch(key.lower()):
-            table.rate = as_rate(value)
+            table.rate, table.rate_doubt = as_rate(value), ""
         elif _STEP_NAME.fullmatch(key.lower()) and value > 0:
             table.rate = as_rate(float(f"{1 / value:.7g}"))
+            table.rate_doubt = f"{key} = {value:g} was taken as seconds"
     return resolve(table, settings)
 
 
@@ -146,7 +147,7 @@ def from_array(values: ArrayLike, settings: SignalSettings) -> Capture:
         raise InputError(
             f"the signal must be an array of numbers, not {values!r}. Set signal.file for a file."
         )
-    return from_variables("the array", "array", {"": array}, settings)
+    return from_variables(ARRAY_NAME, "array", {"": array}, settings)
 
 
 def read_npy(path: Path, settings: SignalSettings) -> Capture:

@@ -44,7 +44,7 @@ _FORMATS = {
     "text": _Format("text.reader:read_table"),
 }
 _TEXT_SIGNATURES = {
-    "vcd": r"^\s{0,9}\$(?:enddefinitions\s+\$end|scope\s+\w+\s+\S+\s+\$end|var\s+\w+\s+\d+\s)",
+    "vcd": r"(?:^\s{0,9}|\$end )\$(?:enddefinitions\s+\$end|scope\s+\w+\s+\S+\s+\$end|var\s+\w+\s+\d+\s)",
     "spice": r"\A\s*Title:(?s:.{0,4000}?)^No\. Variables:",
 }
 _MAY_BE_PACKED = ("text", "vcd", "spice", "edf")  # their readers are done with the file when they return

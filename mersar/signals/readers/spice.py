@@ -57,7 +57,7 @@ def read_spice(path: Path, settings: SignalSettings) -> Capture:
             low, high = np.fmin(low, block.min(axis=0)), np.fmax(high, block.max(axis=0))
         for at, column in enumerate(columns, 1):
             column.unit = _UNITS.get(plot.kinds[at], "")
-            column.minor = 2 if high[at] - low[at] <= 1e-6 * abs(high[at]) else int(column.unit == "A")
+            column.penalty = 2 if high[at] - low[at] <= 1e-6 * abs(high[at]) else int(column.unit == "A")
         what = f"SPICE raw, {'binary' if plot.binary else 'ASCII'}"
         return resolve(
             Table(what, columns, partial(_read, path), shortlist=columns, name=str(path)), settings

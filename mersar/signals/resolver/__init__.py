@@ -19,7 +19,7 @@ from mersar.signals.table import Column, Table
 
 @np.errstate(all="ignore")  # a damaged file may hold any values at all
 def resolve(table: Table, settings: SignalSettings) -> Capture:
-    capture = _resolve_loose(table, settings) if table.loose else _resolve_channels(table, settings)
+    capture = _resolve_mixed(table, settings) if table.is_mixed else _resolve_channels(table, settings)
     if capture.rate_doubt and not (settings.rate or capture.times):
         remedy = "If that is wrong, set" if capture.rate else "Set"
         capture.guess(f"{capture.rate_doubt}. {remedy} signal.rate.", doubtful=not capture.rate)
@@ -34,7 +34,7 @@ def _resolve_channels(table: Table, settings: SignalSettings) -> Capture:
     return codes.with_sign(capture, column, settings) if column.unsigned_bits else capture
 
 
-def _resolve_loose(table: Table, settings: SignalSettings) -> Capture:
+def _resolve_mixed(table: Table, settings: SignalSettings) -> Capture:
     wanted = settings.channel
     axes.settle_fs(table, settings)
     guessed_axes = axes.assign_roles(table, settings)

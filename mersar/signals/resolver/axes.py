@@ -21,10 +21,10 @@ _MOST_VOLTS = 50
 
 
 def settle_fs(table: Table, settings: SignalSettings) -> None:
-    """A bare "fs" is the rate, unless it reads like a converter's full scale in volts."""
+    """A bare "fs" is the rate. In capitals and under 50, it is a converter's full scale in volts."""
     if table.fs and not table.rate:
         label, value = table.fs
-        table.rate = None if value < _MOST_VOLTS and (label == "FS" or value % 1) else as_rate(value)
+        table.rate = None if value < _MOST_VOLTS and label == "FS" else as_rate(value)
         if table.rate:
             table.rate_doubt = f"{label} = {value:.12g} was taken for the rate in Hz"
         elif not settings.rate:
@@ -51,7 +51,7 @@ def _is_dated(column: Column) -> bool:
     return column.of_day or bool((column.head[:1] > 1e9).any())
 
 
-def _is_hosts(column: Column) -> bool:
+def _may_be_arrival_stamps(column: Column) -> bool:
     return _is_dated(column) or bool(re.search("stamp|host|arriv", column.name, re.I))
 
 
@@ -134,7 +134,7 @@ def _keeps_pace(column: Column, time: Column) -> bool:
 
 
 def say_guess(table: Table, column: Column, settings: SignalSettings) -> None:
-    """An axis may be a ramp, unless its name tells. That is likelier beside another axis."""
+    """Say that a rising column was taken for an axis, since it may be a ramp signal."""
     order, name = table.columns.index(column), column.name
     told = names.is_control(name) or names.is_elapsed(name) or _NUMBERING.match(name) or _is_dated(column)
     second = order and not any(c.role == "signal" or _keeps_pace(column, c) for c in table.columns[:order])
@@ -189,13 +189,15 @@ def _are_arrivals(column: Column, table: Table) -> bool:
     usual, mean = np.median(steps), steps.mean()
     if table.rate is None:
         pauses = np.sum(steps > 10 * usual)
-        return bool(_is_hosts(column) and 0 < usual < 0.2 * mean and pauses >= max(4, len(steps) / 200))
+        return bool(
+            _may_be_arrival_stamps(column) and 0 < usual < 0.2 * mean and pauses >= max(4, len(steps) / 200)
+        )
     strays = np.abs(steps - usual * np.maximum(np.round(steps / (usual or 1)), 1))
     if usual > 0 and np.mean(strays[steps >= 0] > 1e-3 * usual) < 0.02:
         return False  # an instrument's own clock, with gaps or without
     units = [column.seconds] if column.seconds else [Fraction(1, 1000**power) for power in range(1, 4)]
     miss = min(abs(mean * unit * table.rate - 1) for unit in units) - 2 / len(steps)
-    if _is_hosts(column):
+    if _may_be_arrival_stamps(column):
         numbered = any("index" in (other.role, names.axis_named(other.name)) for other in table.columns)
         return bool(miss < 0.05 or numbered or np.mean(steps == 0) > 0.1)
     # Under any other name they must scatter about the stated step. A simulator opens with tiny steps.
@@ -208,7 +210,7 @@ def axis_of(table: Table, signal: Column) -> Column | None:
     """The nearest time column to the left, since some exports give each signal its own."""
     for role in ("time", "index", "arrival"):
         axes = [column for column in table.columns if column.role == role and column.length == signal.length]
-        axes = [axis for axis in axes if not axis.width] or axes  # a probe counts as it will
+        axes = [axis for axis in axes if not axis.width] or axes  # an analyser's own count before a probe's
         if axes:
             return next((axis for axis in reversed(axes) if axis.position < signal.position), axes[0])
     return None
@@ -224,7 +226,11 @@ def timed(capture: Capture, table: Table, column: Column | None, settings: Signa
     is_time = column.role != "index" and not (table.rate and counts(column) and not column.stated_seconds)
     seconds = column.seconds if is_time else None
     axis = Axis(
-        column.label, capture.axis, seconds, is_time, settings.time_column == "auto" and _is_hosts(column)
+        column.label,
+        capture.axis,
+        seconds,
+        is_time,
+        settings.time_column == "auto" and _may_be_arrival_stamps(column),
     )
     if column.role == "arrival":
         return check_arrivals(capture, axis)

@@ -16,10 +16,12 @@ _LINE, _CONSTANT = "a one-bit line", "a constant"
 # From the likeliest signal to the least likely. A measurement is none of these.
 _KINDS = ("", "a counter", "a control word", _LINE, "a time or an index", _CONSTANT)
 _MOST_SCANNED = 32
+_MOST_STATES = 16
+"""A column with so few values may be a state or an event's code."""
 
 
 def titles(columns: list[Column], *, aliases: bool = False) -> list[str]:
-    """What signal.channel calls each of a loose table's columns."""
+    """What signal.channel calls each of a table's mixed columns."""
     given = [(aliases and c.alias) or c.channel or c.name.removesuffix(" Y") for c in columns]
     given = [name or str(order) for order, name in enumerate(given, 1)]
     return [name if given.count(name) == 1 else f"{name} {order}" for order, name in enumerate(given, 1)]
@@ -30,7 +32,7 @@ def choose(table: Table, columns: list[Column], channels: list[str], wanted: str
         return part
     if wanted is not None:
         at = names.find(channels, wanted)
-        if at is None and table.loose:
+        if at is None and table.is_mixed:
             at = names.find(titles(columns, aliases=True), wanted)
         return columns[names.index_of(table.name, channels, wanted) if at is None else at]
     return _likeliest(table, columns, channels)
@@ -45,12 +47,13 @@ def _likeliest(table: Table, columns: list[Column], channels: list[str]) -> Colu
 
     def rank(column: Column) -> tuple[int, ...]:
         by_name = name_rank(column) if table.shortlist or column.width else (False,) * 4
-        return _KINDS.index(kinds[column]), column.minor, *by_name
+        return _KINDS.index(kinds[column]), column.penalty, *by_name
 
     chosen = min(candidates, key=rank)
     alike = [column for column in candidates if kinds[column] == kinds[chosen]]
     if not (table.shortlist or chosen.width or names.is_signal(chosen.name) or names.is_data(chosen.name)):
-        chosen = next((column for column in alike if names.is_adc(column.name)), chosen)
+        outputs = (c for c in alike if names.is_adc(c.name) and len(np.unique(c.known)) > _MOST_STATES)
+        chosen = next(outputs, chosen)
     doubtful = len(alike) > 1 and bool(chosen is not first or table.shortlist or kinds[chosen] == _LINE)
     if chosen is not first and kinds[first] and not table.shortlist:
         still = kinds[first] in (_LINE, _CONSTANT) and first not in _bits(candidates)
@@ -100,8 +103,8 @@ def _kinds(table: Table, columns: list[Column]) -> dict[Column, str]:
     kinds = {column: _kind(column) or (_LINE if column in bits else "") for column in columns}
     for column in [] if table.shortlist else columns[:_MOST_SCANNED]:
         still = kinds[column] == _CONSTANT or (kinds[column] == _LINE and column is columns[0])
-        if not table.loose or (still and not (column in bits or names.is_control(column.name))):
-            kinds[column] = _kind_of_all((table.scan or table.read)(column), lines=table.loose)
+        if not table.is_mixed or (still and not (column in bits or names.is_control(column.name))):
+            kinds[column] = _kind_of_all((table.scan or table.read)(column), lines=table.is_mixed)
         if not kinds[column]:
             break
     return kinds
@@ -136,7 +139,7 @@ def _kind(column: Column) -> str:
             even = len(run) >= 4 and np.mean((run == usual) | wraps) >= 0.95
             if even and (usual == 1 or (usual > 0 and wraps.any())):
                 return "a counter"
-    orderly = column.whole and low >= 0 and (len(np.unique(values)) <= 16 or onward >= 0.9)
+    orderly = column.whole and low >= 0 and (len(np.unique(values)) <= _MOST_STATES or onward >= 0.9)
     return "a control word" if orderly and control else ""
 
 

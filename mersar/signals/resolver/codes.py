@@ -58,8 +58,12 @@ def with_sign(capture: Capture, column: Column, settings: SignalSettings) -> Cap
     """Apply `signal.signed`, or say that the sign is a guess. An unknown width is the largest code's."""
     signed, head = settings.signed, np.asarray(capture.read(0, min(capture.samples, 2**14)), np.float64)
     head, surely_codes = head[np.isfinite(head)], column.unsigned_bits or signed is not None
-    low, high = capture.survey[:2] if surely_codes else (head.min(initial=np.inf), head.max(initial=-np.inf))
-    if low > high or not (surely_codes or (high < 2**32 and not (head % 1).any())):
+    if (head % 1).any():
+        if signed is not None:
+            capture.guess("signal.signed has no effect on numbers that are not whole.")
+        return capture
+    low, high = capture.survey[:2]
+    if low > high or not (surely_codes or high < 2**32):
         return capture
     if signed == (low < 0):  # the values are already as the key says
         return capture
@@ -86,6 +90,12 @@ def with_sign(capture: Capture, column: Column, settings: SignalSettings) -> Cap
         if high >= 2 ** (bits - 1) >= 8 or low < 0:
             _doubt_sign(capture, column, head, bits, own_codes=settings.scale == "codes")
         return capture
+
+    if not (column.width or stored):
+        capture.guess(
+            f"the codes were taken to have {bits} bits, as the largest has. A text file can state more, "
+            'with a heading such as "code[11:0]".'
+        )
 
     def read(start: int, stop: int) -> Floats:
         codes = capture.read(start, stop)
@@ -162,7 +172,7 @@ def of_bits(capture: Capture, column: Column) -> Capture:
 
 
 def doubt_halves(capture: Capture, column: Column) -> bool:
-    """Warn of a bus whose lower half is a signal of its own. In one sample that moves far, it is noise."""
+    """Warn if a bus seems to hold two samples. The lower half of one wide sample would look like noise."""
     codes, span, width = column.known, BUS_RANGE.search(column.name), column.width or 0
     if not (span and span[2] == "0" and 16 <= width <= _EXACT_BITS) or column.bits:
         return False

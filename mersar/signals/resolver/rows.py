@@ -88,7 +88,7 @@ def doubt_rows(capture: Capture, signal: Column, columns: Sequence[Column]) -> b
 
 
 def _evidence(signal: Column, line: Column, mode: str) -> int:
-    """How much speaks for the rows that a line marks in this mode: 0 for nothing, 1 for only its name."""
+    """What speaks for the rows that a line marks in this mode: 0 nothing, 1 its name, 2 to 4 the values."""
     head, marks = signal.head, _marks(line.head, line.head[0], mode)
     if marks.mean() > 0.9:
         return 0

@@ -135,7 +135,7 @@ private:
         set_level(after);
     }
 
-    // It may come from another thread of the operating system, which must leave SystemC alone.
+    // It may come from another thread of the operating system, so it notifies no event and writes no signal.
     unsigned transport_dbg(tlm::tlm_generic_payload& payload) {
         unsigned moved = 0;
         if (payload.get_data_ptr()) at_present([&] { moved = device.debug(payload); });

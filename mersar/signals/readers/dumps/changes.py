@@ -134,8 +134,10 @@ class Dump:
 
 @contextmanager
 def _output_to(descriptor: int) -> Iterator[None]:
-    sys.stdout.flush()
-    saved = {stream: os.dup(stream) for stream in (1, 2)}
+    if sys.stdout:
+        sys.stdout.flush()
+    # Python has None for a stream that was closed at its start. That descriptor may be another file's now.
+    saved = {stream: os.dup(stream) for stream, file in ((1, sys.__stdout__), (2, sys.__stderr__)) if file}
     try:
         for stream in saved:
             os.dup2(descriptor, stream)

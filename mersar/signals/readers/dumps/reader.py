@@ -79,12 +79,20 @@ def _read(path: Path, settings: SignalSettings) -> Capture:
         if own and column.name == _OWN_INPUT:
             return _own_input(capture, dump, changes)
         if strobes := [c.name for c in columns if c.width == 1 and c is not column and is_strobe(c.name)]:
-            capture.guess(f"every change was read. If {listed(strobes)} marks the samples, set signal.clock.")
+            capture.guess(
+                f"every change was read. If {listed(strobes)} rises once for each sample, name it in "
+                "signal.clock."
+            )
         return _in_time(capture, dump, changes, column.name, settings.rate)
 
     table = Table(dump.format, columns, read, name=str(path))
     if settings.channel is None:
         table.shortlist = [columns[dump.names.index(_OWN_INPUT)]] if own else _shortlist(dump, columns)
+        wide = [c.name for c in columns if (c.width or 0) > MAX_WORD_BITS and c not in table.shortlist]
+        if wide and not own:
+            table.guess(
+                f"passed over as too wide for a code: {listed(wide)}. Set signal.channel to read one."
+            )
     return resolve(table, settings)
 
 
@@ -168,6 +176,11 @@ def _on_clock(capture: Capture, dump: Dump, changes: Changes, clock: str) -> Cap
     match = _CLOCK.fullmatch(clock)
     assert match  # its last group takes anything
     before, edge, name = match.groups()
+    if name.startswith("not "):
+        raise InputError(
+            f'{capture.name}: signal.clock = "{clock}" asks for a level, but a dump is read at edges. '
+            f'Write "negedge {name[4:]}".'
+        )
     variable = dump.variables[index_of(capture.name, dump.names, name, "clock")]
     level = None if variable.bitwidth != 1 else int(edge != "neg")
     ticks = edges(dump.changes(variable), level)

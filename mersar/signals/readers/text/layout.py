@@ -111,7 +111,7 @@ def _doubt_start(layout: Layout, first: str, above: list[str], profile: Profile)
 
 @np.errstate(all="ignore")
 def _doubt_zeros(layout: Layout, profile: Profile) -> None:
-    """A logger may open with rows of zeros. Its counter does not go on from there, or its values leap."""
+    """Skip opening rows of zeros if a counter restarts after them. Warn if the values leap after them."""
     heads = np.array([c.head for c in layout.columns if not (c.of_day or c.head[:1] > 1e9)])
     if not heads.size or heads.shape[1] < 10 or not np.isfinite(heads[:, :10]).all():
         return

@@ -104,7 +104,7 @@ def state_rate(table: Table, lines: Sequence[str], dialect: Dialect) -> None:
             table.rate_doubt = f"{interval.line!r} gives no clear rate"
             return
         table.rate = 1 / (Fraction(f"{interval.value:.7g}") * seconds)
-        if interval.value >= 0.01 and not (interval.unit or table.time_unit):  # a smaller one is in seconds
+        if not (interval.unit or table.time_unit):
             table.rate_doubt = f"the interval in {interval.line!r} was taken as seconds"
         return
     rate = next(

@@ -45,7 +45,7 @@ def read_table(path: Path, settings: SignalSettings) -> Capture:
         layout.columns,
         partial(_read, path, layout, settings),
         lambda column: _parse(path, layout, column, "drop", [])[0],
-        loose=True,
+        is_mixed=True,
         unread=layout.unread,
         iq=profile.iq,
         name=str(path),
