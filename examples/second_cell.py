@@ -13,7 +13,6 @@ SAR = {
     "search.nodes": 0,
     "signal.kind": "uniform",
     "timing.self_timed": True,
-    "timing.logic_ns": 0.3,
     "buffer.when_full": "hurry",
 }
 WAITS = {"timing.resolves_lsb": 1e-30}

@@ -10,6 +10,10 @@ PIN_PF, VOLTS = 0.002, 1.0
 GATES = {"INV": ("A'", 1), "BUF": ("A", 2), "NAND2": ("!(A B)", 2), "NOR2": ("(A+B)'", 2), "XOR2": ("A^B", 4)}
 CLEARS = {"clocked_on": "CK", "next_state": "D", "clear": "!RN"}
 
+# Both are too small to count.
+SETUP = 'timing () { timing_type : setup_rising; rise_constraint (scalar) { values ("0"); } }'
+CLOCK_POWER = 'internal_power () { power (scalar) { values ("1e-12"); } }'
+
 
 def delay_ns(slew_ns, load_pf):
     return 0.02 + 0.1 * slew_ns + 3 * load_pf
@@ -78,7 +82,7 @@ power_lut_template (energies) {{ {template.format("input_transition_time")} }}
         cells = ""
         if self.ff:
             attributes = "".join(f'{key} : "{value}"; ' for key, value in self.ff.items())
-            pins = "".join(map(self._input, self.ff_inputs.split()))
+            pins = "".join(self._input(pin, SETUP + CLOCK_POWER) for pin in self.ff_inputs.split())
             pins += "".join(self._output(pin, function, "CK") for pin, function in self.ff_outputs.items())
             cells += self._cell("DFF", 10, f"ff (IQ, IQN) {{ {attributes}}}\n{pins}")
         if self.clock_gate:

@@ -48,8 +48,8 @@ def _reading_keys(args: argparse.Namespace) -> dict[str, Any]:
     for key in settings:
         if not (args.input and (key.startswith("signal.") or key == "adc.bits")):
             raise InputError(
-                f"--set {key}: has no effect here. `mersar process` takes only adc.bits and the signal keys, "
-                "which say how to read an --input."
+                f"--set {key}: has no effect here. `mersar process` takes keys only with --input, and only "
+                "adc.bits and the signal keys, which say how to read it."
             )
     return settings
 

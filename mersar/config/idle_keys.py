@@ -11,6 +11,8 @@ def idle_keys(config: Config) -> dict[str, str]:
         idle["search.predict"] = by_search
     if not kind.has_window:
         idle["search.window_bits"] = by_search
+    if config.process.file:
+        idle["process.name"] = "process.file"
     if config.timing.self_timed:
         clocks = ("dac.settle_clocks", "comparator.decide_clocks")
         idle |= dict.fromkeys(clocks, "timing.self_timed, whose delays are in [timing]")

@@ -60,7 +60,7 @@ class Figures:
         process = read_process(path)
         self._path, self.title = path, title or process.title
         self._flip_flops = sorted(process.flip_flops, key=lambda row: row.words)
-        self._macros = process.sram
+        self._macros, self.notes = process.sram, process.notes
         self._controllers: dict[Design, list[ControllerRow]] = defaultdict(list)
         for row in sorted(process.controllers, key=lambda row: (row.bits, row.window_bits)):
             self._controllers[Design(row.search, row.predict, row.hurry, row.limited)].append(row)

@@ -70,6 +70,11 @@ def process_title(config: Config) -> str:
     return f"{title} ({scaled})" if scaled else title
 
 
+def process_notes(config: Config) -> list[str]:
+    """What `mersar process` remarked on the user's library."""
+    return _figures(config).notes if config.process.file else []
+
+
 def _figures(config: Config) -> Figures:
     return from_file(config.process.file) if config.process.file else shipped(config.process.name)
 

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import tomli_w
-from pydantic import Field, ValidationError, model_validator
+from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from mersar._errors import InputError
 from mersar._schema import Amount, Count, Flag, Number, Section
 from mersar._text import read_text
+from mersar.config.search_kinds import SEARCH_KINDS
 
 FORMAT_VERSION = 1
 FILE_NAME = "process.toml"
@@ -23,9 +24,16 @@ Size = Annotated[Count, Field(ge=1, le=1 << 24)]
 Area = Annotated[Number, Field(gt=0, le=1e12)]
 
 
+def _known_controller(name: str) -> str:
+    known = {"compact", "full"} | {kind.controller for kind in SEARCH_KINDS.values()} - {"tree"}
+    if name not in known:
+        raise ValueError(f"must be one of {', '.join(sorted(known))}")
+    return name
+
+
 class ControllerRow(Section):
-    search: str
-    predict: str
+    search: Annotated[str, AfterValidator(_known_controller)]
+    predict: Literal["none", "previous", "linear"]
     hurry: Literal["no", "cut", "exact"]
     limited: Flag = False
     bits: Count = Field(ge=1, le=16)

@@ -135,8 +135,6 @@ def _keys_that_apply(config: Config, is_array: bool) -> dict[str, Any]:
     tables["signal"] = {key: value for key, value in tables["signal"].items() if key in used}
     unused = list(idle_keys(config))
     unused += [f"host.{key}" for key, default in type(config.host)() if getattr(config.host, key) == default]
-    if config.process.file:
-        unused.append("process.name")
     if config.timing.self_timed:
         unused.append("adc.clocks_per_sample")
     for table, key in (dotted.split(".") for dotted in unused):

@@ -1,5 +1,6 @@
 """One standard cell: its function, area, leakage, energy and delays."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from statistics import fmean
@@ -11,6 +12,8 @@ from mersar.synthesis.tables import Header, Table
 
 EDGES = RISE, FALL = 0, 1
 _EDGE_NAMES = ("rise", "fall")
+_SUPPLY = re.compile(r"vdd\w?|vss\w?|vcc|gnd|vpwr|vgnd|v[np][bw]", re.I)
+_NO_ENERGY = Table([0.0], [0.0], [[0.0]])
 
 
 class Arc(NamedTuple):
@@ -59,6 +62,8 @@ class Cell:
     inputs: dict[str, Pin]
     outputs: dict[str, Pin]
     flip_flop: FlipFlop | None
+    file_number: int = 0
+    """The place of its file among those that the user named."""
 
     @property
     def pins(self) -> dict[str, Pin]:
@@ -66,8 +71,14 @@ class Cell:
 
 
 def pin_groups(cell: Group, direction: str) -> dict[str, Group]:
-    """One group may describe several pins."""
-    return {name: pin for pin in cell.all("pin") for name in pin.names if pin.text("direction") == direction}
+    """One group may describe several pins. Supplies and a clock gate's test output are left out."""
+    return {
+        name: pin
+        for pin in cell.all("pin")
+        for name in pin.names
+        if pin.text("direction") == direction
+        and not (_SUPPLY.fullmatch(name) or pin.flag("clock_gate_obs_pin"))
+    }
 
 
 def read_cell(group: Group, header: Header) -> Cell:
@@ -164,12 +175,16 @@ def _energies(pin: Group, header: Header) -> list[list[Table]]:
     energies = []
     for powers in by_supply.values():
         unconditional = [power for power in powers if not power.text("when")]
-        tables = [
-            header.table(table, is_energy=True)
+        read = [
+            (table.kind, header.table(table, is_energy=True))
             for power in unconditional or powers
             for table in power.all("rise_power", "fall_power", "power")
         ]
-        # A single 0 stands for an edge that cannot happen, such as a rise on a reset.
-        if tables := [table for table in tables if table.values != [[0.0]]]:
+        # A single 0 stands for an edge that one arc cannot cause, such as a rise on a reset.
+        read = [(kind, table) for kind, table in read if table != _NO_ENERGY]
+        kinds, tables = {kind for kind, _ in read}, [table for _, table in read]
+        if kinds in ({"rise_power"}, {"fall_power"}):  # the other edge is free
+            tables += [_NO_ENERGY] * len(tables)
+        if tables:
             energies.append(tables)
     return energies

@@ -106,6 +106,10 @@ def _parse(path: Path, top: Group, including: tuple[Path, ...]) -> None:
             stack.pop()
         elif opens:
             group = Group(key, words(arguments))
+            if key == stack[-1].kind == "cell":
+                raise InputError(
+                    f"{path}: cell {stack[-1].name} runs on into cell {group.name}. Add its last }}."
+                )
             if not key.startswith(_UNUSED_GROUPS):
                 stack[-1].groups.append(group)
             stack.append(group)

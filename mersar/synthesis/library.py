@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from mersar._errors import InputError
 from mersar._format import counted
 from mersar.synthesis.cells import Cell, pin_groups, read_cell
+from mersar.synthesis.doubts import doubts
 from mersar.synthesis.liberty import Group, UnusableError, read_libraries
 from mersar.synthesis.registers import ClockGate, Register, Reset, clock_gate, registers
 from mersar.synthesis.tables import Header
@@ -61,6 +62,7 @@ def read_library(paths: Sequence[Path]) -> Library:
         notes.append("The library selects no wire load model, so wires cost nothing and all figures are low.")
     if not any(cell.leakage_nw for cell in gates.values()):
         notes.append("The library states no cell_leakage_power or leakage_power, so its leakage counts as 0.")
+    notes += doubts(gates[INVERTER], [register.cell for register in flip_flops.values()])
     if cells.faults:
         notes.append(f"Left out as unusable: {cells.faults_in_words(cells.faults)}.")
     first = headers[0][1]
@@ -103,7 +105,8 @@ class _Cells:
     """The cell groups of all files, with a record of those that could not be read."""
 
     def __init__(self, headers: list[tuple[Path, Header]]) -> None:
-        self.files = ", ".join(dict.fromkeys(str(path) for path, _ in headers))
+        self.paths = list(dict.fromkeys(path for path, _ in headers))
+        self.files = ", ".join(map(str, self.paths))
         self.faults: dict[str, str] = {}
         self.notes: list[str] = []
         self._entries: dict[str, _Entry] = {}
@@ -117,10 +120,10 @@ class _Cells:
                     )
 
     def read(self, is_wanted: Callable[[Group], object], use: Callable[[Cell, Group], _T]) -> Iterator[_T]:
-        for name, (_, header, group) in self._entries.items():
+        for name, (path, header, group) in self._entries.items():
             if _is_ordinary(group) and is_wanted(group):
                 try:
-                    yield use(read_cell(group, header), group)
+                    yield use(replace(read_cell(group, header), file_number=self.paths.index(path)), group)
                 except UnusableError as error:
                     self.faults[name] = str(error)
 
@@ -164,13 +167,22 @@ def _is_gate(cell: Group) -> bool:
     )
 
 
+def _may_be_inverter(cell: Group) -> bool:
+    inputs, outputs = pin_groups(cell, "input"), pin_groups(cell, "output")
+    is_buffer = any(
+        pin.text("function") in (name, f"({name})") for pin in outputs.values() for name in inputs
+    )
+    return _is_gate(cell) and len(inputs) == 1 and not is_buffer
+
+
 def _is_flip_flop(cell: Group) -> bool:
     ffs = cell.all("ff")
     return len(ffs) == 1 and not (ffs[0].text("clocked_on_also") or cell.all("latch"))
 
 
-def _size(cell: Cell) -> tuple[float, float, str]:
-    return cell.area_um2, sum(pin.capacitance_pf for pin in cell.inputs.values()), cell.name
+def _size(cell: Cell) -> tuple[float, int, float, str]:
+    """Files of several threshold voltages have cells of the same area. The first file's are taken."""
+    return cell.area_um2, cell.file_number, sum(pin.capacitance_pf for pin in cell.inputs.values()), cell.name
 
 
 def _truth_table(cell: Cell, _: Group) -> tuple[tuple[bool, ...], Cell]:
@@ -187,10 +199,18 @@ def _truth_table(cell: Cell, _: Group) -> tuple[tuple[bool, ...], Cell]:
 def _gates(cells: _Cells) -> dict[tuple[bool, ...], Cell]:
     found = cells.read(lambda cell: _is_gate(cell) and not cell.flag("dont_use"), _truth_table)
     gates: dict[tuple[bool, ...], Cell] = {}
+    files_with_inverters = set()
     for table, cell in sorted(found, key=lambda pair: _size(pair[1])):
         gates.setdefault(table, cell)
+        if table == INVERTER:
+            files_with_inverters.add(cell.file_number)
+    if len(files_with_inverters) > 1:
+        cells.notes.append(
+            "Several files have the same gates. Of cells with the same area, the earlier file's was taken. "
+            "To measure one threshold voltage, name only its files."
+        )
     if INVERTER not in gates:
-        raise cells.lacking("inverter", lambda cell: _is_gate(cell) and len(pin_groups(cell, "input")) == 1)
+        raise cells.lacking("inverter", _may_be_inverter)
     if not any(len(table) == 4 and sum(table) in (1, 3) for table in gates):
         raise cells.lacking(
             "two-input NAND, NOR, AND or OR",

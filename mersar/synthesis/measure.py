@@ -114,7 +114,10 @@ def _simulate(folder: Path, bench: str, parameters: dict[str, int]) -> str:
 
 
 def _energies_aj(printed: str) -> list[int]:
-    return [max(0, int(energy)) for energy in re.findall(r"ENERGY (-?\d+)", printed)]
+    energies = [int(energy) for energy in re.findall(r"ENERGY (-?\d+)", printed)]
+    if min(energies) < 0:
+        raise ToolError("its energy comes out negative, so check the signs of internal_power")
+    return energies
 
 
 def _rounded(figure: float, digits: int = 4) -> float:

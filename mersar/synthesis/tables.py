@@ -105,7 +105,7 @@ def _unit(library: Group, key: str, letter: str, default: str = "") -> float:
     if not text:
         raise UnusableError(f"{key} is missing")
     match = re.fullmatch(
-        rf"(\d+\.?\d*(?:e[-+]?\d\d?)?)([munpfa]?){letter}", re.sub(r'[\s,"]', "", text.lower())
+        rf"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d\d?)?)([munpfa]?){letter}", re.sub(r'[\s,"]', "", text.lower())
     )
     if not match or not float(match[1]):
         raise UnusableError(f"{key} is {text!r}, which is not a known unit")

@@ -3,7 +3,7 @@
 from mersar.config.costs import Energy
 from mersar.config.keys import Config, has_memory, is_adaptive
 from mersar.costs.coefficients import FROM_THE_PROCESS, OF_THE_MEMORY, default_keys
-from mersar.costs.hardware import built_search, lacks_sram, memory_of, process_title
+from mersar.costs.hardware import built_search, lacks_sram, memory_of, process_notes, process_title
 
 YOURS, SURVEY = "Yours", "Default: illustrative"
 # No real part costs less than this in these units, and any figure in joules, watts or seconds does.
@@ -71,6 +71,7 @@ def cost_sources(config: Config, *, scales_logic: bool = False) -> str:
         for source, heading in headings.items()
         if source in figures.values()
     ]
+    sentences += process_notes(config)
     stated = config.energy.model_fields_set
     if "logic_fj" in stated and not scales_logic:
         sentences.append("Your logic_fj holds for the conventional SAR too.")

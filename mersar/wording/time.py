@@ -48,7 +48,7 @@ def _too_fast(config: Config) -> list[str]:
     cycle = cycle_ns(config)
     return [
         f"This design reaches {format_sample_rate(highest)}, not {format_sample_rate(rate, 7)}: a comparison "
-        f"needs {cycle:.3g} ns, of which {logic_ns(config):.2g} are logic, and gets "
+        f"needs {cycle:.3g} ns, of which {logic_ns(config):.3g} are logic, and gets "
         f"{cycle * highest / rate:.3g}."
     ]
 

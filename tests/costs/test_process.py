@@ -79,13 +79,21 @@ def test_an_edited_file_is_read_anew(tmp_path):
         ("title", "sram = 3\ntitle", "sram = 3"),
         ('title = "', 'title = "\\u001b', "title"),
         ("bits = 12", "bits = 8", "2 rows for"),
-        ('"full"', '"other"', 'no figures for the full controller.*"none".*mersar process'),
+        ('"full"', '"other"', "search = 'other': must be one of binary"),
+        ('"full",', '"full", limited = true,', 'no figures for the full controller.*"none".*mersar process'),
     ],
 )
 def test_a_faulty_process_file_is_refused_by_name(old, new, facts, tmp_path):
     (tmp_path / "mine.toml").write_text(SAMPLE.read_text().replace(old, new))
     with pytest.raises(mersar.InputError, match=f"mine.toml.*{facts}"):
         summary({"process.file": tmp_path / "mine.toml"})
+
+
+def test_a_report_repeats_the_files_notes_and_a_run_warns_of_an_idle_name(tmp_path):
+    keys = {"process.file": SAMPLE, "process.name": "sky130", "signal.samples": 9}
+    (warning,) = mersar.simulate(keys | WINDOW, out=tmp_path, trace="none").summary["warnings"]
+    assert "process.name has no effect" in warning
+    assert read_process(SAMPLE).notes[0] in (tmp_path / "report.html").read_text()
 
 
 def test_a_process_file_from_windows_reads_the_same(tmp_path):
@@ -171,7 +179,11 @@ def test_each_window_that_was_measured_is_charged_its_own_row(name):
         if row.limited:
             search["max_depth"] = row.bits + 1
         config = platform({"process.name": name, "search": search, "adc.bits": row.bits} | timings[row.hurry])
-        assert hardware.logic_of(config)[:4] == (row.clock_fj, row.leakage_nw, row.area_um2, row.loop_ns)
+        logic = hardware.logic_of(config)
+        assert logic[:3] == (row.clock_fj, row.leakage_nw, row.area_um2)
+        assert (
+            logic.loop_ns >= row.loop_ns if row.hurry != "no" or row.limited else logic.loop_ns == row.loop_ns
+        )
 
 
 def test_a_depth_limit_costs_logic_only_if_it_binds():

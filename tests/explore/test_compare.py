@@ -338,15 +338,34 @@ def test_a_design_that_misses_the_stated_timing_cannot_win_and_is_marked_on_the_
     assert hopeless.summary["answer"].startswith("No design")
 
 
-def test_for_its_highest_rate_a_conventional_sar_may_have_a_second_cell():
+def test_for_rate_and_clock_a_conventional_sar_may_have_a_second_cell_to_acquire_in():
     comparison = compared({"sample_hold.track_fraction": 0.25}, goal=None)
     fastest, slowest = (designs(comparison, goal)["conventional"] for goal in ("rate", "clock"))
     assert (fastest["depth"], fastest["clocks_per_sample"]) == (2, BITS)
-    assert (slowest["depth"], slowest["clocks_per_sample"]) == (1, BITS / 0.75)
+    assert (slowest["depth"], slowest["clocks_per_sample"]) == (2, BITS)
+    assert designs(comparison, "energy")["conventional"]["depth"] == 1
     assert fastest["max_rate_hz"] == pytest.approx(1e9 / (BITS * fastest["cycle_ns"]))
     assert comparison.summary["goals"]["rate"]["interleaved_rate_hz"] == 2 * fastest["max_rate_hz"]
-    assert comparison.summary["goals"]["clock"]["second_cell_clocks"] == BITS
     assert "interleaved" in str(comparison)
+
+
+def test_the_price_of_mismatched_cells_is_told_in_sndr():
+    sine = {"signal.kind": "sine", "signal.amplitude": 0.9, "signal.cycles_per_sample": 0.0005}
+    keys = sine | {"adc.bits": 7, "signal.samples": 2000, "buffer.offset_lsb": 2, "seed": 1}
+    comparison = mersar.compare(keys, goal="clock")
+    best = designs(comparison)[comparison.summary["best"]]
+    assert best["depth"] > 1
+    assert f"an SNDR of {best['sndr_db']:.1f} dB" in text_of(comparison)
+    assert any("mismatch" in warning for warning in comparison.summary["warnings"])
+
+
+def test_a_louder_signal_that_clips_is_no_margin():
+    keys = {"signal.kind": "sine", "signal.cycles_per_sample": 0.003, "adc.bits": 5, "signal.samples": 1000}
+    comparison = mersar.compare(keys, goal="energy", cells=1)
+    # A sine at 3 dB over full scale is beyond it for half of the time.
+    assert comparison.summary["goals"]["energy"]["louder"]["clipped"] == pytest.approx(0.5, abs=0.02)
+    assert "it clips" in text_of(comparison)
+    assert "its energy is" not in text_of(comparison)
 
 
 def test_a_self_timed_platform_has_rates_and_no_clock(tmp_path):

@@ -196,3 +196,28 @@ def test_a_sizing_in_a_notebook():
     assert str(sizing).startswith(sizing.summary["answer"])
     assert sizing._repr_html_().count("<tr>") == 1 + len(sizing.summary["ratios"])
     assert sizing.to_pandas().to_dict("records") == sizing.summary["curve"]
+
+
+def test_a_clock_is_marked_just_where_a_run_at_it_warns():
+    keys = {"search.tree": "window", "search.predict": "none", "signal.rate": 20e6, "timing.settle_ns": 1.5}
+    keys |= {"signal.samples": 2000, "adc.clocks_per_sample": 11}
+    lines = str(size(keys, 1e-3)).split("Clock (*misses timing)")[1].splitlines()[1:]
+    marks = {line.lstrip("> ").split()[0]: "*" in line for line in lines if "MHz" in line}
+    assert set(marks.values()) == {True, False}
+    for clocks, is_marked in marks.items():
+        run = simulate(keys | {"adc.clocks_per_sample": clocks}, engine="fast")
+        assert any("reaches" in warning for warning in run.summary["warnings"]) == is_marked
+
+
+@pytest.mark.parametrize(("clocks", "is_certain"), [(12, True), (11.9, False)])
+def test_a_conventional_sar_with_time_for_every_bit_needs_no_evidence(clocks, is_certain):
+    keys = {"search.tree": "binary", "search.nodes": 0, "signal.kind": "sine", "signal.samples": 500}
+    answer = size(keys | {"adc.clocks_per_sample": clocks}, 1e-9).summary["answer"]
+    assert ("on any signal" in answer) == is_certain
+
+
+def test_the_answer_gives_the_bound_of_its_own_run():
+    keys = {"timing.self_timed": True, "signal.samples": 10_000}
+    figures = size(keys, 1e-3, depth=2).summary
+    assert figures["dropped"]
+    assert f"{figures['loss_high']:.3g}" in figures["answer"]

@@ -178,3 +178,11 @@ def test_keeps_up_is_about_the_stream_and_not_its_start_or_its_buffer(tmp_path):
     assert run(keys | {"adc.clocks_per_sample": 8.5}).summary["keeps_up"] is False
     (tmp_path / "slow.toml").write_text("[adc]\nclocks_per_sample = 8\n[expect]\nkeeps_up = true\n")
     assert main(["check", str(tmp_path / "slow.toml"), "--engine", "fast"]) == 1
+
+
+def test_a_key_in_clocks_is_warned_of_where_there_is_no_clock():
+    keys = {"timing.self_timed": True, "signal.samples": 20, "search.tree": "window"}
+    assert mersar.simulate(keys).summary["warnings"] == []
+    (warning,) = mersar.simulate(keys | {"bus.latency_clocks": 1}).summary["warnings"]
+    assert "bus.latency_clocks" in warning
+    assert "[timing]" in warning

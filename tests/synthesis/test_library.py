@@ -5,7 +5,7 @@ import itertools
 import re
 
 import pytest
-from small_library import CLEARS, GATES, SmallLibrary, delay_ns, energy_pj
+from small_library import CLEARS, CLOCK_POWER, GATES, SETUP, SmallLibrary, delay_ns, energy_pj
 
 from mersar import InputError
 from mersar.synthesis.functions import parse_function
@@ -54,6 +54,9 @@ SAME_LIBRARY = {
         USUAL.replace("capacitance : 0.002;", "rise_capacitance : 0.003; fall_capacitance : 0.001;")
     ],
     "supplies as pins": [USUAL.replace("pg_pin (VDD) {", "pin (VDD) { direction : inout;")],
+    "supplies as inputs": [USUAL.replace("pg_pin (VDD) {", "pin (VDD) { direction : input;")],
+    "a test output": [marked("ICG", "pin (OBS) { direction : output; clock_gate_obs_pin : true; }")],
+    "a bare point": [USUAL.replace("(1, pf)", "(.001, nf)")],
     "split": SPLIT,
     "split, in other units": [SPLIT[0], (other := SmallLibrary(small_units=True)).library(other.storage())],
     "split, joined again": ["".join(SPLIT)],
@@ -89,6 +92,23 @@ def test_scalar_tables_serve(read):
     assert (output.mean_delay_ns(1, 1), output.energy_pj(1, 1)) == (0.25, 0.25)
 
 
+@pytest.mark.parametrize("rise", ["", 'rise_power (scalar) { values ("0"); }'])
+def test_an_edge_with_no_energy_is_free(read, rise):
+    text = re.sub(r"rise_power \(energies\) \{[^}]*\}", rise, USUAL)
+    (output,) = read(text).gates[INVERTER].outputs.values()
+    assert output.energy_pj(0.1, 0.01) == pytest.approx(energy_pj(0.1, 0.01) / 2)
+
+
+def test_of_two_threshold_voltages_the_first_is_measured_and_a_note_says_so(read):
+    leaky = re.sub(r"cell \((\w+)", r"cell (A_\1", USUAL).replace(
+        "capacitance : 0.002", "capacitance : 0.0019"
+    )
+    for texts, prefix in (((USUAL, leaky), ""), ((leaky, USUAL), "A_")):
+        library = read(*texts)
+        assert library.registers["to 0"].cell.name == f"{prefix}DFF"
+        assert "threshold voltage" in library.notes[0]
+
+
 def test_the_energy_of_each_supply_adds_up(read):
     second = 'internal_power () { related_pg_pin : VB; power (scalar) { values ("1"); } }\n'
     (output,) = read(in_cell("INV", "timing", second + "timing")).gates[INVERTER].outputs.values()
@@ -121,6 +141,11 @@ def test_a_smaller_cell_that_is_no_plain_gate_is_passed_over(read, attribute):
         (SmallLibrary(clock_gate="latch_negedge").text(), ["multiplexers"]),
         (marked("ICG"), ["ICG", "dont_use"]),
         (re.sub(r"cell_leakage_power[^;]*;", "", USUAL), ["leakage"]),
+        (in_cell("DFF", "cell_leakage_power", "other"), ["flip-flop DFF", "leakage"]),
+        (USUAL.replace(SETUP, ""), ["setup", "DFF"]),
+        (in_cell("DFF", CLOCK_POWER, ""), ["clock pin", "DFF"]),
+        (USUAL.replace('"1ns"', '"1us"'), ["time_unit", "INV"]),
+        (USUAL.replace("(1, pf)", "(1, nf)"), ["capacitive_load_unit", "INV"]),
         (in_cell("XOR2", "area : 4;", ""), ["XOR2", "area"]),
         (SmallLibrary(ff={"clocked_on": "CK", "next_state": "D"}, ff_inputs="CK D").text(), ["synchronous"]),
     ],
@@ -141,6 +166,7 @@ REFUSED = {
         [in_cell("DFF", "area", "<<<<<<< area")],
         f"line {USUAL[: USUAL.index('cell (DFF)')].count(chr(10)) + 2}: '<<<",
     ),
+    "lost brace": ([USUAL.replace("}\ncell (BUF)", "cell (BUF)")], "cell INV runs on into cell BUF"),
     "includes itself": (["library (x) { include_file (cells0.lib); }"], "includes itself"),
     "includes nothing": (["library (x) { include_file (gone.lib); }"], "gone.lib does not exist"),
     "unit": ([USUAL.replace("1nW", "1hp")], "leakage_power_unit is '1hp'"),
@@ -155,7 +181,10 @@ REFUSED = {
     "no power": ([USUAL.replace("internal_power", "other")], "INV.*internal_power"),
     "no template": ([USUAL.replace("template (delays)", "template (other)")], "INV.*'delays'"),
     "not a number": ([in_cell("DFF", "area : 10", "area : nan")], "DFF.*area holds 'nan'"),
-    "short table": ([in_cell("DFF", 'values ("', 'values ("1, ')], "DFF.*cell_rise has 7 values"),
+    "short table": (
+        [in_cell("DFF", '(delays) { values ("', '(delays) { values ("1, ')],
+        "DFF.*cell_rise has 7 values",
+    ),
     "bad function": ([in_cell("INV", "A'", "(A")], r"INV.*'\(A'"),
     "unknown pin": ([SmallLibrary(ff=CLEARS | {"clear": "!CDN"}).text()], "DFF.*CDN"),
     "toggles": ([SmallLibrary(ff=CLEARS | {"next_state": "D^IQ"}).text()], "DFF.*next_state"),

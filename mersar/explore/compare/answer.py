@@ -11,6 +11,8 @@ from mersar.explore.compare.start_up import START_SAMPLES
 Summary = dict[str, Any]
 TIMING_MARK = "*"
 _SAME = 1.005
+_NOTABLE_DB = 0.5
+_NOTABLE_CLIPPING = 0.01
 _UNHARMED = "it drops nothing"
 
 
@@ -115,6 +117,10 @@ def verdict_lines(summary: Summary, goal: Goal) -> list[str]:
         lines.append(f"With {LOUDER_DB} dB more signal: {_louder(verdict['louder'], best)}.")
     if verdict["near_tie"]:
         lines.append(_near_tie(goal, design_of(verdict, verdict["near_tie"]), best))
+    if goal is ENERGY and summary["self_timed"] and summary["error_target_lsb"]:
+        lines.append(
+            "A self-timed SAR is cut only when it is due. One with fewer bits would take less energy."
+        )
     return lines + _remarks(verdict)
 
 
@@ -160,11 +166,15 @@ def _price(goal: Goal, best: Summary, base: Summary) -> str:
     ours, theirs = best["whole"]["error_max_lsb"], base["whole"]["error_max_lsb"]
     if ours > theirs:
         worse.append(f"a worst error of {ours:,} LSB against {theirs:,}")
+    if best["sndr_db"] and base["sndr_db"] and best["sndr_db"] < base["sndr_db"] - _NOTABLE_DB:
+        worse.append(f"an SNDR of {best['sndr_db']:.1f} dB against {base['sndr_db']:.1f}")
     return listed(worse) or "none"
 
 
 def _louder(louder: Summary, best: Summary) -> str:
-    faults = []
+    faults, clips = [], louder["clipped"] > _NOTABLE_CLIPPING
+    if clips:
+        faults.append(f"clips {percent(louder['clipped'])} of its samples")
     if louder["loss"]:
         faults.append(f"drops {percent(louder['loss'])} of its samples")
     if louder["missed_deadlines"]:
@@ -178,7 +188,7 @@ def _louder(louder: Summary, best: Summary) -> str:
         parts[0] += f", and needs {louder['clocks_per_sample']:.10g} clocks"
     elif louder["max_rate_hz"]:
         parts[0] += f", and reaches only {RATE.format(louder['max_rate_hz'])}"
-    if louder["energy_gain"] is not None:
+    if louder["energy_gain"] is not None and not clips:
         parts.append(f"its energy is {against(1 - louder['energy_gain'])}")
     return "; ".join(parts)
 
@@ -200,8 +210,6 @@ def _remarks(verdict: Summary) -> list[str]:
         remarks.append(
             f"Two interleaved conventional SARs would reach {RATE.format(rate_hz)}, with twice the hardware."
         )
-    if clocks := verdict.get("second_cell_clocks"):
-        remarks.append(f"With a second cell to acquire in, a conventional SAR needs {clocks:.10g} clocks.")
     if clocks := verdict.get("clocks_after_start"):
         remarks.append(
             f"Its start-up sets that clock: {clocks:.10g} would do after the first {START_SAMPLES} samples."

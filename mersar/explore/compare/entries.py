@@ -46,16 +46,7 @@ def verdict_entry(rules: Rules, verdict: Verdict, louder: Louder) -> Summary:
     if goal is CLOCK:
         later = ratio_after_start(best, rules.target) if best and best is not base else None
         entry["clocks_after_start"] = later and float(later)
-        entry["second_cell_clocks"] = _with_second_cell(rules, base) if base else None
     return entry | {"designs": list(designs.values())}
-
-
-def _with_second_cell(rules: Rules, base: Trial) -> float | None:
-    """A rival's spare cell hides the acquisition. So would a conventional SAR's."""
-    if not base.plan.timing.track_clocks:
-        return None
-    point = rules.frontier(base.variant).slowest(rules.frame + 1, below=base.period)
-    return float(point.period) if point else None
 
 
 def _near_tie(goal: Goal, contenders: list[Summary]) -> str | None:

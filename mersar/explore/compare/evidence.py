@@ -71,6 +71,12 @@ def warnings_of(verdicts: list[Verdict], conventional: Plan) -> list[str]:
             f"{samples:,} samples are too few to choose a converter by: trees learn from only "
             f"{samples // 2:,}, and the signal's worst bursts are probably missing. Record for longer."
         )
+    cells = conventional.config.buffer
+    if (cells.offset_lsb or cells.gain_error) and any(trial.depth > 1 for trial in winners):
+        warnings.append(
+            "A winner has several cells, whose mismatch adds spurs. One cell's offset and gain are harmless, "
+            "yet count in a conventional SAR's error too. Compare on a sine for the SNDR, or try --cells 1."
+        )
     if flattered := [trial for trial in winners if trial.variant.adapts]:
         warnings.append(
             "The DSP that adapts a tree is in neither the energy nor the area, which flatters "

@@ -41,6 +41,7 @@ def on_louder(rules: Rules, louder: Louder, best: Trial, energy_rival: Trial | N
     found = {
         "loss": score.dropped / score.samples,
         "cut": score.cut,
+        "clipped": trial.summary["clipped"] / trial.summary["samples"],
         "error_rms_lsb": score.error_lsb,
         "missed_deadlines": score.missed_deadlines,
         "keeps_up": bool(score.keeps_up),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from mersar.costs.delays import cycle_ns
 from mersar.explore.compare.designs import CONVENTIONAL, Variant
-from mersar.explore.compare.goals import ENERGY, RATE, Goal, rounded
+from mersar.explore.compare.goals import CLOCK, ENERGY, RATE, Goal, rounded
 from mersar.explore.compare.least_energy import EnergySearch
 from mersar.explore.compare.search import DesignSearch, Rules
 from mersar.explore.compare.trials import Trial
@@ -51,12 +51,14 @@ def judge(
 def _attempts(rules: Rules, goal: Goal, name: str, is_timed: bool) -> list[tuple[int, bool]]:
     """The cells to allow, and whether the timing is a limit. Each is tried only if those before it fail.
 
-    A conventional SAR gets a second cell for its highest rate, and where one cell is too slow.
+    A conventional SAR gets a second cell for its highest rate, to acquire in at its slowest clock, and where
+    one cell is too slow.
     """
     cells = [rules.cells]
     if name == CONVENTIONAL:
         second = min(rules.cells, rules.frame + 1)
-        cells = [second] if goal is RATE else [rules.frame, second]
+        gains_time = goal is RATE or (goal is CLOCK and rules.timing.track_clocks)
+        cells = [second] if gains_time else [rules.frame, second]
     attempts = [(each, is_timed) for each in cells]
     if not rules.self_timed:
         attempts.append((cells[0], False))

@@ -128,12 +128,13 @@ def _outcome(figures: Figures, config: Config) -> str:
     if not figures["samples_needed"]:
         doubt = f"that does not demonstrate it: the loss may be up to {high}"
         return f"{seen}, within a loss of {target}, but {doubt}"
-    why = f"so few samples can show only that the loss is under {share(figures['supported_loss'])}"
+    why = f"so few samples can show only that the loss is under {high}"
     if figures["has_few_bursts"]:
         why = "they hold too few bursts to tell how large one can be"
+    clean = " with none lost" if figures["dropped"] or figures["cut"] else ""
     return (
         f"{seen}, but that does not demonstrate a loss of {target}: {why}, and the target would take about "
-        f"{_roughly(figures['samples_needed'])} samples"
+        f"{_roughly(figures['samples_needed'])} samples{clean}"
     )
 
 

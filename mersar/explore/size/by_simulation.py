@@ -7,6 +7,7 @@ from fractions import Fraction
 from mersar._format import percent
 from mersar._progress import progress_bar
 from mersar.config.keys import longest_window
+from mersar.costs.hardware import built_search
 from mersar.explore.frontier import fewest_cells
 from mersar.explore.size.by_queue import steady_state
 from mersar.explore.size.causes import causes, start_up_costs_time, trained_depth, trained_search
@@ -80,8 +81,10 @@ class _Confidence:
         if plan.adapts or self._search.runner.models:
             return False
         timing = plan.timing
-        if plan.kind.has_window and not (plan.hurries or timing.self_timed) and timing.frame == 1:
-            return timing.conversion_clocks(longest_window(plan.config)) <= timing.least_budget(depth)
+        is_bounded = plan.kind.has_window or built_search(plan.config) == "binary"
+        if is_bounded and not (plan.hurries or timing.self_timed) and timing.frame == 1:
+            longest = longest_window(plan.config) if plan.kind.has_window else plan.config.adc.bits
+            return timing.conversion_clocks(longest) <= timing.least_budget(depth)
         return plan.always_has_time
 
     def samples_needed(self) -> int | None:
