@@ -386,7 +386,7 @@ def test_a_sign_that_shows_only_after_a_quiet_start_is_still_doubted(load):
 
 
 def test_the_width_that_signed_needs_is_said_to_be_a_guess(load):
-    assert "taken to have 11 bits" in load(table("v", CODES // 2), signed=True).noted
+    assert "taken to have 12 bits" in load(table("v", CODES ^ 2048), signed=True).noted
     volts = load(table("v", CODES / 1000), signed=True)
     assert (volts.values, "no effect" in volts.noted) == ((CODES / 1000).tolist(), True)
 
@@ -397,3 +397,26 @@ def test_a_dump_names_a_bus_that_it_passed_over_and_refuses_a_level_as_its_clock
     assert "adc_data" in load(path).noted
     with pytest.raises(InputError, match="negedge gain"):
         load(path, clock="not gain")
+
+
+def test_signed_leaves_positive_codes_of_a_wider_word_alone(load, tmp_path):
+    np.save(path := tmp_path / "a.npy", (CODES + 7000).astype(np.int16))
+    assert load(path, signed=True).values == (CODES + 7000).tolist()
+    assert "as wide as their type" in load(path, signed=True).noted
+    assert "taken to have 14 bits" in load(table("v", CODES + 7000), signed=True).warned
+
+
+def test_of_two_stated_rates_the_first_holds_and_the_other_is_named(load, tmp_path):
+    np.savez(path := tmp_path / "a.npz", x=CODES, fs=360, dt=2.778)
+    assert (load(path).rate, "dt = 2.778" in load(path).noted) == (360, True)
+
+
+@pytest.mark.parametrize(("bus", "part", "fact"), [(63, "15:0", "53 bits"), (11, "31:16", r"\[11:0\]")])
+def test_a_part_that_cannot_be_taken_is_refused(load, bus, part, fact):
+    with pytest.raises(InputError, match=fact):
+        load(ila(f"q[{bus}:0]", CODES), channel=f"q[{part}]")
+
+
+def test_a_sign_extended_word_is_one_sample(load):
+    capture = load(ila("q[31:0]", (tone(0.487) - 2048) % 2**32, form="08x"), signed=True)
+    assert (capture.values, capture.warned) == ((tone(0.487) - 2048).tolist(), "")

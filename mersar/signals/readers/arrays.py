@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ _RATE_NAME = re.compile(
     r"(?:.*\.|analog_)?(?:fs|sr|s?rate|samp(?:le|ling)?_?(?:rate|freq(?:uency)?))(?:_?hz)?"
 )
 _STEP_NAME = re.compile(r"(?:.*\.)?(?:dt|ts|tinterval|xinc(?:rement)?|sample_?(?:interval|period))")
+_SAME_RATE = 0.01
 
 Loader = Callable[[], NDArray[Any]]
 
@@ -105,16 +107,30 @@ def _from_series(name: str, format: str, series: list[_Series], settings: Signal
         return capture
 
     table = Table(format, columns, read, is_mixed=True, name=name)
-    for key, value in reversed(scalars.items()):
-        if (label := key.rpartition(".")[2]).lower() == "fs":
-            if label != "FS" or not table.fs:  # beside "fs", that is the full scale
-                table.fs = label, value
-        elif _RATE_NAME.fullmatch(key.lower()):
-            table.rate, table.rate_doubt = as_rate(value), ""
-        elif _STEP_NAME.fullmatch(key.lower()) and value > 0:
-            table.rate = as_rate(float(f"{1 / value:.7g}"))
-            table.rate_doubt = f"{key} = {value:g} was taken as seconds"
+    _state_rate(table, scalars)
     return resolve(table, settings)
+
+
+def _state_rate(table: Table, scalars: Mapping[str, float]) -> None:
+    """The first number that is named like a rate or an interval gives it."""
+    stated: dict[str, Fraction | None] = {}
+    for key, value in scalars.items():
+        if key.rpartition(".")[2] == "FS":  # it may be the full scale
+            table.fs = "FS", value
+        elif _RATE_NAME.fullmatch(key.lower()):
+            stated[key] = as_rate(value)
+        elif _STEP_NAME.fullmatch(key.lower()) and value > 0:
+            stated[key] = as_rate(float(f"{1 / value:.7g}"))
+    if not stated:
+        return
+    first, table.rate = next(iter(stated.items()))
+    if _STEP_NAME.fullmatch(first.lower()):
+        table.rate_doubt = f"{first} = {scalars[first]:g} was taken as seconds"
+    elif first.lower().rpartition(".")[2] == "fs" and table.rate:
+        table.rate_doubt = f"{first} = {scalars[first]:.12g} was taken for the rate in Hz"
+    for key, rate in stated.items():
+        if rate and table.rate and abs(rate / table.rate - 1) > _SAME_RATE:
+            table.rate_doubt = f"{first} gives the rate, though {key} = {scalars[key]:g} disagrees"
 
 
 def _times(name: str, label: str, series: _Series) -> Reader:

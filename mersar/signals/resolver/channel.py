@@ -28,7 +28,7 @@ def titles(columns: list[Column], *, aliases: bool = False) -> list[str]:
 
 
 def choose(table: Table, columns: list[Column], channels: list[str], wanted: str | int | None) -> Column:
-    if part := part_of(columns, str(wanted)):
+    if part := part_of(table.name, columns, str(wanted)):
         return part
     if wanted is not None:
         at = names.find(channels, wanted)

@@ -73,7 +73,7 @@ def with_sign(capture: Capture, column: Column, settings: SignalSettings) -> Cap
         return capture
     if high >= 2.0**64:
         raise InputError(
-            f"{capture.name}: channel {capture.title} holds values of more than 64 bits, which are no"
+            f"{capture.name}: channel {capture.title} holds values of 64 bits or more, which are no"
             " converter's codes. Save one sample to a word, or set signal.channel."
         )
     stored = capture.full_scale.bits if capture.full_scale and low < 0 else 0
@@ -92,9 +92,14 @@ def with_sign(capture: Capture, column: Column, settings: SignalSettings) -> Cap
         return capture
 
     if not (column.width or stored):
+        looks_positive = _wraps(as_signed(head, bits), head)
+        if looks_positive and capture.full_scale:
+            capture.guess("no code seems to be negative, so they were taken to be as wide as their type.")
+            return capture
         capture.guess(
             f"the codes were taken to have {bits} bits, as the largest has. A text file can state more, "
-            'with a heading such as "code[11:0]".'
+            'with a heading such as "code[11:0]".',
+            doubtful=looks_positive,
         )
 
     def read(start: int, stop: int) -> Floats:
@@ -136,7 +141,7 @@ def _doubt_sign(capture: Capture, column: Column, codes: Floats, bits: int, *, o
         )
 
 
-def part_of(columns: Sequence[Column], wanted: str) -> Column | None:
+def part_of(file: str, columns: Sequence[Column], wanted: str) -> Column | None:
     """The bits that "tdata[15:0]" names in a bus "tdata[31:0]", if it names any."""
     names, part = [column.name for column in columns], BUS_RANGE.search(wanted)
     named = find(names, wanted)
@@ -148,8 +153,13 @@ def part_of(columns: Sequence[Column], wanted: str) -> Column | None:
     whole = BUS_RANGE.search(bus.name)
     top, bottom = map(int, whole.groups()) if whole else (bus.width - 1, 0)
     high, low = map(int, part.groups())
-    if not bottom + _EXACT_BITS > top >= high >= low >= bottom:
-        return None
+    if not top >= high >= low >= bottom:
+        raise InputError(f'{file}: signal.channel = "{wanted}" must lie within its bus, [{top}:{bottom}].')
+    if top - bottom >= _EXACT_BITS:
+        raise InputError(
+            f'{file}: signal.channel = "{wanted}" is part of a bus of more than {_EXACT_BITS} bits, which '
+            "cannot be taken apart. Save those bits as a bus of their own."
+        )
     name, lowest, width = f"{BUS_RANGE.sub('', bus.name)}[{high}:{low}]", low - bottom, high - low + 1
     head = bus.head // 2.0**lowest % 2.0**width
     return replace(bus, name=name, head=head, channel="", width=width, lowest_bit=lowest, unsigned_bits=True)
@@ -180,7 +190,8 @@ def doubt_halves(capture: Capture, column: Column) -> bool:
     lower = codes % 2.0**half
     if len(np.unique(lower)) <= FEWEST_ROWS or np.mean(np.abs(np.diff(codes)) > 8 * 2.0**half) <= 0.5:
         return False
-    if noise_share(lower, half) > 0.4:
+    is_sign_extended = np.isin(codes // 2.0**half, (0, 2 ** (width - half) - 1)).all()
+    if is_sign_extended or noise_share(lower, half) > 0.4:
         return False
     capture.warn(
         f'{column.label} seems to hold two samples side by side. Set signal.channel = "{name}[{half - 1}:0]"'

@@ -202,7 +202,7 @@ def test_twos_complement(load, advised):
 
 
 def test_words_too_wide_for_a_converter(load):
-    with pytest.raises(InputError, match="more than 64 bits"):
+    with pytest.raises(InputError, match="64 bits or more"):
         load(table("", lambda i, c: f"{c:03x}" * 11), radix="hex")
 
 
