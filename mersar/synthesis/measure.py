@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mersar._errors import InputError
 from mersar.config.file import load_config
 from mersar.config.keys import Config, window_bits
 from mersar.costs.hardware import design_of
@@ -116,7 +117,7 @@ def _simulate(folder: Path, bench: str, parameters: dict[str, int]) -> str:
 def _energies_aj(printed: str) -> list[int]:
     energies = [int(energy) for energy in re.findall(r"ENERGY (-?\d+)", printed)]
     if min(energies) < 0:
-        raise ToolError("its energy comes out negative, so check the signs of internal_power")
+        raise InputError("the library's energy comes out negative. Check the signs of its internal_power.")
     return energies
 
 

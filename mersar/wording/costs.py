@@ -55,10 +55,10 @@ def sources(config: Config) -> dict[str, str]:
     }
 
 
-def cost_sources(config: Config, *, scales_logic: bool = False) -> str:
+def cost_sources(config: Config, *, is_comparison: bool = False) -> str:
     """Whether each figure of the energy and the area is the user's or a default, and from where.
 
-    In a comparison, which `scales_logic`, a stated cost of the logic is the conventional SAR's alone.
+    A comparison scales a stated cost of the logic, and gives the process's notes elsewhere.
     """
     figures = sources(config) | {"the area": _from_process(config)}
     headings = {
@@ -71,10 +71,10 @@ def cost_sources(config: Config, *, scales_logic: bool = False) -> str:
         for source, heading in headings.items()
         if source in figures.values()
     ]
-    sentences += process_notes(config)
-    stated = config.energy.model_fields_set
-    if "logic_fj" in stated and not scales_logic:
-        sentences.append("Your logic_fj holds for the conventional SAR too.")
+    if not is_comparison:
+        sentences += process_notes(config)
+        if "logic_fj" in config.energy.model_fields_set:
+            sentences.append("Your logic_fj holds for the conventional SAR too.")
     sentences += _reach_of_the_stated(config)
     if is_adaptive(config):
         sentences.append("The adapting DSP's own arithmetic is not costed.")

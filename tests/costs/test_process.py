@@ -94,6 +94,8 @@ def test_a_report_repeats_the_files_notes_and_a_run_warns_of_an_idle_name(tmp_pa
     (warning,) = mersar.simulate(keys | WINDOW, out=tmp_path, trace="none").summary["warnings"]
     assert "process.name has no effect" in warning
     assert read_process(SAMPLE).notes[0] in (tmp_path / "report.html").read_text()
+    comparison = mersar.compare(keys | {"adc.bits": 3}, goal="area")
+    assert read_process(SAMPLE).notes[0] in str(comparison)
 
 
 def test_a_process_file_from_windows_reads_the_same(tmp_path):

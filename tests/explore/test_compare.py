@@ -347,6 +347,7 @@ def test_for_rate_and_clock_a_conventional_sar_may_have_a_second_cell_to_acquire
     assert fastest["max_rate_hz"] == pytest.approx(1e9 / (BITS * fastest["cycle_ns"]))
     assert comparison.summary["goals"]["rate"]["interleaved_rate_hz"] == 2 * fastest["max_rate_hz"]
     assert "interleaved" in str(comparison)
+    assert "The conventional SAR has a second cell" in str(comparison)
 
 
 def test_the_price_of_mismatched_cells_is_told_in_sndr():
@@ -356,7 +357,13 @@ def test_the_price_of_mismatched_cells_is_told_in_sndr():
     best = designs(comparison)[comparison.summary["best"]]
     assert best["depth"] > 1
     assert f"an SNDR of {best['sndr_db']:.1f} dB" in text_of(comparison)
-    assert any("mismatch" in warning for warning in comparison.summary["warnings"])
+    assert any(f"with one cell to {best['sndr_db']:.1f}" in text for text in comparison.summary["warnings"])
+
+
+@pytest.mark.parametrize(("error", "bits"), [(0.49, None), (0.5, 3), (1.1, 3), (1.2, 2), (99, 1)])
+def test_an_error_that_allows_fewer_bits_is_pointed_out(error, bits):
+    text = text_of(coarsely(goal="energy", cells=1, error=error))
+    assert f"conventional SAR of {bits} bit" in text if bits else "adc.bits too" not in text
 
 
 def test_a_louder_signal_that_clips_is_no_margin():

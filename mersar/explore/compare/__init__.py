@@ -11,7 +11,7 @@ from mersar._errors import InputError
 from mersar._format import counted
 from mersar.config.file import load_config
 from mersar.config.keys import MOST_CELLS, Config
-from mersar.costs.hardware import process_title
+from mersar.costs.hardware import process_notes, process_title
 from mersar.explore.compare import curves
 from mersar.explore.compare.answer import headline, verdict_lines, verdicts_of
 from mersar.explore.compare.designs import CHOSEN_KEYS, CONVENTIONAL, DESIGNS, Variant, variants_of
@@ -118,7 +118,8 @@ def find_best(question: Question) -> Comparison:
     rivals = {name: variants_of(name, platform, source.samples) for name in DESIGNS}
     steps = len(goals) * sum(map(len, rivals.values())) + len(DESIGNS) * _CURVE_STEPS
     with ticking_bar(steps, question.progress) as advance:
-        flaws_lsb = _error_of_the_flaws(bench, rivals[CONVENTIONAL][0])
+        flawed = _flawed_run(bench, rivals[CONVENTIONAL][0])
+        flaws_lsb = flawed.scores[0].error_lsb if flawed else None
         error_lsb = question.error_lsb or (1 + FLAW_MARGIN) * (flaws_lsb or 0)
         target = Target(error_lsb=error_lsb, allows_cuts=bool(question.error_lsb))
         rules, louder = Rules(bench, target, int(question.cells)), Louder(bench.source, platform.adc.bits)
@@ -156,8 +157,8 @@ def find_best(question: Question) -> Comparison:
         "costs": costs(platform, main),
         "designs": main_entry["designs"],
         "goals": entries,
-        "notes": list(source.notes),
-        "warnings": warnings_of(verdicts, bench.plan(rivals[CONVENTIONAL][0])),
+        "notes": [*source.notes, *process_notes(platform)],
+        "warnings": warnings_of(verdicts, bench.plan(rivals[CONVENTIONAL][0]), flawed),
     }
     summary["answer"] = headline(summary)
     configs = {name: _config(rules, trial) for name, trial in main.trials.items()}
@@ -165,16 +166,15 @@ def find_best(question: Question) -> Comparison:
     return Comparison(configs, summary, winners)
 
 
-def _error_of_the_flaws(bench: Bench, conventional: Variant) -> float | None:
-    """A conventional SAR's RMS error with time for every bit. None without analog flaws."""
+def _flawed_run(bench: Bench, conventional: Variant) -> Trial | None:
+    """Of a conventional SAR with time for every bit. None without analog flaws."""
     plan = bench.plan(conventional)
     if plan.is_ideal:
         return None
     periods = Periods.of(plan)
-    trial = measure(
+    return measure(
         conventional, bench.plan_at(conventional, periods[periods.conventional], plan.timing.frame)
     )
-    return trial.scores[0].error_lsb
 
 
 def _config(rules: Rules, trial: Trial) -> Config:

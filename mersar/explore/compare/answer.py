@@ -1,5 +1,6 @@
 """A comparison's verdicts in words: a headline, and a few short lines for each goal."""
 
+import math
 from typing import Any
 
 from mersar._format import against, counted, format_rate, format_sample_rate, listed, multiple, percent
@@ -117,11 +118,20 @@ def verdict_lines(summary: Summary, goal: Goal) -> list[str]:
         lines.append(f"With {LOUDER_DB} dB more signal: {_louder(verdict['louder'], best)}.")
     if verdict["near_tie"]:
         lines.append(_near_tie(goal, design_of(verdict, verdict["near_tie"]), best))
-    if goal is ENERGY and summary["self_timed"] and summary["error_target_lsb"]:
+    if best is not base and base["depth"] == 2 and not base["frames"]:
+        lines.append("The conventional SAR has a second cell here.")
+    if goal is ENERGY and (spare := _spare_bits(summary)):
         lines.append(
-            "A self-timed SAR is cut only when it is due. One with fewer bits would take less energy."
+            f"That error allows a conventional SAR of {counted(summary['bits'] - spare, 'bit')}, which may "
+            "take less energy still. Compare with that adc.bits too."
         )
     return lines + _remarks(verdict)
+
+
+def _spare_bits(summary: Summary) -> int:
+    """Leaving out k bits errs by sqrt((4^k - 1) / 12) LSB RMS."""
+    spare = math.log2(1 + 12 * summary["error_target_lsb"] ** 2) // 2
+    return int(min(spare, summary["bits"] - 1))
 
 
 def _settings(goal: Goal, design: Summary) -> str:

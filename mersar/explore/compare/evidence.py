@@ -36,7 +36,7 @@ def costs(platform: Config, verdict: Verdict) -> str | None:
     trees = [trial for trial in verdict.trials.values() if trial.variant.is_trained]
     # A tree's platform uses every coefficient.
     example = next(iter(trees or verdict.trials.values())).plan.config
-    sentences = [cost_sources(changed(example, dsp={"adapt": False}), scales_logic=True)]
+    sentences = [cost_sources(changed(example, dsp={"adapt": False}), is_comparison=True)]
     if keys := [key for _, key in scaled_keys(platform)]:
         sentences.append(
             f"Your {listed(keys)} {'are' if keys[1:] else 'is'} taken as the conventional SAR's, and scaled "
@@ -56,8 +56,22 @@ def _noun(trial: Trial) -> str:
     return DESIGNS[trial.variant.name].noun
 
 
-def warnings_of(verdicts: list[Verdict], conventional: Plan) -> list[str]:
-    """Those of the signal and the platform, and then those of the winners' runs. Each comes once."""
+def _mismatch_warning(one_cell: Trial, winners: list[Trial]) -> str:
+    sndrs = [trial.summary["sndr_db"] for trial in (one_cell, *winners)]
+    harm = "Compare on a sine for the SNDR"
+    if None not in sndrs:
+        harm = f"The SNDR falls from {sndrs[0]:.1f} dB with one cell to {min(sndrs[1:]):.1f}"
+    return (
+        "A winner has several cells, whose mismatch adds spurs. The limit on the error misses that, since it "
+        f"counts one cell's harmless offset too. {harm}. Try other values of seed, or --cells 1."
+    )
+
+
+def warnings_of(verdicts: list[Verdict], conventional: Plan, one_cell: Trial | None) -> list[str]:
+    """Those of the signal and the platform, and then those of the winners' runs. Each comes once.
+
+    `one_cell` is the run of a conventional SAR with the analog flaws, if there are any.
+    """
     plans = [conventional, *(trial.plan for verdict in verdicts for trial in verdict.trials.values())]
     warnings, samples = [text for plan in plans for text in plan.warnings], conventional.samples
     winners = [verdict.best for verdict in verdicts if verdict.best]
@@ -71,12 +85,8 @@ def warnings_of(verdicts: list[Verdict], conventional: Plan) -> list[str]:
             f"{samples:,} samples are too few to choose a converter by: trees learn from only "
             f"{samples // 2:,}, and the signal's worst bursts are probably missing. Record for longer."
         )
-    cells = conventional.config.buffer
-    if (cells.offset_lsb or cells.gain_error) and any(trial.depth > 1 for trial in winners):
-        warnings.append(
-            "A winner has several cells, whose mismatch adds spurs. One cell's offset and gain are harmless, "
-            "yet count in a conventional SAR's error too. Compare on a sine for the SNDR, or try --cells 1."
-        )
+    if conventional.mismatch and one_cell and any(trial.depth > 1 for trial in winners):
+        warnings.append(_mismatch_warning(one_cell, winners))
     if flattered := [trial for trial in winners if trial.variant.adapts]:
         warnings.append(
             "The DSP that adapts a tree is in neither the energy nor the area, which flatters "

@@ -12,7 +12,6 @@ from mersar._format import (
     format_seconds,
     labelled,
     listed,
-    multiple,
     percent,
 )
 from mersar.explore.compare.answer import (
@@ -26,7 +25,7 @@ from mersar.explore.compare.answer import (
 )
 from mersar.explore.compare.designs import CONVENTIONAL
 from mersar.explore.compare.evidence import least_loss_shown
-from mersar.explore.compare.goals import RATE, Goal
+from mersar.explore.compare.goals import RATE, Goal, is_clear
 from mersar.explore.compare.trials import FLAW_MARGIN
 
 
@@ -58,11 +57,13 @@ def table_of(summary: Summary, goal: Goal, mark: str) -> list[list[str]]:
 def _gain(goal: Goal, design: Summary) -> str:
     if design["gain"] is None or design["name"] == CONVENTIONAL:
         return ""
-    if design["is_binary"]:
-        return f"no gain: {multiple(1 - design['gain'])}" if design["gain"] <= -1 else "no gain"
     if goal.wants_more:
-        return against(1 + design["gain"], goal.worse, goal.better, "no gain", "high")
-    return against(1 - design["gain"], goal.better, goal.worse, "no gain").removesuffix(" as much")
+        text = against(1 + design["gain"], goal.worse, goal.better, "no gain", "high")
+    else:
+        text = against(1 - design["gain"], goal.better, goal.worse, "no gain").removesuffix(" as much")
+    if design["is_binary"]:
+        return f"no gain: {text}" if is_clear(-design["gain"]) else "no gain"
+    return text
 
 
 def _column(summary: Summary, goal: Goal, design: Summary) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from mersar._format import columns, counted, format_seconds, labelled
 from mersar.config.keys import Config, changed, hurries, is_adaptive, kind_of
+from mersar.costs.delays import misses_timing
 from mersar.costs.hardware import process_title
 from mersar.explore.size.answer import demand, share, warmup_of
 from mersar.explore.size.figures import LATENCY_KEYS, Figures
@@ -48,8 +49,10 @@ def facts_of(figures: Figures, config: Config) -> list[tuple[str, str]]:
     else:
         facts.append((terms.best.capitalize(), f"{shortest}{cuts}; {demand(figures, terms)}"))
     if kind_of(config).has_window and not (terms.self_timed or hurries(config)) and config.signal.frame == 1:
-        ample = Timing.of(changed(config, adc={"clocks_per_sample": None})).clocks_per_sample
-        facts.append(("Any signal", f"one cell is enough at {terms.in_full(float(ample))}"))
+        ample = changed(config, adc={"clocks_per_sample": None})
+        period = terms.in_full(float(Timing.of(ample).clocks_per_sample))
+        but = ", which misses timing" if misses_timing(ample) else ""
+        facts.append(("Any signal", f"one cell is enough at {period}{but}"))
     return facts + _other_depths(figures, config)
 
 
