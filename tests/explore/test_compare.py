@@ -360,10 +360,19 @@ def test_the_price_of_mismatched_cells_is_told_in_sndr():
     assert any(f"with one cell to {best['sndr_db']:.1f}" in text for text in comparison.summary["warnings"])
 
 
-@pytest.mark.parametrize(("error", "bits"), [(0.49, None), (0.5, 3), (1.1, 3), (1.2, 2), (99, 1)])
-def test_an_error_that_allows_fewer_bits_is_pointed_out(error, bits):
-    text = text_of(coarsely(goal="energy", cells=1, error=error))
-    assert f"conventional SAR of {bits} bit" in text if bits else "adc.bits too" not in text
+@pytest.mark.parametrize(
+    ("keys", "error", "advice"),
+    [
+        ({}, 0.49, None),
+        ({}, 0.5, "3 and an error of 0 "),
+        ({}, 1, "3 and an error of 0.43 "),
+        ({}, 1.2, "2 and an error of 0.1 "),
+        ({"comparator.offset_lsb": 1}, 1.2, "3 and an error of 0.54 "),
+    ],
+)
+def test_an_error_that_allows_fewer_bits_is_pointed_out(keys, error, advice):
+    text = text_of(coarsely(keys, goal="energy", cells=1, error=error))
+    assert f"adc.bits = {advice}" in text if advice else "fewer bits" not in text
 
 
 def test_a_louder_signal_that_clips_is_no_margin():

@@ -120,18 +120,22 @@ def verdict_lines(summary: Summary, goal: Goal) -> list[str]:
         lines.append(_near_tie(goal, design_of(verdict, verdict["near_tie"]), best))
     if best is not base and base["depth"] == 2 and not base["frames"]:
         lines.append("The conventional SAR has a second cell here.")
-    if goal is ENERGY and (spare := _spare_bits(summary)):
-        lines.append(
-            f"That error allows a conventional SAR of {counted(summary['bits'] - spare, 'bit')}, which may "
-            "take less energy still. Compare with that adc.bits too."
-        )
+    if goal is ENERGY:
+        lines += _fewer_bits(summary)
     return lines + _remarks(verdict)
 
 
-def _spare_bits(summary: Summary) -> int:
-    """Leaving out k bits errs by sqrt((4^k - 1) / 12) LSB RMS."""
-    spare = math.log2(1 + 12 * summary["error_target_lsb"] ** 2) // 2
-    return int(min(spare, summary["bits"] - 1))
+def _fewer_bits(summary: Summary) -> list[str]:
+    """Leaving out k bits adds (4^k - 1) / 12 to the mean square error."""
+    allowed, flaws = summary["error_target_lsb"] ** 2, (summary["flaws_error_lsb"] or 0) ** 2
+    spare = int(min(math.log2(1 + 12 * max(0, allowed - flaws)) // 2, summary["bits"] - 1))
+    if not spare:
+        return []
+    rest_lsb = math.floor(100 * math.sqrt(max(0, allowed - (4**spare - 1) / 12)) / 2**spare) / 100
+    return [
+        "That error allows a conventional SAR of fewer bits, which may take less energy still. Compare with "
+        f"adc.bits = {summary['bits'] - spare} and an error of {rest_lsb:g} too."
+    ]
 
 
 def _settings(goal: Goal, design: Summary) -> str:
