@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal
 
-from mersar.models.searches import Follower, LsbFirst, Tracking, Window
-
 Prediction = Literal["none", "previous", "linear"]
 
 
@@ -24,8 +22,11 @@ class SearchKind:
     """The value of `search.tree`."""
     title: str
     """As it stands within a sentence."""
-    policy: type[Follower] | None
-    """The model of a search that follows the signal. None for one that walks a tree in memory."""
+    policy: str | None
+    """The class in `models.searches` of a search that follows the signal. None for one that walks a tree.
+
+    It is a name, so that loading a platform file imports neither the models nor the compiler.
+    """
     compiled: Compiled
     controller: str
     """The RTL's SEARCH parameter, which also names the rows of a process's costs."""
@@ -70,7 +71,7 @@ SEARCH_KINDS = {
         SearchKind(
             name="tracking",
             title="tracking",
-            policy=Tracking,
+            policy="Tracking",
             compiled=Compiled.TRACKING,
             controller="tracking",
             predictions=("previous", "none", "linear"),
@@ -78,7 +79,7 @@ SEARCH_KINDS = {
         SearchKind(
             name="lsb-first",
             title="LSB-first",
-            policy=LsbFirst,
+            policy="LsbFirst",
             compiled=Compiled.LSB_FIRST,
             controller="lsb-first",
             predictions=("previous", "none", "linear"),
@@ -86,7 +87,7 @@ SEARCH_KINDS = {
         SearchKind(
             name="window",
             title="window",
-            policy=Window,
+            policy="Window",
             compiled=Compiled.WINDOW,
             controller="window",
             has_window=True,

@@ -8,7 +8,17 @@ from mersar._errors import InputError
 from mersar.config.keys import window_bits
 from mersar.costs.delays import self_timed_comparison
 from mersar.costs.switching import Array
-from mersar.models import Comparator, Controller, Dac, Dsp, ElasticBuffer, SampleHold, TreeMemory, addresses
+from mersar.models import (
+    Comparator,
+    Controller,
+    Dac,
+    Dsp,
+    ElasticBuffer,
+    SampleHold,
+    TreeMemory,
+    addresses,
+    searches,
+)
 from mersar.models.budget import Budget, Deadline, Hurry, Limit, Schedule
 from mersar.models.searches import Policy, TreeWalk
 from mersar.models.self_timing import SelfTimer
@@ -152,7 +162,8 @@ class Converter:
 def _search(plan: Plan, controller: Controller) -> Policy:
     bits, search = plan.config.adc.bits, plan.config.search
     if plan.kind.policy:
-        return plan.kind.policy(bits, search.predict, window_bits(plan.config))
+        follower: type[searches.Follower] = getattr(searches, plan.kind.policy)
+        return follower(bits, search.predict, window_bits(plan.config))
     return TreeWalk(bits, controller.read_node) if plan.bank.nodes else Policy(bits)
 
 
