@@ -1,7 +1,7 @@
 """How numbers, units and tables are written, in the terminal and in the reports alike."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import SupportsFloat
 
 _PREFIXES = {12: "T", 9: "G", 6: "M", 3: "k", 0: "", -3: "m", -6: "µ", -9: "n", -12: "p", -15: "f"}
@@ -17,8 +17,23 @@ def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def paragraphs(blocks: Iterable[Sequence[str]]) -> str:
+    """Blocks of lines, with an empty line between those that have any."""
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def significant(value: float, digits: int) -> float:
+    """Rounded to so many digits."""
+    return float(f"{value:.{digits}g}")
+
+
+def compact(value: float, digits: int) -> str:
+    """Such as 0.25 or 3.7e-5."""
+    return f"{value:.{digits}g}".replace("e-0", "e-")
+
+
 def _with_prefix(value: float, unit: str, digits: int, exponents: range) -> str:
-    rounded = float(f"{value:.{digits}g}")
+    rounded = significant(value, digits)
     exponent = max((each for each in exponents if abs(rounded) >= float(f"1e{each}")), default=exponents[0])
     return f"{rounded / 10.0**exponent:.{max(3, digits)}g} {_PREFIXES[exponent]}{unit}"
 
@@ -50,7 +65,7 @@ def percent(part: float) -> str:
 
 
 def multiple(ratio: float) -> str:
-    return f"{float(f'{ratio:.2g}'):,.12g} times"
+    return f"{significant(ratio, 2):,.12g} times"
 
 
 def saving(part: float) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 from mersar._errors import InputError
 from mersar._files import write_text
 from mersar._folder import writing
-from mersar._format import columns, counted, labelled
+from mersar._format import columns, counted, labelled, significant
 from mersar.cli.common import print_json
 from mersar.config.file import parse_settings
 from mersar.costs.figures import Design, Figures
@@ -66,6 +66,6 @@ def _show(process: ProcessFile, path: Path) -> None:
     figures = Figures(path)
     for name, (design, window_bits) in _SHOWN.items():
         logic = figures.controller(design, _SHOWN_BITS, window_bits)
-        rows.append([name, *(f"{float(f'{figure:.3g}'):,g}" for figure in logic[:4])])
+        rows.append([name, *(f"{significant(figure, 3):,g}" for figure in logic[:4])])
     print(*labelled(facts, wrap=True), "", *columns(rows, left=1), sep="\n")
     print(f"\nUse it:  mersar run --set {shlex.quote(f'process.file={path}')}")

@@ -8,6 +8,9 @@ from mersar.costs.hardware import conventional_loop_ns, loop_ns
 from mersar.models.self_timing import Comparison
 from mersar.plan.timing import Timing
 
+TOLERANCE = 1 + 1e-9
+"""A factor on a highest rate that covers the rounding of floats."""
+
 
 def logic_ns(config: Config, *, conventional: bool = False) -> float:
     """A stated figure holds for both converters."""
@@ -51,7 +54,7 @@ def max_rate_hz(config: Config, *, conventional: bool = False) -> float | None:
 def misses_timing(config: Config) -> bool:
     """Whether a clocked converter runs faster than its delays allow."""
     highest = max_rate_hz(config)
-    return highest is not None and Timing.of(config).rate > highest * (1 + 1e-9)
+    return highest is not None and Timing.of(config).rate > highest * TOLERANCE
 
 
 def self_timed_comparison(config: Config, *, conventional: bool = False) -> Comparison:

@@ -1,5 +1,6 @@
 """Energy per sample, part by part, beside a conventional SAR's."""
 
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -31,10 +32,10 @@ def energy_summary(
     conventional_dac = (
         float(np.sum(binary * code_counts.astype(np.float64)) / code_counts.sum()) / array.units
     )
-    memory_leakage = _leaked_fj(config, _memory_leakage_nw(config, costs), periods)
+    memory_leakage = _in_periods_fj(config, _memory_leakage_nw(config, costs), periods)
     parts = {
         "comparator": costs.comparison_fj * comparisons,
-        "logic": costs.logic_fj * comparisons + _leaked_fj(config, costs.logic_leakage_nw, periods),
+        "logic": costs.logic_fj * comparisons + _in_periods_fj(config, costs.logic_leakage_nw, periods),
         "tree_read": costs.tree_read_fj * reads + memory_leakage,
         "tree_write": costs.tree_write_fj * writes,
         "buffer": costs.buffer_store_fj + costs.buffer_hold_fj * latency,
@@ -61,7 +62,7 @@ def conventional_parts(config: Config, switching: float) -> dict[str, float]:
     costs, bits = conventional_coefficients(config), config.adc.bits
     return dict.fromkeys(PARTS, 0.0) | {
         "comparator": costs.comparison_fj * bits,
-        "logic": costs.logic_fj * bits + _leaked_fj(config, costs.logic_leakage_nw, 1),
+        "logic": costs.logic_fj * bits + _in_periods_fj(config, costs.logic_leakage_nw, 1),
         "buffer": costs.buffer_store_fj,
         "dac": costs.dac_unit_fj * switching,
     }
@@ -69,16 +70,24 @@ def conventional_parts(config: Config, switching: float) -> dict[str, float]:
 
 def leakage_share(config: Config, summary: dict[str, Any]) -> float:
     """Of `energy_fj`, where the logic and the tree reads hold it."""
-    costs = coefficients(config)
-    power_nw = costs.logic_leakage_nw + _memory_leakage_nw(config, costs)
-    leaked = _leaked_fj(config, power_nw, summary["samples"] / summary["converted"])
+    leaked = _in_periods_fj(config, sum(leakages_nw(config)), summary["samples"] / summary["converted"])
     return leaked and float(leaked / summary["energy_fj"])
+
+
+def leakages_nw(config: Config) -> tuple[float, float]:
+    """Of the logic, and of the memory."""
+    costs = coefficients(config)
+    return costs.logic_leakage_nw, _memory_leakage_nw(config, costs)
+
+
+def leaked_fj(power_nw: float, rate_hz: float | Fraction, periods: float = 1) -> float:
+    return 1e6 * power_nw * periods / float(rate_hz)
 
 
 def _memory_leakage_nw(config: Config, costs: Energy) -> float:
     return costs.memory_leakage_nw if has_memory(config) else 0.0
 
 
-def _leaked_fj(config: Config, power_nw: float, periods: float) -> float:
+def _in_periods_fj(config: Config, power_nw: float, periods: float) -> float:
     assert config.signal.rate
-    return 1e6 * power_nw * periods / float(config.signal.rate)
+    return leaked_fj(power_nw, config.signal.rate, periods)

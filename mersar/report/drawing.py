@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from mersar._format import compact
+
 # The Okabe-Ito palette, which readers with colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PURPLE, SKY, RED = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
@@ -58,7 +60,7 @@ def number(value: float, digits: int = 4) -> str:
     """Such as 12,345 or 0.25 or 1e-6."""
     if 10 ** (digits - 1) <= abs(value) + 0.5 < 1e13:
         return f"{value:,.0f}"
-    return f"{value:.{digits}g}".replace("e-0", "e-").replace("e+", "e")
+    return compact(value, digits).replace("e+", "e")
 
 
 def _short(value: float, _: object) -> str:

@@ -94,9 +94,7 @@ def latency(record: Record, ax: Axes) -> None:
         return drawing.say(ax, _NOTHING)
     values, counts = record.tally.latency.items()
     unit, scale, times = time_unit(timing), in_time_unit(timing, 1), record.tally.times
-    theirs = (
-        times.conventional_total_ps / 1000 / summary["converted"] if times else timing.conventional_clocks
-    )
+    theirs = times.conventional_mean_ns(summary["converted"]) if times else timing.conventional_clocks
     end = max(summary["latency_max"], int(theirs / scale)) + 1
     width = -(-end // _MOST_BARS)
     totals = np.bincount(values // width, weights=counts)
@@ -152,7 +150,7 @@ def bus_clocks(record: Record, ax: Axes) -> None:
     reading = scale * timing.read_clocks * record.tally.reads / converted
     fixed, period = scale * timing.fixed_clocks, scale * float(timing.clocks_per_sample)
     ours = summary["mean_conversion_ns" if times else "mean_conversion_clocks"]
-    theirs = times.conventional_total_ps / 1000 / converted if times else timing.conventional_clocks
+    theirs = times.conventional_mean_ns(converted) if times else timing.conventional_clocks
     parts = [
         ("Comparisons", BLUE, ours - reading - fixed, theirs - fixed),
         ("Tree reads", PURPLE, reading, 0),

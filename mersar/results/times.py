@@ -34,6 +34,9 @@ class Times:
         self.conventional_longest_ps = max(self.conventional_longest_ps, longest)
         self.conventional_late += late
 
+    def conventional_mean_ns(self, converted: int) -> float:
+        return self.conventional_total_ps / 1000 / converted
+
 
 @jit
 def _own(columns: Ints, step_ps: float) -> tuple[int, int, int]:

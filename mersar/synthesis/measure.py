@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from mersar._errors import InputError
+from mersar._format import significant
 from mersar.config.file import load_config
 from mersar.config.keys import Config, window_bits
 from mersar.costs.hardware import design_of
@@ -122,4 +123,4 @@ def _energies_aj(printed: str) -> list[int]:
 
 
 def _rounded(figure: float, digits: int = 4) -> float:
-    return float(f"{figure:.{digits}g}")
+    return significant(figure, digits)

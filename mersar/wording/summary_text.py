@@ -138,10 +138,7 @@ def _clocked_rows(record: Record) -> list[Row]:
 
 def _self_timed_rows(record: Record, times: Times) -> list[Row]:
     summary, timing = record.summary, Timing.of(record.config)
-    mean_ns, their_ns = (
-        summary["mean_conversion_ns"],
-        times.conventional_total_ps / 1000 / summary["converted"],
-    )
+    mean_ns, their_ns = summary["mean_conversion_ns"], times.conventional_mean_ns(summary["converted"])
     their_cycle_ns = (their_ns - timing.ns(timing.fixed_clocks)) / record.config.adc.bits
     waited_ns = timing.ns(summary["latency_mean"] - summary["mean_conversion_clocks"])
     their_worst = format_ns(times.conventional_longest_ps / 1000)

@@ -114,8 +114,9 @@ def verdict_lines(summary: Summary, goal: Goal) -> list[str]:
             f"Misses timing: with {whose_delays(summary)} it reaches {RATE.format(best['max_rate_hz'])}, "
             f"not {_signal_rate(summary)}.{remedy}"
         )
-    if verdict["louder"] and not (is_plain and _louder(verdict["louder"], best) == _UNHARMED):
-        lines.append(f"With {LOUDER_DB} dB more signal: {_louder(verdict['louder'], best)}.")
+    louder = verdict["louder"] and _louder(verdict["louder"], best)
+    if louder and not (is_plain and louder == _UNHARMED):
+        lines.append(f"With {LOUDER_DB} dB more signal: {louder}.")
     if verdict["near_tie"]:
         lines.append(_near_tie(goal, design_of(verdict, verdict["near_tie"]), best))
     if best is not base and base["depth"] == 2 and not base["frames"]:

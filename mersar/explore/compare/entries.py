@@ -3,13 +3,14 @@
 import math
 
 from mersar.config.summary_keys import SUMMARY_KEYS
+from mersar.costs.energy import leakages_nw, leaked_fj
 from mersar.explore.compare.answer import Summary, energy_key
 from mersar.explore.compare.designs import CONVENTIONAL, DESIGNS
 from mersar.explore.compare.goals import AREA, CLOCK, ENERGY, RATE, Goal, is_clear
 from mersar.explore.compare.louder import Louder, on_louder
 from mersar.explore.compare.search import Rules
 from mersar.explore.compare.start_up import ratio_after_start
-from mersar.explore.compare.trials import Trial, leakages_nw, leaked_fj
+from mersar.explore.compare.trials import Trial
 from mersar.explore.compare.verdicts import Verdict, crossover
 from mersar.fast import engine as fast
 from mersar.run.limits import limit_warnings
@@ -102,7 +103,7 @@ def _design_entry(rules: Rules, name: str, trial: Trial | None) -> Summary:
 def _energy_parts(trial: Trial) -> dict[str, float]:
     """The summary's parts, with the leakage apart."""
     summary, rate = trial.summary, trial.plan.timing.rate
-    logic, memory = (leaked_fj(power_nw, rate) for power_nw in leakages_nw(trial.variant, trial.plan.config))
+    logic, memory = (leaked_fj(power_nw, rate) for power_nw in leakages_nw(trial.plan.config))
     return {
         "comparator": summary["energy_comparator_fj"],
         "dac": summary["energy_dac_fj"],

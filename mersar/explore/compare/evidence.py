@@ -1,6 +1,6 @@
 """How far to trust a comparison: its evidence, the sources of its costs, and its warnings."""
 
-from mersar._format import format_seconds, listed, percent
+from mersar._format import compact, format_seconds, listed, percent
 from mersar.config.keys import Config, changed
 from mersar.costs.hardware import memory_of
 from mersar.explore.compare.designs import CONVENTIONAL, DESIGNS
@@ -18,7 +18,7 @@ _NOTABLE_LEAKAGE = 0.1
 
 
 def least_loss_shown(samples: int) -> str:
-    return f"{min(1.0, UNSEEN_BURSTS / samples):.2g}".replace("e-0", "e-")
+    return compact(min(1.0, UNSEEN_BURSTS / samples), 2)
 
 
 def evidence(samples: int, rate_hz: float) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from mersar._errors import InputError
-from mersar._format import format_area, format_energy, format_sample_rate
+from mersar._format import format_area, format_energy, format_sample_rate, significant
 from mersar.config.keys import Config
 from mersar.costs.delays import cycle_ns
 from mersar.explore.compare.trials import Trial
@@ -46,7 +46,7 @@ def is_clear(gain: float | None) -> bool:
 
 def rounded(figure: float) -> float:
     """So that the order of a sum cannot break a tie."""
-    return float(f"{figure:.9g}")
+    return significant(figure, 9)
 
 
 ENERGY = Goal(

@@ -12,10 +12,11 @@ from fractions import Fraction
 
 from mersar.costs.coefficients import coefficients
 from mersar.costs.delays import cycle_ns
+from mersar.costs.energy import leakages_nw, leaked_fj
 from mersar.explore.compare.designs import Variant
 from mersar.explore.compare.goals import ENERGY, rounded
 from mersar.explore.compare.search import DesignSearch, Rules
-from mersar.explore.compare.trials import Trial, leakages_nw, leaked_fj, measure
+from mersar.explore.compare.trials import Trial, measure
 from mersar.explore.frontier import Periods, Point, period_of
 
 _WORSE_SIZES = 2
@@ -78,7 +79,7 @@ class EnergySearch(DesignSearch):
         comparisons, floors = 0 if may_cut else plain.least_comparisons, []
         for config in self.rules.controllers(variant):
             costs = coefficients(config)
-            leakage = leaked_fj(sum(leakages_nw(variant, config)), self.rules.rate_hz)
+            leakage = leaked_fj(sum(leakages_nw(config)), self.rules.rate_hz)
             floors.append(
                 leakage + costs.buffer_store_fj + comparisons * (costs.comparison_fj + costs.logic_fj)
             )

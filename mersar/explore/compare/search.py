@@ -8,10 +8,10 @@ from functools import cache, partial
 from mersar.config.delays import states_delays
 from mersar.config.keys import Config
 from mersar.costs.coefficients import area_um2
-from mersar.costs.delays import max_rate_hz
+from mersar.costs.delays import TOLERANCE, max_rate_hz
 from mersar.explore.compare.designs import Variant
 from mersar.explore.compare.goals import AREA, CLOCK, RATE, Goal, rounded
-from mersar.explore.compare.trials import TOLERANCE, Bench, Trial
+from mersar.explore.compare.trials import Bench, Trial
 from mersar.explore.frontier import Point, period_of
 from mersar.explore.target import Target
 from mersar.plan.timing import Timing

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from mersar._format import significant
 from mersar.config.keys import Config, changed
 from mersar.costs.hardware import conventional_logic, conventional_loop_ns, logic_of, loop_ns
 
@@ -25,6 +26,6 @@ def with_scaled_costs(platform: Config, design: Config) -> Config:
         ours, theirs = _MEASURED[table, key](changed(design, process=_UNSCALED))
         figure = getattr(getattr(platform, table), key)
         if figure and theirs and ours != theirs:
-            figure = float(f"{figure * ours / theirs:.10g}")
+            figure = significant(figure * ours / theirs, 10)
         design = changed(design, **{table: {key: figure}})
     return design

@@ -12,6 +12,7 @@ from mersar._format import (
     format_seconds,
     labelled,
     listed,
+    paragraphs,
     percent,
 )
 from mersar.explore.compare.answer import (
@@ -202,4 +203,4 @@ def comparison_text(summary: Summary, folder: str | None = None) -> str:
         blocks.append(labelled(settings_by_design(summary), wrap=True))
     blocks.append(labelled(facts_of(summary) + brief_basis(summary), wrap=True))
     blocks.append([f"Warning: {warning}" for warning in summary["warnings"]])
-    return "\n\n".join("\n".join(block) for block in blocks if block)
+    return paragraphs(blocks)

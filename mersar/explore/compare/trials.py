@@ -10,7 +10,7 @@ import numpy as np
 
 from mersar._arrays import Floats
 from mersar.config.keys import Config, changed
-from mersar.costs.coefficients import coefficients
+from mersar.costs.energy import leakages_nw, leaked_fj
 from mersar.explore.compare.designs import Variant
 from mersar.explore.compare.stated_costs import with_scaled_costs
 from mersar.explore.frontier import Frontier, moved, moved_config, period_of
@@ -25,8 +25,6 @@ from mersar.signals.source import Source
 
 FLAW_MARGIN = 0.1
 """With analog flaws and no error allowed, how far a design's RMS error may exceed a conventional SAR's."""
-TOLERANCE = 1 + 1e-9
-"""A factor that covers the rounding of floats."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +72,7 @@ class Trial:
 
     @property
     def leakage_nw(self) -> float:
-        return sum(leakages_nw(self.variant, self.plan.config))
+        return sum(leakages_nw(self.plan.config))
 
     @property
     def leakage_fj(self) -> float:
@@ -86,16 +84,6 @@ class Trial:
 
     def meets(self, target: Target) -> bool:
         return all(map(target.is_sustained_by, self.scores))
-
-
-def leakages_nw(variant: Variant, config: Config) -> tuple[float, float]:
-    """Of the logic, and of the memory."""
-    costs = coefficients(config)
-    return costs.logic_leakage_nw, costs.memory_leakage_nw if variant.is_trained else 0.0
-
-
-def leaked_fj(power_nw: float, rate_hz: float | Fraction) -> float:
-    return 1e6 * power_nw / float(rate_hz)
 
 
 def measure(variant: Variant, plan: Plan) -> Trial:

@@ -34,9 +34,10 @@ def judge(
     verdict, is_timed = Verdict(goal), rules.timing_is_stated and goal is not RATE
     for name, variants in rivals.items():
         for attempt, (cells, timed) in enumerate(_attempts(rules, goal, name, is_timed)):
-            search = DesignSearch(rules, goal, variants, cells, timed)
             if goal is ENERGY:
-                search = EnergySearch(rules, variants, cells, timed)
+                search: DesignSearch = EnergySearch(rules, variants, cells, timed)
+            else:
+                search = DesignSearch(rules, goal, variants, cells, timed)
             if best := search.run(advance if attempt == 0 else lambda: None):
                 verdict.trials[name] = best
                 verdict.unhurried += search.unhurried if isinstance(search, EnergySearch) else []

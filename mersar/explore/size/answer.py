@@ -1,21 +1,17 @@
 """A sizing's answer, in one sentence that can be quoted alone."""
 
-from typing import Any
-
-from mersar._format import counted, listed
+from mersar._format import compact, counted, listed, significant
 from mersar.config.keys import MOST_CELLS, Config, hurries
 from mersar.explore.size.figures import Figures
 from mersar.explore.size.terms import Terms
 from mersar.plan.queueing import SMALLEST_LOSS
 from mersar.wording.summary_text import warmup_key
 
-Summary = dict[str, Any]
-
 _ASSUMPTION = "this assumes that the signal goes on as in these samples, with no kind of burst that they lack"
 
 
 def share(value: float) -> str:
-    text = f"{value:.3g}".replace("e-0", "e-")
+    text = compact(value, 3)
     return f"under {text}" if 0 < value <= SMALLEST_LOSS else text
 
 
@@ -23,7 +19,7 @@ def demand(figures: Figures, terms: Terms) -> str:
     """What each sample asks of the bus."""
     text = f"a conversion takes {terms.time(figures['mean_conversion'])} on average"
     loads = figures["load_time"]
-    return f"{text}, plus {terms.time(float(f'{loads:.3g}'))} for tree loads" if loads else text
+    return f"{text}, plus {terms.time(significant(loads, 3))} for tree loads" if loads else text
 
 
 def answer(figures: Figures, config: Config) -> str:
@@ -87,7 +83,7 @@ def _holds_for_any_signal(figures: Figures) -> bool:
 
 def _roughly(count: int) -> str:
     if count < 10**7:
-        return f"{float(f'{count:.2g}'):,.0f}"
+        return f"{significant(count, 2):,.0f}"
     return f"{count:.1e}".replace("+0", "").replace("+", "")
 
 

@@ -6,6 +6,8 @@ time between samples. The summary has keys of its own for each kind of converter
 
 from typing import Any
 
+from mersar._format import significant
+
 Figures = dict[str, Any]
 
 FORMAT_VERSION = 1
@@ -35,7 +37,7 @@ def blank_figures() -> Figures:
 
 
 def rate_hz(period_ns: float) -> float:
-    return float(f"{1e9 / period_ns:.12g}")
+    return significant(1e9 / period_ns, 12)
 
 
 def summary_of(figures: Figures, *, self_timed: bool) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """A sizing as the terminal shows it."""
 
-from mersar._format import columns, counted, format_seconds, labelled
+from mersar._format import columns, counted, format_seconds, labelled, paragraphs
 from mersar.config.keys import Config, changed, hurries, is_adaptive, kind_of
 from mersar.costs.delays import misses_timing
 from mersar.costs.hardware import process_title
@@ -10,7 +10,7 @@ from mersar.explore.size.tables import Table, tables_of
 from mersar.explore.size.terms import Terms
 from mersar.plan.timing import Timing
 from mersar.wording.summary_text import resolution_and_search
-from mersar.wording.time import duration, format_ns, pace, speed_notes, speed_warnings
+from mersar.wording.time import duration, format_ns, pace
 
 _SHUFFLES = {
     "permuted": "the same samples in a random order",
@@ -24,7 +24,7 @@ def facts_of(figures: Figures, config: Config) -> list[tuple[str, str]]:
         ("Signal", figures["signal"]),
         ("Converter", f"{resolution_and_search(config)}, {pace(terms.timing)}"),
     ]
-    uses_delays = terms.self_timed or speed_notes(config) or speed_warnings(config)
+    uses_delays = terms.self_timed or misses_timing(config)
     if uses_delays and "logic_ns" not in config.timing.model_fields_set:
         facts.append(("Process", f"{process_title(config)}, for the logic's delay"))
     facts.append(("Method", _method(figures, config)))
@@ -116,4 +116,4 @@ def _lines(table: Table) -> list[str]:
 def sizing_text(figures: Figures, config: Config) -> str:
     tables = map(_lines, tables_of(figures, config))
     blocks = [[figures["answer"]], labelled(facts_of(figures, config)), *tables, remarks_of(figures)]
-    return "\n\n".join("\n".join(block) for block in blocks if block)
+    return paragraphs(blocks)

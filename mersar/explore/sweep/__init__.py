@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from mersar._display import html_table, pandas
 from mersar._errors import InputError
-from mersar._format import columns, counted, labelled
+from mersar._format import columns, counted, labelled, paragraphs
 from mersar._progress import progress_bar
 from mersar.config.file import load_config
 from mersar.config.keys import Config
@@ -77,7 +77,7 @@ class Sweep:
 def sweep_text(sweep: Sweep, *, with_failures: bool) -> str:
     heading, table, remarks = _parts(sweep, with_failures=with_failures)
     blocks = (labelled(facts_of(sweep)), heading, columns(table), remarks)
-    return "\n\n".join("\n".join(block) for block in blocks if block)
+    return paragraphs(blocks)
 
 
 def _parts(sweep: Sweep, *, with_failures: bool) -> tuple[list[str], list[list[str]], list[str]]:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mersar._errors import InputError
+from mersar._format import significant
 from mersar.signals.capture import Capture, FullScale, Reader, as_rate, decoding
 from mersar.signals.resolver import resolve
 from mersar.signals.settings import SignalSettings
@@ -120,7 +121,7 @@ def _state_rate(table: Table, scalars: Mapping[str, float]) -> None:
         elif _RATE_NAME.fullmatch(key.lower()):
             stated[key] = as_rate(value)
         elif _STEP_NAME.fullmatch(key.lower()) and value > 0:
-            stated[key] = as_rate(float(f"{1 / value:.7g}"))
+            stated[key] = as_rate(significant(1 / value, 7))
     if not stated:
         return
     first, table.rate = next(iter(stated.items()))
