@@ -98,6 +98,20 @@ def test_a_report_repeats_the_files_notes_and_a_run_warns_of_an_idle_name(tmp_pa
     assert read_process(SAMPLE).notes[0] in str(comparison)
 
 
+def test_a_sweep_runs_its_points_again_once_the_file_is_edited(tmp_path):
+    (path := tmp_path / "mine.toml").write_text(SAMPLE.read_text())
+
+    def swept():
+        keys = WINDOW | {"process.file": path, "signal.samples": 50}
+        return mersar.sweep(keys, {"seed": [1, 2]}, out=tmp_path / "out", jobs=1)
+
+    first, again = swept(), swept()
+    path.write_text(SAMPLE.read_text().replace("clock_fj = ", "clock_fj = 1"))
+    edited = swept()
+    assert (again.resumed, edited.resumed) == (2, 0)
+    assert edited.rows[0]["energy_fj"] > first.rows[0]["energy_fj"]
+
+
 def test_a_process_file_from_windows_reads_the_same(tmp_path):
     (tmp_path / "mine.toml").write_text(SAMPLE.read_text(), encoding="utf-8-sig", newline="\r\n")
     assert read_process(tmp_path / "mine.toml") == read_process(SAMPLE)

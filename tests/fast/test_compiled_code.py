@@ -106,3 +106,21 @@ for attempt in range(100):
         print("stopped")
 """
     assert python(script, [PACKAGE.parent]).split() == ["stopped"] * 100
+
+
+def test_compiling_is_announced_once_and_a_missing_cache_names_its_remedy(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / "mersar", ignore=shutil.ignore_patterns("__pycache__"))
+    script = """
+import logging, sys
+logging.basicConfig(stream=sys.stdout, level=logging.INFO)
+import mersar
+mersar.build_tree([1, 1, 2, 4])
+"""
+    assert python(script, [tmp_path], PYTHONDONTWRITEBYTECODE="1").count("up to a minute") == 1
+    assert python(script, [tmp_path], PYTHONDONTWRITEBYTECODE="1") == ""
+    # A file in a folder's place cannot be written to, even by root.
+    for folder in [path.parent for path in (tmp_path / "mersar").rglob("__init__.py")]:
+        shutil.rmtree(folder / "__pycache__", ignore_errors=True)
+        (folder / "__pycache__").touch()
+    blocked = str(tmp_path / "mersar/__pycache__")
+    assert "NUMBA_CACHE_DIR" in python(script, [tmp_path], HOME=blocked, XDG_CACHE_HOME=blocked)
